@@ -1,0 +1,42 @@
+"""Actions that wait for their day."""
+
+import heapq
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+class Appointment(NamedTuple):
+    """One coming call of an action."""
+
+    day: float
+    order: int  # actions of one day run in the order in which they were scheduled
+    action: Callable[[Any], object]
+    first_day: float
+    every_days: float | None
+    repeats: int = 0
+
+
+class Agenda:
+    """A heap of appointments."""
+
+    def __init__(self) -> None:
+        self._heap: list[Appointment] = []
+        self._added = 0
+
+    @property
+    def next_day(self) -> float:
+        return self._heap[0].day if self._heap else math.inf
+
+    def add(self, action: Callable[[Any], object], day: float, every_days: float | None) -> None:
+        self._added += 1
+        heapq.heappush(self._heap, Appointment(day, self._added, action, day, every_days))
+
+    def take(self) -> Callable[[Any], object]:
+        """The next action. One that repeats is put back for its next day."""
+        due = heapq.heappop(self._heap)
+        if due.every_days is not None:
+            # Counted from the first day, so that rounding errors do not add up.
+            day = due.first_day + (due.repeats + 1) * due.every_days
+            heapq.heappush(self._heap, due._replace(day=day, repeats=due.repeats + 1))
+        return due.action

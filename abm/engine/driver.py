@@ -1,0 +1,96 @@
+"""The engine as Python sees it: advance the clock, or make something happen now."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...agents.history import new_log
+from ...agents.population import NOBODY, Population
+from ...spaces.layers import OUTSIDE, Layers
+from . import loop
+from .queue import new_queue, push_each
+from .world import CLOCK, Due, Rules, World
+
+# Given a contact's source, target and setting, the share of its chance of infection that is left.
+Referee = Callable[[int, int, int], float]
+
+_BATCH = 1 << 16  # people acted on at a time, so that the queue stays small
+
+
+class Engine:
+    """Owns a `World`, and grows its arrays as the run needs."""
+
+    def __init__(
+        self, key: np.uint64, rules: Rules, people: Population, layers: Layers, last_day: float
+    ) -> None:
+        size = len(people.health)
+        log = new_log(3 * size + 1024)  # an infection makes three entries
+        queue = new_queue(size // 2 + 1024, last_day)
+        self.world = World(key, rules, people, layers, log, queue, np.zeros(1, CLOCK))
+
+    @property
+    def day(self) -> float:
+        return self.world.clock["day"].item()
+
+    @property
+    def deaths(self) -> int:
+        """Deaths so far, of any cause."""
+        return self.world.clock["deaths"].item()
+
+    def advance(self, until: float, referee: Referee | None = None) -> None:
+        """Run all that is due by day `until`. A referee has a say in each contact that infects."""
+        while (status := loop.advance(self.world, until, referee is not None)) != loop.ARRIVED:
+            if status == loop.NEEDS_ROOM:
+                self._make_room(loop.ROOM_PER_EVENT)
+            elif referee is not None:
+                *_, source, target, setting, lot = self.world.clock.item()
+                if lot < referee(source, target, setting):
+                    self._push(self.day, Due.INFECTION, np.array([target]), source, setting)
+
+    def apply(
+        self, kind: Due, people: NDArray[np.int64], other: int = NOBODY, setting: int = OUTSIDE
+    ) -> NDArray[Any]:
+        """Make something happen to these people now, and return what that added to the log."""
+        start = self.world.log.length[0]
+        for first in range(0, len(people), _BATCH):
+            self._push(self.day, kind, people[first : first + _BATCH], other, setting)
+            self.advance(self.day)
+        return self.world.log.entries[start : self.world.log.length[0]]
+
+    def isolate(self, people: NDArray[np.int64], days: float) -> None:
+        """Isolate people from now, without cutting short an isolation that they are already in."""
+        release_day, rows = self.day + days, self.world.people.rows
+        people = people[~rows["isolated"][people] | (rows["release_day"][people] < release_day)]
+        self.apply(Due.ISOLATION, people)
+        rows["release_day"][people] = release_day
+        self._push(release_day, Due.RELEASE, people, NOBODY, OUTSIDE)
+
+    def release(self, people: NDArray[np.int64]) -> None:
+        """End these people's isolation now."""
+        self.world.people.rows["release_day"][people] = self.day
+        self.apply(Due.RELEASE, people)
+
+    def _push(
+        self, day: float, kind: Due, people: NDArray[np.int64], other: int, setting: int
+    ) -> None:
+        self._make_room(len(people))
+        push_each(self.world.queue, day, kind.value, people, other, setting)
+
+    def _make_room(self, extra: int) -> None:
+        log, queue = self.world.log, self.world.queue
+        needed = log.length[0] + loop.ROOM_PER_EVENT
+        if needed > len(log.entries):
+            entries = _grown(log.entries, log.length[0], needed)
+            self.world = self.world._replace(log=log._replace(entries=entries))
+        needed = queue.books["waiting"].item() + extra
+        if needed > len(queue.events):
+            events = _grown(queue.events, queue.books["used"].item(), needed)
+            self.world = self.world._replace(queue=queue._replace(events=events))
+
+
+def _grown(array: NDArray[Any], used: int, needed: int) -> NDArray[Any]:
+    larger = np.empty(2 * needed, array.dtype)
+    larger[:used] = array[:used]
+    return larger

@@ -1,0 +1,53 @@
+"""How long a state lasts: the distributions, as the engine draws them."""
+
+import math
+from typing import Any
+
+from ...agents.compiling import inlined
+from ...agents.population import record
+from ...agents.streams import Stream, uniform
+
+DISTRIBUTIONS = ("fixed", "exponential", "gamma", "lognormal")
+FIXED, EXPONENTIAL, GAMMA, LOGNORMAL = range(len(DISTRIBUTIONS))
+
+# A draw is `scale_days` times a standard variate. `shape` is the gamma's, or the lognormal's sigma.
+DURATION = record(scale_days="f8", shape="f8", distribution="i8")
+
+
+@inlined
+def draw_days(duration: Any, luck: Stream) -> float:
+    """Draw one duration."""
+    if duration.distribution == EXPONENTIAL:
+        return -duration.scale_days * math.log(uniform(luck, 0))
+    if duration.distribution == GAMMA:
+        return duration.scale_days * _gamma(duration.shape, luck)
+    if duration.distribution == LOGNORMAL:
+        return duration.scale_days * math.exp(duration.shape * _normal(luck, 0))
+    return duration.scale_days
+
+
+@inlined
+def _normal(luck: Stream, index: int) -> float:
+    """A standard normal from the numbers at `index` and after it (Box and Muller)."""
+    radius = math.sqrt(-2.0 * math.log(uniform(luck, index)))
+    return radius * math.cos(2.0 * math.pi * uniform(luck, index + 1))
+
+
+@inlined
+def _gamma(shape: float, luck: Stream) -> float:
+    """A standard gamma (Marsaglia and Tsang 2000)."""
+    boost = 1.0
+    if shape < 1.0:
+        boost = uniform(luck, 0) ** (1.0 / shape)
+        shape += 1.0
+    mode = shape - 1.0 / 3.0
+    index = 1
+    while True:
+        normal = _normal(luck, index)
+        root = 1.0 + normal / math.sqrt(9.0 * mode)
+        cube = root * root * root
+        if cube > 0.0:
+            bound = 0.5 * normal * normal + mode * (1.0 - cube + math.log(cube))
+            if math.log(uniform(luck, index + 2)) < bound:
+                return boost * mode * cube
+        index += 3

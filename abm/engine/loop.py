@@ -1,0 +1,85 @@
+"""The event loop: take what is due next, and hand it to its rule."""
+
+from ...agents.compiling import compiled, inlined
+from ...agents.population import NOBODY, wide
+from ...agents.states import DEAD, LOG_OTHER_DEATH
+from . import behaviour, disease, transmission, vaccine
+from .queue import END, pop
+from .world import Due, World, now
+
+# Why the loop stopped.
+ARRIVED, NEEDS_ROOM, ASKS = range(3)
+
+# No one event adds more than this to the queue or to the log.
+ROOM_PER_EVENT = 4
+
+
+@compiled
+def advance(world: World, until: float, asks: bool) -> int:
+    """Run every event that is due by `until`, or stop early for something only Python can do."""
+    clock, queue, log = world.clock[0], world.queue, world.log
+    while log.length[0] + ROOM_PER_EVENT <= len(log.entries) and queue.books[
+        0
+    ].waiting + ROOM_PER_EVENT <= len(queue.events):
+        index = pop(queue, until)
+        if index == END:
+            clock.day = until
+            return ARRIVED
+        event = queue.events[index]
+        clock.day = event.day
+        kind, person = wide(event.kind), wide(event.person)
+        other, setting = wide(event.other), wide(event.setting)
+        if world.people.health[person] == DEAD:
+            continue
+        source, target = _handle(world, kind, person, other, setting)
+        if target == NOBODY:
+            continue
+        if asks and kind == Due.CONTACT.value:
+            clock.source, clock.target, clock.setting = source, target, setting
+            return ASKS
+        disease.infect(world, target, source, setting)
+    return NEEDS_ROOM
+
+
+@inlined
+def _handle(world: World, kind: int, person: int, other: int, setting: int) -> tuple[int, int]:
+    """Apply one event, and return the source and the target of any infection that it leads to."""
+    source, target = NOBODY, NOBODY
+    if kind == Due.CONTACT.value:
+        source, target = person, transmission.judge_contact(world, person, other, setting)
+    elif kind == Due.INFECTION.value:
+        source, target = other, person
+    elif kind == Due.ONSET.value:
+        disease.become_infectious(world, person)
+    else:
+        _handle_alone(world, kind, person)
+
+    if kind == Due.CONTACT.value or kind == Due.ONSET.value:  # noqa: SIM109
+        transmission.plan_contact(world, person)
+    return source, target
+
+
+@inlined
+def _handle_alone(world: World, kind: int, person: int) -> None:
+    """Apply an event that leads to no contact."""
+    if kind == Due.OUTCOME.value:
+        disease.end_infection(world, person)
+    elif kind == Due.MOVE.value:
+        behaviour.wander(world, person)
+    elif kind == Due.WANING.value:
+        disease.wane(world, person)
+    elif kind == Due.DOSE.value:
+        vaccine.give_dose(world, person)
+    elif kind == Due.VACCINE_WANING.value:
+        vaccine.wane_vaccine(world, person)
+    elif kind == Due.ISOLATION.value:
+        behaviour.start_isolation(world, person)
+    elif kind == Due.RELEASE.value:
+        if world.people.rows[person].release_day == now(world):  # or else it was prolonged
+            behaviour.end_isolation(world, person)
+    elif kind == Due.MATERNAL_PROTECTION.value:
+        disease.grant_maternal_protection(world, person)
+    elif kind == Due.PAST_INFECTION.value:
+        disease.grant_past_infection(world, person)
+    elif kind == Due.OTHER_DEATH.value:
+        disease.die(world, person, LOG_OTHER_DEATH)

@@ -1,0 +1,98 @@
+"""All that the engine reads and writes, and the few moves that every rule is made of."""
+
+from enum import IntEnum, auto
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...agents.compiling import inlined
+from ...agents.history import Log, write
+from ...agents.population import NOBODY, Population, record, wide
+from ...agents.streams import Stream, person_stream
+from ...spaces.layers import Layers
+from .queue import Queue, push
+
+
+class Due(IntEnum):
+    """The kinds of event that wait in the queue."""
+
+    CONTACT = auto()
+    INFECTION = auto()
+    ONSET = auto()
+    OUTCOME = auto()
+    WANING = auto()
+    MATERNAL_PROTECTION = auto()
+    PAST_INFECTION = auto()
+    DOSE = auto()
+    VACCINE_WANING = auto()
+    ISOLATION = auto()
+    RELEASE = auto()
+    MOVE = auto()
+    OTHER_DEATH = auto()
+
+
+# Places in `Rules.durations`. Each immunity class's infectious period follows from the last.
+LATENT_DAYS, IMMUNITY_DAYS, MATERNAL_DAYS, PROTECTION_DAYS, INFECTIOUS_DAYS = range(5)
+
+IMMUNITY_CLASS = record(susceptibility="f8", infectiousness="f8", after_recovery="i8")
+
+CLOCK = record(
+    day="f8",
+    deaths="i8",
+    # The contact that the engine stopped at, for a user's rule to judge.
+    source="i8",
+    target="i8",
+    setting="i8",
+    lot="f8",
+)
+
+
+class Rules(NamedTuple):
+    """The disease and the vaccine, as numbers."""
+
+    transmission_rate: float
+    durations: NDArray[Any]
+    classes: NDArray[Any]
+    fatality_by_month: NDArray[np.float64]
+    efficacy_by_month: NDArray[np.float64]
+    leaky: bool
+    vaccinated_infectiousness: float
+    # A bit for each health state that never leads back to being susceptible.
+    out_of_reach: int
+
+
+class World(NamedTuple):
+    """One run."""
+
+    key: np.uint64
+    rules: Rules
+    people: Population
+    layers: Layers
+    log: Log
+    queue: Queue
+    clock: NDArray[Any]
+
+
+@inlined
+def now(world: World) -> float:
+    """The time, in days."""
+    return world.clock[0].day
+
+
+@inlined
+def plan(world: World, day: float, kind: int, person: int) -> None:
+    """Queue an event that concerns one person."""
+    push(world.queue, day, kind, person, NOBODY, 0)
+
+
+@inlined
+def note(world: World, person: int, what: int, health: int) -> None:
+    """Record an event that has no details, and the health that follows it."""
+    write(world.log, world.people, person, now(world), what, health, NOBODY, 0)
+
+
+@inlined
+def infection_luck(world: World, person: int, purpose: int) -> Stream:
+    """A person's stream for something about their latest infection."""
+    return person_stream(world.key, person, purpose, wide(world.people.rows[person].infections))

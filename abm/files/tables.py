@@ -1,0 +1,212 @@
+"""The one reader of users' tables: CSV, TSV or xlsx, as people save them."""
+
+import csv
+import io
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, suggest
+from .text import read_bytes, read_text
+
+_DELIMITERS = "\t;|, "  # on a tie, the earlier wins: commas and spaces also occur inside cells
+_SAMPLE_LINES = 200
+
+# A number is read in one of two conventions: (decimal mark, pattern).
+_CONVENTIONS = (
+    (".", re.compile(r"[+-]?([1-9]\d{0,2}(,\d{3})+|\d*)(\.\d*)?(e[+-]?\d+)?", re.I)),
+    (",", re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?(e[+-]?\d+)?", re.I)),
+)
+
+Row = tuple[int, list[str]]  # with its line number
+
+
+def simplify(name: str) -> str:
+    """A column's name without its letter case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+@dataclass(frozen=True)
+class Table:
+    """Trimmed text cells in rows of one length. Until a header is taken, columns are 1, 2, 3."""
+
+    path: Path
+    names: list[str]
+    rows: list[list[str]]
+    lines: list[int]
+    delimiter: str  # empty for a workbook
+
+    def with_header(self) -> Self:
+        """The table, with its first row as the columns' names. Repeats of that row are dropped."""
+        names = self.rows[0]
+        kept = [index for index, row in enumerate(self.rows) if row != names]
+        rows, lines = [self.rows[i] for i in kept], [self.lines[i] for i in kept]
+        return replace(self, names=names, rows=rows, lines=lines)
+
+    def error(self, row: int, text: str) -> InputError:
+        """An error that names the file and the line."""
+        return InputError(f"{self.path}, line {self.lines[row]}: {text}")
+
+    def column(self, name: str, key: str) -> int:
+        """The position of the column that scenario key `key` calls `name`."""
+        found = [i for i, each in enumerate(self.names) if simplify(each) == simplify(name)]
+        if len(found) > 1:
+            raise InputError(f'{self.path} has two columns called "{name}". Rename one.')
+        if not found:
+            mend = suggest(name, self.names)
+            raise InputError(f'{self.path} has no column "{name}", which {key} names. {mend}')
+        return found[0]
+
+    def texts(self, column: int) -> list[str]:
+        """A column in which every cell must be filled."""
+        cells = [row[column] for row in self.rows]
+        if "" in cells:
+            raise self.error(
+                cells.index(""),
+                f'column "{self.names[column]}" is empty. Fill it in, or remove the line.',
+            )
+        return cells
+
+    def numbers(self, column: int) -> NDArray[np.float64]:
+        """A column of numbers, all with a decimal point or all with a decimal comma."""
+        cells = self.texts(column)
+        distinct = dict.fromkeys(cells)
+        point, comma = ({c: _number(c, *each) for c in distinct} for each in _CONVENTIONS)
+        whole = [reading for reading in (point, comma) if None not in reading.values()]
+        if not whole:
+            best = min(point, comma, key=lambda reading: list(reading.values()).count(None))
+            bad = next(cell for cell, value in best.items() if value is None)
+            raise self.error(
+                cells.index(bad),
+                f'"{bad}" in column "{self.names[column]}" is not a number like the others. '
+                "Write it as in 1250.5.",
+            )
+        # Only where semicolons part the cells is 1.250 as likely a thousand as it is a fraction.
+        if len(whole) == 2 and point != comma:
+            unsure = next(cell for cell in distinct if point[cell] != comma[cell])
+            if self.delimiter == ";" or ("," in unsure and self.delimiter != ","):
+                raise self.error(
+                    cells.index(unsure),
+                    f'"{unsure}" in column "{self.names[column]}" could be {point[unsure]:g} or '
+                    f"{comma[unsure]:g}. Save the file without marks between thousands, and "
+                    "with more or fewer than three decimals.",
+                )
+        return np.array([whole[0][cell] for cell in cells], np.float64)
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell reads as a number in either convention."""
+    return any(_number(cell, *convention) is not None for convention in _CONVENTIONS)
+
+
+def _number(cell: str, decimal: str, pattern: re.Pattern[str]) -> float | None:
+    cell = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(\D|$))", "", cell).replace("\u2212", "-")
+    if not pattern.fullmatch(cell):
+        return None
+    try:
+        value = float(cell.replace("," if decimal == "." else ".", "").replace(",", "."))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def read_table(path: Path, role: str) -> Table:
+    """Read a table, without empty rows and columns, or the title and comments around it."""
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        delimiter, found = "", _workbook_rows(path, role)
+    else:
+        text = read_text(path, role)
+        delimiter = _delimiter(text)
+        found = _text_rows(text, delimiter, path)
+    rows = [(line, cells) for line, cells in found if any(cells) and not _is_comment(cells)]
+    # A title fills one cell, and a row of any table fills at least two.
+    start = next((i for i, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1), None)
+    if start is None:
+        raise InputError(
+            f'{role} "{path}" holds no table. It needs two or more columns, '
+            "parted by commas, semicolons or tabs."
+        )
+    return _rectangle(path, rows[start:], delimiter)
+
+
+def _is_comment(cells: list[str]) -> bool:
+    # "#12" may be someone's id.
+    return cells[0] in ("#", "%") or cells[0].startswith(("# ", "% ", "sep="))
+
+
+def _rectangle(path: Path, rows: list[Row], delimiter: str) -> Table:
+    width = len(rows[0][1])
+    for line, cells in rows:
+        if any(cells[width:]):
+            raise InputError(
+                f"{path}, line {line}: there are {len(cells)} cells, and line {rows[0][0]} has "
+                f'{width}. Put "quotes" around a cell that holds "{delimiter}", and remove any '
+                "notes above the table."
+            )
+        cells += [""] * (width - len(cells))
+    used = [column for column in range(width) if any(cells[column] for _, cells in rows)]
+    return Table(
+        path,
+        names=[str(number + 1) for number in range(len(used))],
+        rows=[[cells[column] for column in used] for _, cells in rows],
+        lines=[line for line, _ in rows],
+        delimiter=delimiter,
+    )
+
+
+def _delimiter(text: str) -> str:
+    """The mark that splits the most lines into the same number of cells."""
+    sample = [line.strip(" ") for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]]
+
+    def agreement(delimiter: str) -> float:
+        try:
+            widths = Counter(
+                map(len, csv.reader(sample, delimiter=delimiter, skipinitialspace=True))
+            )
+        except csv.Error:
+            return 0
+        lines = max((count for width, count in widths.items() if width > 1), default=0)
+        return lines / 2 if delimiter == " " else lines  # titles and comments hold spaces too
+
+    return max(_DELIMITERS, key=agreement)
+
+
+def _text_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if cells and reader.line_num > line and cells[-1].endswith("\n"):
+                raise csv.Error("a quote is never closed")
+            yield line, [_trim(cell) for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, line {line}: {error}. Check the quotes on it.") from None
+
+
+def _workbook_rows(path: Path, role: str) -> list[Row]:
+    from openpyxl import load_workbook
+
+    content = io.BytesIO(read_bytes(path, role))
+    try:
+        sheet = load_workbook(content, data_only=True).worksheets[0]
+    except Exception:  # openpyxl passes on whatever its zip and XML readers raise
+        raise InputError(f'{role} "{path}" is not a workbook. Save it again as xlsx.') from None
+    return [
+        (line, ["" if value is None else _trim(str(value)) for value in values])
+        for line, values in enumerate(sheet.iter_rows(values_only=True), 1)
+    ]
+
+
+def _trim(cell: str) -> str:
+    if cell.isascii():
+        return cell.strip()
+    return unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\ufeff", "").strip()

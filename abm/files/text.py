@@ -1,0 +1,66 @@
+"""Text files, in whichever encoding they were saved."""
+
+import codecs
+from pathlib import Path
+
+from ..errors import InputError, nearest
+
+MOST_BYTES = 2 * 1024**3
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def missing_file(path: Path, role: str) -> InputError:
+    """The error for a path that is not a file, with the likeliest one beside it."""
+    if path.is_dir():
+        return InputError(f'{role} "{path}" is a folder. Name a file in it.')
+    try:
+        close = nearest(path.name, (file.name for file in path.parent.iterdir()))
+    except OSError:
+        return InputError(f'{role} "{path}" was not found, nor was its folder. Check the path.')
+    mend = f'Did you mean "{path.with_name(close)}"?' if close else "Check the path."
+    return InputError(f'{role} "{path}" was not found. {mend}')
+
+
+def read_bytes(path: Path, role: str) -> bytes:
+    """A file's content. `role` names the file in errors: "the scenario file", say."""
+    if not path.is_file():
+        raise missing_file(path, role)
+    if path.stat().st_size > MOST_BYTES:
+        raise InputError(f'{role} "{path}" is over the limit of {MOST_BYTES >> 30} GB.')
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f'{role} "{path}" cannot be read: {error.strerror}. '
+            "Check its permissions, and close it in other programs."
+        ) from None
+
+
+def read_text(path: Path, role: str) -> str:
+    """A file's text, with plain line ends."""
+    text = _decode(read_bytes(path, role))
+    if text is None or "\0" in text:
+        raise InputError(f'{role} "{path}" is not a text file. Save it as text in UTF-8.')
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _decode(content: bytes) -> str | None:
+    encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
+    if not encodings and b"\0" in content[:2]:
+        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    # Detection is unsure on a few accents, so Windows' western code page gets the first try.
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(content).best()
+    return None if best is None else str(best)

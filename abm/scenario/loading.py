@@ -1,0 +1,181 @@
+"""From a preset's name or a file, with a strategy and overrides, to a `Scenario`."""
+
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..errors import InputError, nearest, suggest
+from ..files.text import missing_file, read_text
+from ..presets import preset_files
+from .messages import explain
+from .overrides import Table, apply, flatten
+from .schema import FORMAT_VERSION, Scenario
+from .space import EdgeFile
+
+Config = str | PathLike[str] | Scenario
+
+
+def load_scenario(config: Config, strategy: str | None = None, **overrides: Any) -> Scenario:
+    """Read and check a scenario.
+
+    Args:
+        config: A preset's name, the path of a TOML file, or a `Scenario`.
+        strategy: One of the scenario's strategies, to apply first.
+        **overrides: Values by dotted key. None removes a key.
+
+    Raises:
+        InputError: With the file, the line, the value and the mend.
+
+    Example:
+        >>> load_scenario("village-mkole", "mass", **{"seeding.infections": 5})
+    """
+    return resolve(config, strategy, overrides)
+
+
+def resolve(config: Config, strategy: str | None, overrides: Mapping[str, Any]) -> Scenario:
+    """`load_scenario`, for overrides whose keys may be any text."""
+    source = _Source.of(config)
+    table = source.table
+    strategies = source.strategies()
+    changes = _located(dict(flatten(overrides)), Path.cwd())
+
+    def place(key: str, name: str | None = None) -> str:
+        if _touches(changes, key):
+            return f"{source.name}, as overridden"
+        if name is not None and _touches(strategies[name], key):
+            return f'{source.place(f"strategies.{name}.{key}")}, in strategy "{name}"'
+        return source.place(key)
+
+    if strategy is not None:
+        if strategy not in strategies:
+            mend = suggest(str(strategy), strategies)
+            raise InputError(f'{source.name} has no strategy "{strategy}". {mend}')
+        # The other strategies are changes to the base, which this no longer is.
+        table = apply(table, {**strategies[strategy], "strategies": None})
+    elif strategies:
+        table = {**table, "strategies": strategies}
+    scenario = _validated(apply(table, changes), lambda key: place(key, strategy))
+
+    if not isinstance(config, Scenario):
+        base = apply(source.table, changes)
+        for name in scenario.strategies.keys() & strategies.keys():
+            _validated(apply(base, strategies[name]), lambda key, name=name: place(key, name))
+    return scenario
+
+
+def scenario_file(config: str | PathLike[str]) -> Path:
+    """The file behind a preset's name or a path."""
+    presets, path = preset_files(), Path(config).expanduser()
+    if isinstance(config, str) and config in presets:
+        return presets[config]
+    if path.is_file():
+        return path
+    if path.suffix or len(path.parts) > 1 or path.is_dir():
+        raise missing_file(path, "the scenario file")
+    close = nearest(str(config), [*presets, *(file.name for file in Path().glob("*.toml"))])
+    mend = f'Did you mean "{close}"?' if close else "`epilanes presets` lists the presets."
+    raise InputError(f'"{config}" is neither a preset nor a file. {mend}')
+
+
+@dataclass(frozen=True)
+class _Source:
+    """A scenario as it was given, not yet checked."""
+
+    name: str
+    table: Table
+    folder: Path
+    text: str = ""
+
+    @classmethod
+    def of(cls, config: Config) -> "_Source":
+        if isinstance(config, Scenario):
+            return cls(f'Scenario "{config.title}"', config.as_table(), Path.cwd())
+        if not isinstance(config, str | PathLike):
+            raise InputError(
+                f"config must be a preset's name, a path or a Scenario, not {config!r:.60}."
+            )
+        path = scenario_file(config)
+        text = read_text(path, "the scenario file")
+        table = {"title": path.stem} | _parse(text, str(config))
+        if isinstance(space := table.get("space"), dict) and isinstance(space.get("file"), str):
+            space["file"] = _absolute(space["file"], path.parent)
+        return cls(str(config), table, path.parent, text)
+
+    def strategies(self) -> dict[str, Table]:
+        """Each strategy's changes, by dotted key."""
+        found = self.table.get("strategies", {})
+        if not (isinstance(found, dict) and all(isinstance(v, dict) for v in found.values())):
+            raise InputError(
+                f"{self.place('strategies')}: each strategy must be a table of its own, "
+                "headed [strategies.NAME]."
+            )
+        return {name: _located(dict(flatten(each)), self.folder) for name, each in found.items()}
+
+    def place(self, key: str) -> str:
+        """The file's name, with the line that sets a key or the nearest table around it."""
+        lines, section = {}, ""
+        for number, line in enumerate(self.text.splitlines(), 1):
+            line = re.sub(r"""["'\s]""", "", line)
+            if header := re.match(r"\[([^]]+)]", line):
+                lines.setdefault(header[1], number)
+                section = f"{header[1]}."
+            elif setting := re.match(r"([^#=]+)=", line):
+                lines.setdefault(section + setting[1], number)
+        while key and key not in lines:
+            key = key.rpartition(".")[0]
+        return f"{self.name}, line {lines[key]}" if key else self.name
+
+
+def _parse(text: str, name: str) -> Table:
+    try:
+        table = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1] if number else text.strip().split("\n")[-1]
+        if "\\" in line:
+            mend = "Write a Windows path in 'single quotes', or with / for \\."
+        elif re.search("overwrite|twice", str(error)):
+            mend = "Give each key and each [table] only once."
+        else:
+            mend = 'Write key = value, with text in "straight quotes" and numbers as in 0.85.'
+        raise InputError(f"{name} is not valid TOML: {error}: {line.strip():.80}\n{mend}") from None
+    version = table.get("format_version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format_version = {version}, and this epilanes reads up to "
+            f"{FORMAT_VERSION}. Upgrade epilanes."
+        )
+    return table
+
+
+def _validated(table: Table, place: Callable[[str], str]) -> Scenario:
+    try:
+        scenario = Scenario.model_validate(table)
+    except ValidationError as failure:
+        key, sentence = explain(failure, table)
+        raise InputError(f"{place(key)}: {sentence}") from None
+    if isinstance(scenario.space, EdgeFile) and not scenario.space.file.is_file():
+        raise InputError(
+            f"{place('space.file')}: {missing_file(scenario.space.file, 'space.file')}"
+        )
+    return scenario
+
+
+def _touches(changes: Table, key: str) -> bool:
+    return any(f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.") for each in changes)
+
+
+def _located(changes: Table, folder: Path) -> Table:
+    if isinstance(changes.get("space.file"), str):
+        return {**changes, "space.file": _absolute(changes["space.file"], folder)}
+    return changes
+
+
+def _absolute(file: str, folder: Path) -> str:
+    return str((folder / Path(file).expanduser()).absolute())

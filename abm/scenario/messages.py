@@ -1,0 +1,151 @@
+"""Turns a failed validation into one sentence that names the key, the value and the mend."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from pydantic import ValidationError
+
+from ..errors import nearest, suggest
+from .schema import ImmunityClass, Scenario
+from .space import KINDS
+from .values import Duration, RuleBroken, Section
+
+_BOUNDS = {
+    "greater_than": "must be above {gt}",
+    "greater_than_equal": "must be {ge} or more",
+    "less_than": "must be below {lt}",
+    "less_than_equal": "must be {le} or less",
+    "too_long": "must have {max_length} entries at most",
+    "too_short": "must have {min_length} or more entries",
+}
+_TYPES = {
+    "int": "must be a whole number",
+    "float": "must be a number, written as in 0.85 or 1000",
+    "finite": "must be a finite number",
+    "bool": "must be true or false",
+    "string": "must be text in quotes",
+    "path": "must be a file's path in quotes",
+    "tuple": "must be a list in square brackets",
+    "dict": "must be a table of keys",
+    "model": "must be a table of keys",
+}
+
+
+def scenario_keys(section: type[Section] = Scenario, prefix: str = "") -> Iterator[str]:
+    """Every key, with NAME where the user chooses the word."""
+    for name, field in section.model_fields.items():
+        key, kind = prefix + name, field.annotation
+        if key == "space":
+            spaces = (scenario_keys(space, "space.") for space in KINDS.values())
+            yield from dict.fromkeys(key for keys in spaces for key in keys)
+        elif ImmunityClass in get_args(kind):
+            yield from scenario_keys(ImmunityClass, f"{key}.NAME.")
+        elif isinstance(kind, type) and issubclass(kind, Section) and kind is not Duration:
+            yield from scenario_keys(kind, f"{key}.")
+        else:
+            yield key
+
+
+def explain(failure: ValidationError, table: dict[str, Any]) -> tuple[str, str]:
+    """The key at fault, and a sentence about it."""
+    # A misspelt key also leaves the right one missing. The misspelling is the one to report.
+    error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    path = [str(part) for part in error["loc"]]
+    space_kind = path.pop(1) if path[:1] == ["space"] and len(path) > 1 else None
+    problem, context = error["type"], error.get("ctx", {})
+
+    if problem == "extra_forbidden":
+        return ".".join(path), _unknown(path, error["input"], space_kind)
+    if isinstance(context.get("error"), RuleBroken):
+        path += context["error"].key.split(".")
+    if problem == "union_tag_invalid":
+        path.append("kind")
+    written, value = _as_written(table, path)
+    if problem == "missing" and isinstance(value, list | tuple):
+        return written, f"{written} = {_shown(value)} is too short. It needs a low and a high end."
+    key = ".".join(path)
+    if problem == "missing":
+        return key, f"{key} is missing. {_how_to_add(path)}"
+    if isinstance(value, dict) and written != key and "error" in context:
+        subject = key
+    else:
+        key, subject = written, f"{written} = {_shown(value)}"
+    text = _demand(problem, context, value) or f"is not valid: {error['msg']}"
+    return key, f"{subject} {text}{'' if text.endswith(('.', '?')) else '.'}"
+
+
+def _demand(problem: str, context: dict[str, Any], value: Any) -> str | None:
+    if problem == "value_error":
+        return str(context["error"])
+    if problem == "union_tag_invalid":
+        return f"is not a kind of space. {suggest(str(value), KINDS)}"
+    if problem == "literal_error":
+        choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return f"is not known. {suggest(str(value), choices)}"
+    if problem in _BOUNDS:
+        bounds = {name: f"{v:,.10g}" for name, v in context.items() if isinstance(v, int | float)}
+        text = _BOUNDS[problem].format(**bounds)
+        if context.get("le") == 1 and isinstance(value, int | float) and value <= 100:
+            text += f". It is a share: for {value:g}%, write {value / 100:g}"
+        return text
+    return _TYPES.get(problem.partition("_")[0])
+
+
+def _unknown(path: list[str], value: Any, space_kind: str | None) -> str:
+    while len(path) == 1 and isinstance(value, dict) and value and path[0] not in _sections():
+        if close := nearest(path[0], _sections()):
+            return f'"{path[0]}" is not a part of a scenario. Did you mean "{close}"?'
+        name, value = next(iter(value.items()))
+        path = [*path, name]
+    key, name, parent = ".".join(path), path[-1], ".".join(path[:-1])
+    if space_kind:
+        owners = [kind for kind, section in KINDS.items() if name in section.model_fields]
+        if owners:
+            kinds = " or ".join(f'"{kind}"' for kind in owners)
+            return (
+                f'{key} has no effect where space.kind = "{space_kind}". '
+                f"Remove it, or set space.kind to {kinds}."
+            )
+    keys = [each.replace("NAME", path[2]) if len(path) > 3 else each for each in scenario_keys()]
+    if parent.endswith("_days"):
+        keys += [f"{parent}.{field}" for field in Duration.model_fields]
+    beside = {each.split(".")[len(path) - 1]: None for each in keys if _under(each, parent)}
+    elsewhere = {each.rpartition(".")[2]: each for each in reversed(keys)}
+    if name not in elsewhere and (close := nearest(name, beside)):
+        mend = f'Did you mean "{".".join([*path[:-1], close])}"?'
+    elif close := nearest(name, elsewhere, cutoff=0.75):
+        mend = f'Did you mean "{elsewhere[close]}"?'
+    else:
+        mend = suggest(name, beside or _sections())
+    return f"{key} is not a scenario key. {mend}"
+
+
+def _sections() -> list[str]:
+    return list(dict.fromkeys(key.partition(".")[0] for key in scenario_keys() if "." in key))
+
+
+def _under(key: str, parent: str) -> bool:
+    return not parent or key.startswith(f"{parent}.")
+
+
+def _how_to_add(path: list[str]) -> str:
+    if len(path) == 1:
+        return f"Add a [{path[0]}] table. `epilanes new village-mkole` writes an example."
+    return f"Add {path[-1]} to [{'.'.join(path[:-1])}]."
+
+
+def _as_written(table: Any, path: list[str]) -> tuple[str, Any]:
+    """As much of a path as the user wrote, and the value there."""
+    written = []
+    for part in path:
+        if not (isinstance(table, dict) and part in table):
+            break
+        written.append(part)
+        table = table[part]
+    return ".".join(written), table
+
+
+def _shown(value: Any) -> str:
+    text = json.dumps(value, ensure_ascii=False, default=str, separators=(", ", " = "))
+    return text if len(text) <= 60 else f"{text[:57]}..."

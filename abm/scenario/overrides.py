@@ -1,0 +1,89 @@
+"""Changes to a scenario by dotted key, as `--set`, keyword arguments and strategies make them."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from pathlib import PurePath
+from typing import Any
+
+from ..errors import InputError
+from .space import KINDS
+
+Table = dict[str, Any]
+
+_RIVALS = {
+    "disease.r0": "disease.transmission_rate",
+    "disease.transmission_rate": "disease.r0",
+}
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """Split `KEY=VALUE`. The value is TOML if it reads as TOML, and text otherwise."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f'--set needs KEY=VALUE, as in --set seeding.infections=5, not "{text}".')
+    if value.lower() == "none":
+        return key, None
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
+def flatten(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each change under its full dotted key. Sections are opened; values stay whole."""
+    for name, value in changes.items():
+        key = f"{prefix}{name}"
+        if isinstance(value, Mapping) and value and _is_section(key.split(".")):
+            yield from flatten(value, f"{key}.")
+        else:
+            yield key, _plain(value)
+
+
+def _is_section(path: list[str]) -> bool:
+    return len(path) == 1 or (path[:2] == ["disease", "classes"] and len(path) <= 3)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        return value.tolist()
+    return str(value) if isinstance(value, PurePath) else value
+
+
+def apply(table: Table, changes: Mapping[str, Any]) -> Table:
+    """A copy of a scenario's table with flat changes made. A value of None removes its key."""
+    table = deepcopy(table)
+    for key in _outdated(table, changes):
+        put(table, key, None)
+    # Shorter keys first, so that a whole value never wipes out a change to a part of it.
+    for key in sorted(changes, key=lambda key: key.count(".")):
+        put(table, key, changes[key])
+    return table
+
+
+def _outdated(table: Table, changes: Mapping[str, Any]) -> Iterator[str]:
+    """The keys that the changes leave without a meaning."""
+    yield from (_RIVALS[key] for key in changes if key in _RIVALS and changes[key] is not None)
+    kind = changes.get("space.kind")
+    if isinstance(kind, str) and kind in KINDS and isinstance(space := table.get("space"), dict):
+        yield from [f"space.{name}" for name in space if name not in KINDS[kind].model_fields]
+    if kind in ("edges", "graph") or "space.file" in changes:
+        yield "population.size"
+
+
+def put(table: Any, key: str, value: Any) -> None:
+    """Set or remove one dotted key in place."""
+    *parents, last = key.split(".")
+    for name in parents:
+        inner = table.get(name)
+        if not isinstance(inner, dict):
+            if value is None:
+                return
+            # A plain number is short for a duration's mean, or for a share from age 0.
+            short_for = "mean" if name.endswith("_days") else "0" if last.isdigit() else None
+            table[name] = {short_for: inner} if short_for and inner is not None else {}
+        table = table[name]
+    if value is None:
+        table.pop(last, None)
+    else:
+        table[last] = deepcopy(value)

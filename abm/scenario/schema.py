@@ -1,0 +1,218 @@
+"""The scenario: one frozen, validated tree. `docs/scenarios.md` explains each key."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..errors import suggest
+from .space import AgeMatrix, Complete, EdgeFile, Graph, Random, ScaleFree, Space
+from .values import (
+    AgeBounds,
+    AgeRange,
+    Amount,
+    Duration,
+    Period,
+    Positive,
+    RuleBroken,
+    Section,
+    Share,
+    ShareByAge,
+    Whole,
+)
+
+FORMAT_VERSION = 1
+NAIVE = "naive"  # the immunity class of everyone who is in no other
+
+MOST_PEOPLE = 50_000_000
+MOST_EDGES = 500_000_000
+MOST_DAYS = 73_050
+MOST_STEPS = 100_000
+MOST_CLASSES = 100
+
+Text = Annotated[str, Field(coerce_numbers_to_str=True)]
+
+
+class Population(Section):
+    """Who is there on day 0."""
+
+    size: Annotated[Whole, Field(ge=2, le=MOST_PEOPLE)] | None = None
+    country: Text | None = None
+    year: Annotated[Whole, Field(ge=1950, le=2100)] = 2020
+    immunity: ShareByAge = Field(default={0.0: 0.0})
+    only_susceptible: bool = False
+
+    @model_validator(mode="after")
+    def _someone_is_susceptible(self) -> Self:
+        if self.only_susceptible and min(self.immunity.values()) == 1:
+            raise RuleBroken("immunity", "leaves no one for only_susceptible. Lower it")
+        return self
+
+
+class ImmunityClass(Section):
+    """People whose past makes them differ from the naive."""
+
+    susceptibility: Share = 1.0
+    infectiousness: Amount = 1.0
+    infectious_days: Period | None = None
+    initial_share: ShareByAge = Field(default={0.0: 0.0})
+
+
+class Disease(Section):
+    """How the infection spreads and runs its course."""
+
+    latent_days: Duration = Duration(mean=0)
+    infectious_days: Period
+    r0: Amount | None = None
+    transmission_rate: Amount | None = None
+    immunity_days: Duration | None = None
+    maternal_days: Period | None = None
+    case_fatality: ShareByAge = Field(default={0.0: 0.0})
+    classes: Annotated[dict[str, ImmunityClass], Field(max_length=MOST_CLASSES)] = {}
+    class_after_recovery: Text | None = None
+
+    @property
+    def class_names(self) -> tuple[str, ...]:
+        """The immunity classes, in the order of their codes."""
+        return (NAIVE, *self.classes)
+
+    @model_validator(mode="after")
+    def _one_rate(self) -> Self:
+        if self.r0 is None and self.transmission_rate is None:
+            raise RuleBroken("r0", "is missing. Give it, or disease.transmission_rate")
+        if self.r0 is not None and self.transmission_rate is not None:
+            raise RuleBroken("r0", "and disease.transmission_rate are both given. Remove one")
+        return self
+
+    @model_validator(mode="after")
+    def _classes_fit(self) -> Self:
+        if NAIVE in self.classes:
+            raise RuleBroken(f"classes.{NAIVE}", "is the built-in class. Choose another name")
+        if any("." in name or not name for name in self.classes):
+            raise RuleBroken("classes", "need names without dots, which part the words of a key")
+        after = self.class_after_recovery
+        if after is not None and after not in self.class_names:
+            mend = suggest(after, self.class_names)
+            raise RuleBroken("class_after_recovery", f"is not among disease.classes. {mend}")
+        tables = [each.initial_share for each in self.classes.values()]
+        for age in sorted({age for table in tables for age in table}):
+            total = sum(table[max(low for low in table if low <= age)] for table in tables)
+            if total > 1 + 1e-9:
+                raise RuleBroken(
+                    "classes",
+                    f"have initial shares that add up to {total:g} from age {age:g}. "
+                    "They may add up to 1 at most",
+                )
+        return self
+
+
+class Seeding(Section):
+    """The index cases."""
+
+    infections: Annotated[Whole, Field(ge=0)] = 1
+
+
+class Vaccine(Section):
+    """The product: what one dose does."""
+
+    action: Literal["all-or-nothing", "leaky"] = "all-or-nothing"
+    efficacy: ShareByAge = Field(default={0.0: 1.0})
+    infectiousness_reduction: Share = 0.0
+    protection_days: Period | None = None
+
+    @model_validator(mode="after")
+    def _breakthroughs_exist(self) -> Self:
+        if self.infectiousness_reduction and self.action != "leaky":
+            raise RuleBroken(
+                "infectiousness_reduction",
+                'needs vaccine.action = "leaky": no one is infected while an all-or-nothing '
+                "vaccine protects them",
+            )
+        return self
+
+
+class Vaccination(Section):
+    """The delivery: who gets doses, and when."""
+
+    initial_coverage: Share = 0.0
+    initial_ages_years: AgeRange | None = None
+
+
+class Economics(Section):
+    """Unit costs."""
+
+    dose_cost_usd: Amount = 0.0
+    case_cost_usd: Amount = 0.0
+
+
+class Lanes(Section):
+    """The shape of the time × age matrices."""
+
+    ages_years: AgeBounds | None = None
+
+
+class Scenario(Section):
+    """All that defines a run but its replicate number. Get one from `load_scenario`.
+
+    Example:
+        >>> load_scenario("village-mkole").disease.latent_days.mean
+        8.0
+    """
+
+    format_version: Literal[1] = FORMAT_VERSION
+    title: Text = "Untitled scenario"
+    days: Annotated[Positive, Field(le=MOST_DAYS)] = 365.0
+    step_days: Positive = 1.0
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    population: Population = Population()
+    disease: Disease
+    space: Space = Complete()
+    seeding: Seeding = Seeding()
+    vaccine: Vaccine = Vaccine()
+    vaccination: Vaccination = Vaccination()
+    economics: Economics = Economics()
+    lanes: Lanes = Lanes()
+    strategies: dict[str, dict[str, Any]] = {}
+
+    # Otherwise mesa.batch_run would sweep over a scenario's fields.
+    __iter__ = None  # pyright: ignore[reportAssignmentType]
+
+    @property
+    def steps(self) -> int:
+        """The number of steps. The last is cut short if it would pass the end."""
+        return max(1, math.ceil(self.days / self.step_days - 1e-9))
+
+    def as_table(self) -> dict[str, Any]:
+        """The scenario in plain values, as a TOML file would hold it."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    @model_validator(mode="after")
+    def _steps_fit(self) -> Self:
+        if self.days / self.step_days > MOST_STEPS:
+            raise RuleBroken(
+                "step_days",
+                f"makes more than {MOST_STEPS:,} steps. Use {self.days / MOST_STEPS:g} or more: "
+                "the step sets how often results are recorded, and not how exact they are",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _space_fits(self) -> Self:
+        size, space = self.population.size, self.space
+        if size is None:
+            if isinstance(space, EdgeFile | Graph):
+                return self
+            raise RuleBroken("population.size", "is missing. Give the number of people")
+        if isinstance(space, Random | ScaleFree):
+            most = min(size - 1, 2 * MOST_EDGES // size)
+            if space.mean_degree > most:
+                raise RuleBroken(
+                    "space.mean_degree", f"can be {most:,} at most for {size:,} people"
+                )
+        if isinstance(space, AgeMatrix) and not (space.daily_contacts or self.population.country):
+            raise RuleBroken(
+                "space.kind",
+                "needs a matrix. Set population.country, or space.ages_years and "
+                "space.daily_contacts",
+            )
+        return self

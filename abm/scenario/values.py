@@ -1,0 +1,136 @@
+"""The kinds of value that scenario keys take."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
+
+OLDEST_YEARS = 150
+
+
+class RuleBroken(ValueError):
+    """A key whose value does not fit with the others. The text follows the key's name."""
+
+    def __init__(self, key: str, text: str) -> None:
+        super().__init__(text)
+        self.key = key
+
+
+class Section(BaseModel):
+    """A table of a scenario: frozen, and with no keys but its own."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def _not_a_switch(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_a_switch)]
+Whole = Annotated[int, BeforeValidator(_not_a_switch)]
+Amount = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Age = Annotated[Number, Field(ge=0, le=OLDEST_YEARS)]
+
+
+def months(age_years: float) -> int:
+    """An age bound, to the nearest month."""
+    return round(age_years * 12)
+
+
+def _rising(ages_years: tuple[float, ...]) -> tuple[float, ...]:
+    if any(months(low) >= months(high) for low, high in pairwise(ages_years)):
+        raise ValueError("must list ages in rising order, at least a month apart")
+    return ages_years
+
+
+def _from_birth(ages_years: tuple[float, ...]) -> tuple[float, ...]:
+    if not ages_years or ages_years[0] != 0:
+        raise ValueError("must start at age 0, so that everyone is covered")
+    return _rising(ages_years)
+
+
+AgeBounds = Annotated[tuple[Age, ...], AfterValidator(_from_birth)]
+AgeRange = Annotated[tuple[Age, Age], AfterValidator(_rising)]
+
+
+def _as_age_table(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return {0: value}
+    if any(isinstance(share, dict) for share in value.values()):
+        raise ValueError('needs quotes around an age with a decimal point, as in "0.5" = 0.9')
+    return value
+
+
+def _sorted_by_age(table: dict[float, float]) -> dict[float, float]:
+    return {age: table[age] for age in _from_birth(tuple(sorted(table)))}
+
+
+def _plain_age_table(table: dict[float, float]) -> float | dict[str, float]:
+    return table[0] if len(table) == 1 else {f"{age:g}": share for age, share in table.items()}
+
+
+# One share for all, or a table of the share from each age in years: { 0 = 0.85, 1 = 0.95 }.
+ShareByAge = Annotated[
+    dict[Age, Share],
+    BeforeValidator(_as_age_table),
+    AfterValidator(_sorted_by_age),
+    PlainSerializer(_plain_age_table),
+]
+
+
+class Duration(Section):
+    """A length of time in days. A plain number is the mean of an exponential."""
+
+    distribution: Literal["exponential", "gamma", "lognormal", "fixed"] = "exponential"
+    mean: Amount
+    sd: Positive | None = None
+    shape: Annotated[Number, Field(ge=0.01)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | Duration) else {"mean": value}
+
+    @model_validator(mode="after")
+    def _spread_fits(self) -> Self:
+        allowed = {"gamma": ["sd", "shape"], "lognormal": ["sd"]}.get(self.distribution, [])
+        given = [name for name in ("sd", "shape") if getattr(self, name) is not None]
+        for name in given:
+            if name not in allowed:
+                owners = '"gamma" or "lognormal"' if name == "sd" else '"gamma"'
+                raise RuleBroken(name, f"needs distribution = {owners}")
+        if allowed and len(given) != 1:
+            spread = " or ".join(allowed) + (", and not both" if given else "")
+            raise ValueError(f"needs {spread} for a {self.distribution} distribution")
+        if allowed and self.mean == 0:
+            raise RuleBroken("mean", f"must be above 0 for a {self.distribution} distribution")
+        if self.sd is not None and not self.mean / 1e6 <= self.sd <= 10 * self.mean:
+            raise RuleBroken("sd", "must be between a millionth of the mean and 10 times it")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, handler: SerializerFunctionWrapHandler) -> Any:
+        return self.mean if self.distribution == "exponential" else handler(self)
+
+
+def _lasts(duration: Duration) -> Duration:
+    if duration.mean == 0:
+        raise ValueError("must be above 0")
+    return duration
+
+
+Period = Annotated[Duration, AfterValidator(_lasts)]

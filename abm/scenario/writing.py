@@ -1,0 +1,64 @@
+"""Scenarios as TOML text."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import tomlkit
+
+from ... import __version__
+from .overrides import flatten, put
+from .schema import Scenario
+
+RESULTS_FORMAT_VERSION = 1
+
+
+def to_toml(scenario: Scenario, comment: str = "") -> str:
+    """Every key of a scenario, defaults included."""
+    document = tomlkit.document()
+    if comment:
+        document.add(tomlkit.comment(comment))
+    for key, value in _settings(scenario).items():
+        put(document, key, _item(value))
+    if scenario.strategies:
+        document["strategies"] = scenario.strategies
+    return tomlkit.dumps(document)
+
+
+def provenance(scenario: Scenario, strategy: str | None) -> dict[str, Any]:
+    """What every result carries, so that it can be read and run again."""
+    return {
+        "format_version": RESULTS_FORMAT_VERSION,
+        "epilanes_version": __version__,
+        "seed": scenario.seed,
+        "strategy": strategy or "",
+        "scenario": to_toml(scenario),
+    }
+
+
+def edited(text: str, was: Scenario, now: Scenario) -> str:
+    """The text of scenario `was`, changed to say `now`, with its other lines and comments kept."""
+    document = tomlkit.parse(text)
+    before, after = _settings(was), _settings(now)
+    for key in before.keys() - after.keys():
+        put(document, key, None)
+    for key, value in after.items():
+        if before.get(key) != value:
+            # The old comment gave the old value's source.
+            put(document, key, _item(value).comment("changed"))
+    return tomlkit.dumps(document)
+
+
+def _settings(scenario: Scenario) -> dict[str, Any]:
+    table = scenario.as_table()
+    del table["strategies"]
+    return {key: value for key, value in flatten(table) if value != {}}
+
+
+def _item(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        inline = tomlkit.inline_table()
+        inline.update(value)
+        return inline
+    return tomlkit.item(
+        int(value) if isinstance(value, float) and value % 1 == 0 and value < 1e15 else value
+    )

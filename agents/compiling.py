@@ -1,0 +1,74 @@
+"""The two decorators behind all compiled code.
+
+Compiled code allocates nothing: Python hands it arrays, and grows them when they fill. That lets
+Numba's reference counting be switched off, which would otherwise cost more than the epidemic.
+"""
+
+import hashlib
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = __name__.partition(".")[0] + "."
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+
+
+def inlined(function: Function) -> Function:
+    """Mark a function that compiled code calls. From Python it stays an ordinary function."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    # Numba checks only the function's own file, so an edit to a callee would leave stale code.
+    function.__qualname__ += "_" + _digest(sys.modules[function.__module__])
+    options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # there is no folder that Numba may write to
+        return cast(Function, numba.njit(**options)(function))
+
+
+def _digest(root: ModuleType) -> str:
+    """Fingerprint a module's source, and that of every module of ours that it draws on."""
+    seen = {root.__name__}
+    waiting = [root]
+    while waiting:
+        for value in vars(waiting.pop()).values():
+            name = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", "")
+            if isinstance(name, str) and name.startswith(_PACKAGE) and name not in seen:
+                seen.add(name)
+                waiting.append(sys.modules[name])
+    sources = (Path(inspect.getfile(sys.modules[name])).read_bytes() for name in sorted(seen))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:10]
+
+
+class _Notice(event.Listener):
+    """Explains the wait, once, when machine code is not found on disk."""
+
+    given = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.given and event.data["dispatcher"].py_func.__module__.startswith(_PACKAGE):
+            self.given = True
+            print(
+                "epilanes is compiling its engine for this machine. "
+                "This takes some seconds, and later runs skip it.",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())

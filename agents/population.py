@@ -1,0 +1,84 @@
+"""People as rows. All that is known of a person's present lives here, once."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .compiling import inlined
+
+DAYS_PER_YEAR = 365.25
+DAYS_PER_MONTH = DAYS_PER_YEAR / 12
+NOBODY = -1
+
+# Compiled code is built once for each width of integer that it meets, so widen what columns hold.
+wide: Any = np.int64
+
+
+def record(**fields: str) -> np.dtype[Any]:
+    """A row type whose fields read as attributes, in compiled code and in Python alike."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+# 64 bytes: one cache line.
+ROW = record(
+    birth_day="f8",  # negative for those born before the run
+    until_day="f8",  # when the present health state ends of its own accord
+    vaccine_until_day="f8",  # a dose that took acts until then
+    release_day="f8",  # the end of isolation
+    protection="f4",  # how far that dose cuts susceptibility
+    last_event="i4",  # the newest entry in the log, or NOBODY
+    contacts="u4",  # drawn so far in this infection
+    moves="u4",
+    infections="u4",
+    doses="u4",
+    immunity_class="u1",
+    age_group="u1",  # in the contact matrix, on becoming infectious
+    isolated="?",
+)
+
+
+class Population(NamedTuple):
+    """Everyone who lives in a run. A person's id is their index in these arrays."""
+
+    # Every contact reads the target's health. Apart from the rows, it stays in the CPU's cache.
+    health: NDArray[np.uint8]
+    rows: NDArray[Any]
+    # The ids in order of birth, so that any range of ages is a slice.
+    oldest_first: NDArray[np.int32]
+
+
+def new_population(ages_years: NDArray[np.float64]) -> Population:
+    """Susceptible people with these ages on day 0."""
+    rows = np.zeros(len(ages_years), ROW)
+    rows["birth_day"] = -ages_years * DAYS_PER_YEAR
+    rows["last_event"] = NOBODY
+    oldest_first = np.argsort(-ages_years, kind="stable").astype(np.int32)
+    return Population(np.zeros(len(rows), np.uint8), rows, oldest_first)
+
+
+def age_years(birth_day: Any, day: Any) -> Any:
+    """Years since birth, for one person or an array of them."""
+    return (day - birth_day) / DAYS_PER_YEAR
+
+
+@inlined
+def age_months(birth_day: Any, day: float) -> Any:
+    """Completed months of age, for one person or an array of them."""
+    return np.int64((day - birth_day) / DAYS_PER_MONTH)
+
+
+@inlined
+def at_age(by_month: NDArray[Any], birth_day: float, day: float) -> Any:
+    """Look a person up in a table by month of age, whose last entry holds for all who are older."""
+    return by_month[min(age_months(birth_day, day), len(by_month) - 1)]
+
+
+@inlined
+def count_aged(people: Population, months: int, day: float, known: int) -> int:
+    """How many have reached an age by `day`, given that the `known` oldest have."""
+    while known < len(people.oldest_first):
+        if age_months(people.rows[people.oldest_first[known]].birth_day, day) < months:
+            break
+        known += 1
+    return known

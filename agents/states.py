@@ -1,0 +1,80 @@
+"""The states that a person can be in, and the things that can happen to them.
+
+Members equal their own text, so `person.health == "infectious"` works and tables stay readable.
+Columns and compiled code hold a member's position instead: the codes at the foot of this file.
+"""
+
+from enum import StrEnum
+
+
+class _Word(StrEnum):
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+    @property
+    def code(self) -> int:
+        return list(type(self)).index(self)
+
+
+class Health(_Word):
+    """Where a person stands with the disease."""
+
+    SUSCEPTIBLE = "susceptible"
+    EXPOSED = "exposed"
+    """Infected, and not yet infectious."""
+    INFECTIOUS = "infectious"
+    RECOVERED = "recovered"
+    """Immune after an infection, or from before the run."""
+    PROTECTED = "protected"
+    """Immune through a vaccine. A leaky vaccine leaves a person susceptible, but less so."""
+    MATERNAL = "maternal"
+    """Immune through the mother's antibodies."""
+    DEAD = "dead"
+
+
+class Care(_Word):
+    """The care that a person is under."""
+
+    NONE = "none"
+    ISOLATED = "isolated"
+
+
+class What(_Word):
+    """The kinds of event in a history."""
+
+    BORN = "born"
+    PROTECTED_BY_MOTHER = "protected by mother"
+    IMMUNE_AT_START = "immune at start"
+    DOSE = "dose"
+    INFECTED = "infected"
+    BECAME_INFECTIOUS = "became infectious"
+    RECOVERED = "recovered"
+    WANED = "waned"
+    ISOLATED = "isolated"
+    RELEASED = "released"
+    DIED = "died"
+    DIED_OF_OTHER_CAUSES = "died of other causes"
+
+
+HEALTHS = tuple(Health)
+WHATS = tuple(What)
+
+SUSCEPTIBLE = Health.SUSCEPTIBLE.code
+EXPOSED = Health.EXPOSED.code
+INFECTIOUS = Health.INFECTIOUS.code
+RECOVERED = Health.RECOVERED.code
+PROTECTED = Health.PROTECTED.code
+MATERNAL = Health.MATERNAL.code
+DEAD = Health.DEAD.code
+
+LOG_MATERNAL = What.PROTECTED_BY_MOTHER.code
+LOG_IMMUNE_AT_START = What.IMMUNE_AT_START.code
+LOG_DOSE = What.DOSE.code
+LOG_INFECTED = What.INFECTED.code
+LOG_BECAME_INFECTIOUS = What.BECAME_INFECTIOUS.code
+LOG_RECOVERED = What.RECOVERED.code
+LOG_WANED = What.WANED.code
+LOG_ISOLATED = What.ISOLATED.code
+LOG_RELEASED = What.RELEASED.code
+LOG_DIED = What.DIED.code
+LOG_OTHER_DEATH = What.DIED_OF_OTHER_CAUSES.code

@@ -1,0 +1,77 @@
+"""Random numbers that belong to the person.
+
+A draw is a pure function of the run's key, the person, the purpose and a counter (SplitMix64:
+Steele, Lea and Flood 2014). Nothing is used up, so what happens to one person never shifts
+another's luck.
+"""
+
+from enum import IntEnum, auto
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .compiling import inlined
+
+# 64 random bits, or an array of them.
+Stream = Any
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Purpose(IntEnum):
+    """What a draw decides. Add new ones at the end: the numbers fix every seed's results."""
+
+    AGE = auto()
+    SPACE = auto()
+    MESA = auto()
+    IMMUNITY_CLASS = auto()
+    IMMUNE_AT_START = auto()
+    MATERNAL = auto()
+    SEEDING = auto()
+    COVERAGE = auto()
+    TAKE = auto()
+    PROTECTION = auto()
+    LATENT = auto()
+    INFECTIOUS = auto()
+    CONTACT = auto()
+    FATALITY = auto()
+    IMMUNITY = auto()
+    MOVE = auto()
+
+
+def run_key(seed: int, replicate: int) -> np.uint64:
+    """The root of every stream in one run."""
+    return np.random.SeedSequence(seed, spawn_key=(replicate,)).generate_state(1, np.uint64)[0]
+
+
+@inlined
+def branch(stream: Stream, index: Any) -> Stream:
+    """The `index`-th independent stream that grows from `stream`."""
+    bits = stream + np.uint64(index + 1) * _GOLDEN
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def person_stream(key: Stream, person: Any, purpose: int, occasion: int) -> Stream:
+    """One person's stream for one purpose, on one occasion: their second dose, say."""
+    return branch(branch(key, person), occasion * 256 + purpose)
+
+
+@inlined
+def uniform(stream: Stream, index: int) -> Any:
+    """The stream's `index`-th number, strictly between 0 and 1."""
+    return (np.int64(branch(stream, index) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+def lots(key: np.uint64, people: NDArray[np.integer], purpose: Purpose) -> NDArray[np.float64]:
+    """One number between 0 and 1 for each of these people."""
+    with np.errstate(over="ignore"):
+        return uniform(person_stream(key, people, purpose.value, 0), 0)
+
+
+def generator(key: np.uint64, purpose: Purpose) -> np.random.Generator:
+    """A NumPy generator for what belongs to no one person, such as wiring a network."""
+    return np.random.default_rng([int(key), purpose.value])

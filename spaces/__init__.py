@@ -1,0 +1,6 @@
+"""Who meets whom: Mesa spaces over compact arrays, and their generators."""
+
+from .grid import ContactGrid
+from .network import ContactNetwork
+
+__all__ = ["ContactGrid", "ContactNetwork"]

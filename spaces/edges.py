@@ -1,0 +1,84 @@
+"""The edge layer: lasting links between pairs of people."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ..agents.compiling import inlined
+from ..agents.population import wide
+
+
+class Edges(NamedTuple):
+    """Person `i` can infect `targets[starts[i]:starts[i + 1]]`."""
+
+    starts: NDArray[np.int64]
+    targets: NDArray[np.int32]
+    weights: NDArray[np.float64]  # empty where every edge weighs 1
+    cumulative: NDArray[np.float64]  # the weight before each edge, and then the total
+
+
+NO_EDGES = Edges(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
+
+
+def from_pairs(
+    size: int,
+    first: NDArray[np.integer],
+    second: NDArray[np.integer],
+    weights: NDArray[np.float64] | None = None,
+    directed: bool = False,
+) -> Edges:
+    """Link pairs of people. With weights, repeated pairs add up; without, they count once."""
+    # A byte for each unweighted edge keeps ten million people within a laptop's memory.
+    values = first != second if weights is None else np.where(first != second, weights, 0.0)
+    matrix: Any = sparse.csr_array((values, (first, second)), shape=(size, size))
+    if not directed:
+        matrix = matrix + matrix.T
+    matrix.eliminate_zeros()
+    edges = NO_EDGES._replace(
+        starts=matrix.indptr.astype(np.int64), targets=matrix.indices.astype(np.int32, copy=False)
+    )
+    if np.all(matrix.data == 1):
+        return edges
+    return edges._replace(weights=matrix.data, cumulative=np.append(0.0, np.cumsum(matrix.data)))
+
+
+def as_matrix(edges: Edges) -> Any:
+    """The weights as a sparse matrix, from row to column."""
+    size = len(edges.starts) - 1
+    weights = edges.weights if len(edges.weights) else np.ones(len(edges.targets))
+    return sparse.csr_array((weights, edges.targets, edges.starts), shape=(size, size))
+
+
+def mean_strength(edges: Edges) -> float:
+    """The mean degree, with each edge counted by its weight."""
+    total = edges.cumulative[-1] if len(edges.weights) else len(edges.targets)
+    return float(total / (len(edges.starts) - 1))
+
+
+@inlined
+def edge_strength(edges: Edges, person: int) -> float:
+    """The total weight of a person's edges."""
+    if len(edges.starts) == 0:
+        return 0.0
+    start, stop = edges.starts[person], edges.starts[person + 1]
+    if len(edges.weights) == 0:
+        return float(stop - start)
+    return edges.cumulative[stop] - edges.cumulative[start]
+
+
+@inlined
+def edge_target(edges: Edges, person: int, position: float) -> int:
+    """The neighbour at a position between 0 and the person's strength."""
+    low, high = edges.starts[person], edges.starts[person + 1] - 1
+    if len(edges.weights) == 0:
+        return wide(edges.targets[low + int(position)])
+    position += edges.cumulative[low]
+    while low < high:
+        middle = (low + high) // 2
+        if edges.cumulative[middle + 1] > position:
+            high = middle
+        else:
+            low = middle + 1
+    return wide(edges.targets[low])

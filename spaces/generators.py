@@ -1,0 +1,68 @@
+"""Networks made by a rule."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..agents.compiling import compiled
+from ..agents.streams import Stream, uniform
+from .edges import Edges, from_pairs
+
+_BATCH = 1 << 20  # edges drawn at a time, which bounds the working memory
+
+
+def random_network(size: int, mean_degree: float, rng: np.random.Generator) -> Edges:
+    """Link each pair with the same chance (Erdős and Rényi).
+
+    It jumps from one linked pair to the next (Batagelj and Brandes 2005), so the time follows the
+    edges and not the pairs.
+    """
+    pairs = size * (size - 1) // 2
+    batch = min(_BATCH, int(size * mean_degree / 2) + 100)
+    later, earlier = [], []
+    last = -1
+    while last < pairs:
+        jumps = np.minimum(rng.geometric(mean_degree / (size - 1), batch), pairs + 1)
+        linked = last + np.cumsum(jumps)
+        last = int(linked[-1])
+        linked = linked[linked < pairs]
+        # Pair number k joins person i to person k - i(i - 1)/2.
+        person = ((1 + np.sqrt(1 + 8 * linked)) / 2).astype(np.int64)
+        person -= person * (person - 1) // 2 > linked  # where the root was rounded up
+        later.append(person.astype(np.int32))
+        earlier.append((linked - person * (person - 1) // 2).astype(np.int32))
+    later, earlier = np.concatenate(later), np.concatenate(earlier)
+    return from_pairs(size, later, earlier)
+
+
+def scale_free_network(size: int, mean_degree: float, rng: np.random.Generator) -> Edges:
+    """Grow a network by preferential attachment (Barabási and Albert).
+
+    Each newcomer links to `mean_degree / 2` others, chosen in proportion to their degrees. Where
+    that is not whole, newcomers take the two nearest numbers in turn.
+    """
+    links = np.diff(np.floor(np.arange(size + 1) * mean_degree / 2).astype(np.int64))
+    links = np.minimum(links, np.arange(size))  # so the first few are all linked to each other
+    ends = np.empty((links.sum(), 2), np.int32)
+    luck = rng.integers(2**64, dtype=np.uint64)
+    _attach(ends.reshape(-1), links, np.full(size, -1, np.int32), luck)
+    return from_pairs(size, ends[:, 0], ends[:, 1])
+
+
+@compiled
+def _attach(
+    ends: NDArray[np.int32], links: NDArray[np.int64], chosen_by: NDArray[np.int32], luck: Stream
+) -> None:
+    """Fill in the edges' ends. A random end is a person drawn in proportion to their degree."""
+    filled = draws = 0
+    for newcomer in range(len(links)):
+        known = filled
+        for link in range(links[newcomer]):
+            other = link
+            while links[newcomer] < newcomer:
+                other = ends[int(uniform(luck, draws) * known)]
+                draws += 1
+                if chosen_by[other] != newcomer:
+                    break
+            chosen_by[other] = newcomer
+            ends[filled], ends[filled + 1] = newcomer, other
+            filled += 2

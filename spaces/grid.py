@@ -1,0 +1,113 @@
+"""The Mesa grid that users see over a lattice."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+from mesa.discrete_space import Cell, DiscreteSpace, OrthogonalMooreGrid
+from numpy.typing import NDArray
+
+from ..agents.population import NOBODY
+from ..agents.states import DEAD
+from .cells import LazySpace, LiveCell
+from .lattice import AROUND, OFF_GRID, OWN_CELL, cell_towards, relocate
+from .layers import Layers
+
+
+class ContactGrid(LazySpace, OrthogonalMooreGrid):
+    """A Mesa grid on which people meet those in their own cell and the eight around it.
+
+    Example:
+        >>> person.cell = person.cell.neighborhood.select_random_cell()
+    """
+
+    def __init__(self, model: Any, layers: Layers) -> None:
+        lattice = layers.lattice
+        # The grid's own constructor would build every cell.
+        DiscreteSpace.__init__(self, capacity=lattice.seats.shape[1], random=model.random)
+        self.model = model
+        self.layers = layers
+        self.cell_count = len(lattice.seats)
+        self.dimensions = (lattice.width, lattice.height)
+        self.torus = lattice.torus
+        self._defer_cells()
+
+    def _defer_cells(self) -> None:
+        super()._defer_cells()
+        # Mesa puts a grid's property layers on its cells' class, so each grid needs its own.
+        self.cell_klass = type("GridCell", (LiveCell,), {"_mesa_properties": set()})
+        layers, self._mesa_property_layers = self._mesa_property_layers, {}
+        for layer in layers.values():
+            self.add_property_layer(layer)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"cell_klass": None}
+
+    def _number(self, coordinate: Any) -> int:
+        return coordinate[0] * self.height + coordinate[1]
+
+    def _within_reach(self, cell: int) -> dict[int, int]:
+        cells = {way: cell_towards(self.layers.lattice, cell, way) for way in range(AROUND)}
+        return {way: cell for way, cell in cells.items() if cell != OFF_GRID}
+
+    def coordinates(self) -> Iterator[tuple[int, int]]:
+        return product(range(self.width), range(self.height))
+
+    def checked(self, coordinate: Any) -> tuple[int, int]:
+        match coordinate:
+            case (x, y) if x in range(self.width) and y in range(self.height):
+                return int(x), int(y)
+        raise KeyError(coordinate)
+
+    def adjacent(self, coordinate: Any) -> dict[tuple[int, int], tuple[int, int]]:
+        return {
+            (way // 3 - 1, way % 3 - 1): divmod(cell, self.height)
+            for way, cell in self._within_reach(self._number(coordinate)).items()
+            if way != OWN_CELL
+        }
+
+    def occupants(self, coordinate: Any) -> list[int]:
+        seats = self.layers.lattice.seats[self._number(coordinate)].tolist()
+        return [person for person in seats if person != NOBODY]
+
+    def neighbours_of(self, person: int) -> NDArray[np.integer]:
+        lattice = self.layers.lattice
+        seats = lattice.seats[list(self._within_reach(int(lattice.cells[person])).values())]
+        return seats[(seats != NOBODY) & (seats != person)]
+
+    def cell_of(self, person: int) -> Cell:
+        """The cell that a person is in."""
+        return self[divmod(int(self.layers.lattice.cells[person]), self.height)]
+
+    def move(self, person: int, cell: Cell | None) -> None:
+        """Put a living person in a cell that has room."""
+        if cell is None or getattr(cell, "space", None) is not self:
+            raise ValueError(f"A person can move to a cell of model.space, not to {cell!r}.")
+        if self.model._people.health[person] == DEAD:
+            raise ValueError(f"Person {person} has died, and cannot move.")
+        if cell is not self.cell_of(person) and not relocate(
+            self.layers.lattice, person, self._number(cell.coordinate)
+        ):
+            raise ValueError(
+                f"Cell {cell.coordinate} is full, with {self.capacity} people. "
+                "Check cell.is_full first, or raise space.cell_capacity."
+            )
+
+    # Mesa's versions of these two read an "empty" layer, which the engine's moves would outdate.
+    def select_random_empty_cell(self) -> Cell:
+        return DiscreteSpace.select_random_empty_cell(self)
+
+    def select_cells(
+        self,
+        conditions: Any = None,
+        extreme_values: Any = None,
+        masks: Any = None,
+        only_empty: bool = False,
+        return_list: bool = True,
+    ) -> Any:
+        if only_empty:
+            empty = (self.layers.lattice.seats == NOBODY).all(axis=1).reshape(self.dimensions)
+            given = [] if masks is None else masks if isinstance(masks, list) else [masks]
+            masks = [*given, empty]
+        return super().select_cells(conditions, extreme_values, masks, False, return_list)

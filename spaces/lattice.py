@@ -1,0 +1,100 @@
+"""The lattice layer: people meet those in their own cell and the eight around it.
+
+Each cell has a fixed number of seats, and a case contacts every seat within reach at the same
+rate, taken or not. So each pair of neighbours transmits at exactly that rate, however people move.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..agents.compiling import inlined
+from ..agents.population import NOBODY, wide
+
+OFF_GRID = -1
+AROUND = 9  # cells within reach, numbered row by row
+OWN_CELL = 4
+
+
+class Lattice(NamedTuple):
+    """Cell (x, y) has the number `x * height + y`."""
+
+    seats: NDArray[np.int32]  # [cell, seat]: who is there
+    cells: NDArray[np.int32]  # each person's cell
+    width: int
+    height: int
+    torus: bool
+    moves_per_day: float
+
+
+NO_LATTICE = Lattice(np.zeros((0, 0), np.int32), np.zeros(0, np.int32), 0, 0, False, 0.0)
+
+
+def spread(size: int, width: int, height: int, capacity: int, rng: np.random.Generator) -> Lattice:
+    """Seat people as evenly as the grid allows, in random order."""
+    seat, turn = np.divmod(rng.permutation(size), width * height)
+    cells = rng.permutation(width * height)[turn].astype(np.int32)
+    seats = np.full((width * height, capacity), NOBODY, np.int32)
+    seats[cells, seat] = np.arange(size)
+    return NO_LATTICE._replace(seats=seats, cells=cells, width=width, height=height)
+
+
+def mean_neighbours(lattice: Lattice) -> float:
+    """The mean number of people within reach: now if they stay put, or else in the long run."""
+    counts = (lattice.seats != NOBODY).sum(axis=1).reshape(lattice.width, lattice.height)
+    size = len(lattice.cells)
+
+    def within_reach(values: NDArray) -> NDArray:
+        padded = np.pad(values, 1, mode="wrap" if lattice.torus else "constant")
+        return np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).sum(axis=(2, 3))
+
+    if lattice.moves_per_day > 0:
+        return float(within_reach(np.ones_like(counts)).mean() * (size - 1) / counts.size)
+    return float((counts * (within_reach(counts) - 1)).sum() / size)
+
+
+@inlined
+def cell_towards(lattice: Lattice, cell: int, direction: int) -> int:
+    """One of the nine cells within reach of `cell`, or OFF_GRID."""
+    x = cell // lattice.height + direction // 3 - 1
+    y = cell % lattice.height + direction % 3 - 1
+    if lattice.torus:
+        return x % lattice.width * lattice.height + y % lattice.height
+    if 0 <= x < lattice.width and 0 <= y < lattice.height:
+        return x * lattice.height + y
+    return OFF_GRID
+
+
+@inlined
+def lattice_strength(lattice: Lattice) -> float:
+    """The number of seats within anyone's reach."""
+    return float(AROUND * lattice.seats.shape[1])
+
+
+@inlined
+def lattice_target(lattice: Lattice, person: int, chance: float) -> int:
+    """Who is in a random seat within reach, if anyone. `chance` lies between 0 and 1."""
+    seat = int(chance * lattice_strength(lattice))
+    cell = cell_towards(lattice, wide(lattice.cells[person]), seat % AROUND)
+    return NOBODY if cell == OFF_GRID else wide(lattice.seats[cell, seat // AROUND])
+
+
+@inlined
+def vacate(lattice: Lattice, person: int) -> None:
+    """Free a person's seat."""
+    for seat in range(lattice.seats.shape[1]):
+        if lattice.seats[lattice.cells[person], seat] == person:
+            lattice.seats[lattice.cells[person], seat] = NOBODY
+
+
+@inlined
+def relocate(lattice: Lattice, person: int, cell: int) -> bool:
+    """Move a person to a cell, unless it is full."""
+    for seat in range(lattice.seats.shape[1]):
+        if lattice.seats[cell, seat] == NOBODY:
+            vacate(lattice, person)
+            lattice.seats[cell, seat] = person
+            lattice.cells[person] = cell
+            return True
+    return False
