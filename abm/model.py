@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple, Self
 
@@ -255,8 +256,11 @@ class EpidemicModel(PeopleModel):
     @property
     def lanes(self) -> xr.Dataset:
         """The time × age matrices so far, in persons, from what the DataCollector recorded."""
-        stamp = provenance(self.config, self.strategy)
-        return self._recorder.lanes().assign_attrs(stamp, replicate=self.replicate)
+        return self._recorder.lanes().assign_attrs(self._provenance, replicate=self.replicate)
+
+    @cached_property
+    def _provenance(self) -> dict[str, Any]:
+        return provenance(self.config, self.strategy)
 
     @property
     def history(self) -> pd.DataFrame:

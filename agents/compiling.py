@@ -1,4 +1,4 @@
-"""The two decorators behind all compiled code.
+"""The tools behind all compiled code.
 
 Compiled code allocates nothing: Python hands it arrays, and grows them when they fill. That lets
 Numba's reference counting be switched off, which would otherwise cost more than the epidemic.
@@ -13,13 +13,14 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic, overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = __name__.partition(".")[0] + "."
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def inlined(function: Function) -> Function:
@@ -31,11 +32,36 @@ def compiled(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     # Numba checks only the function's own file, so an edit to a callee would leave stale code.
     function.__qualname__ += "_" + _digest(sys.modules[function.__module__])
-    options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    options = {"nogil": True, **_OPTIONS}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # there is no folder that Numba may write to
         return cast(Function, numba.njit(**options)(function))
+
+
+def prefetch(array: Any, index: int) -> None:
+    """Have the CPU start to load an element that will be needed soon. Any index is harmless."""
+
+
+@overload(prefetch, jit_options={"forceinline": True, **_OPTIONS})
+def _compiled_prefetch(array: Any, index: int) -> Any:
+    def hint(array: Any, index: int) -> None:
+        _prefetch_instruction(array, index)  # pyright: ignore[reportCallIssue]
+
+    return hint
+
+
+@intrinsic
+def _prefetch_instruction(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] + [cgutils.int32_t] * 3)
+        call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, into_every_cache, as_data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(call, [address, for_reading, into_every_cache, as_data])
+
+    return numba.void(array, numba.int64), emit
 
 
 def _digest(root: ModuleType) -> str:

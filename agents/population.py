@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .compiling import inlined
+from .compiling import inlined, prefetch
 
 DAYS_PER_YEAR = 365.25
 DAYS_PER_MONTH = DAYS_PER_YEAR / 12
@@ -50,7 +50,10 @@ class Population(NamedTuple):
 
 def new_population(ages_years: NDArray[np.float64]) -> Population:
     """Susceptible people with these ages on day 0."""
-    rows = np.zeros(len(ages_years), ROW)
+    # NumPy does not align an array to the cache line, and each row would straddle two.
+    memory = np.zeros((len(ages_years) + 1) * ROW.itemsize, np.uint8)
+    start = -memory.ctypes.data % ROW.itemsize
+    rows = memory[start : start + len(ages_years) * ROW.itemsize].view(ROW)
     rows["birth_day"] = -ages_years * DAYS_PER_YEAR
     rows["last_event"] = NOBODY
     oldest_first = np.argsort(-ages_years, kind="stable").astype(np.int32)
@@ -78,6 +81,7 @@ def at_age(by_month: NDArray[Any], birth_day: float, day: float) -> Any:
 def count_aged(people: Population, months: int, day: float, known: int) -> int:
     """How many have reached an age by `day`, given that the `known` oldest have."""
     while known < len(people.oldest_first):
+        prefetch(people.rows, people.oldest_first[min(known + 8, len(people.oldest_first) - 1)])
         if age_months(people.rows[people.oldest_first[known]].birth_day, day) < months:
             break
         known += 1

@@ -1,0 +1,6 @@
+"""What people see: figures, the HTML report, and the browser app."""
+
+from .figures import plot_curves, plot_lane
+from .palette import HEALTH_COLOURS
+
+__all__ = ["HEALTH_COLOURS", "plot_curves", "plot_lane"]

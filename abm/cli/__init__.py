@@ -1,0 +1,22 @@
+"""The `epilanes` command. Each command imports what it needs, so that `--help` is instant."""
+
+import sys
+
+from ..errors import InputError
+from .commands import app
+
+
+def main() -> None:
+    """Run the command line. Bad input gets one message and the exit code 2."""
+    try:
+        app(prog_name="epilanes")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print(
+            "Error: this machine has too little memory for the run. Lower population.size, "
+            "space.mean_degree or --replicates.",
+            file=sys.stderr,
+        )
+        sys.exit(2)

@@ -81,7 +81,8 @@ def end_infection(world: World, person: int) -> None:
     fatality = at_age(
         world.rules.fatality_by_month, world.people.rows[person].birth_day, now(world)
     )
-    if uniform(infection_luck(world, person, Purpose.FATALITY.value), 0) < fatality:
+    luck = infection_luck(world, person, Purpose.FATALITY.value)
+    if fatality > 0.0 and uniform(luck, 0) < fatality:
         die(world, person, LOG_DIED)
     else:
         _become_immune(world, person, LOG_RECOVERED)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...agents.history import new_log
+from ...agents.history import Log, new_log, written
 from ...agents.population import NOBODY, Population
 from ...spaces.layers import OUTSIDE, Layers
 from . import loop
-from .queue import new_queue, push_each
+from .queue import enlarged, new_queue, push_each
 from .world import CLOCK, Due, Rules, World
 
 # Given a contact's source, target and setting, the share of its chance of infection that is left.
@@ -80,17 +80,10 @@ class Engine:
 
     def _make_room(self, extra: int) -> None:
         log, queue = self.world.log, self.world.queue
-        needed = log.length[0] + loop.ROOM_PER_EVENT
-        if needed > len(log.entries):
-            entries = _grown(log.entries, log.length[0], needed)
-            self.world = self.world._replace(log=log._replace(entries=entries))
-        needed = queue.books["waiting"].item() + extra
-        if needed > len(queue.events):
-            events = _grown(queue.events, queue.books["used"].item(), needed)
-            self.world = self.world._replace(queue=queue._replace(events=events))
-
-
-def _grown(array: NDArray[Any], used: int, needed: int) -> NDArray[Any]:
-    larger = np.empty(2 * needed, array.dtype)
-    larger[:used] = array[:used]
-    return larger
+        if len(log.entries) - log.length[0] < loop.ROOM_PER_EVENT:
+            larger = Log(new_log(2 * len(log.entries)).entries, log.length)
+            larger.entries[: log.length[0]] = written(log)
+            self.world = self.world._replace(log=larger)
+        waiting = queue.books["waiting"].item()
+        if waiting + extra > len(queue.open_page):
+            self.world = self.world._replace(queue=enlarged(queue, 2 * (waiting + extra)))

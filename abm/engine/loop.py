@@ -1,10 +1,10 @@
 """The event loop: take what is due next, and hand it to its rule."""
 
-from ...agents.compiling import compiled, inlined
+from ...agents.compiling import compiled, inlined, prefetch
 from ...agents.population import NOBODY, wide
 from ...agents.states import DEAD, LOG_OTHER_DEATH
 from . import behaviour, disease, transmission, vaccine
-from .queue import END, pop
+from .queue import pop, room, upcoming
 from .world import Due, World, now
 
 # Why the loop stopped.
@@ -18,14 +18,12 @@ ROOM_PER_EVENT = 4
 def advance(world: World, until: float, asks: bool) -> int:
     """Run every event that is due by `until`, or stop early for something only Python can do."""
     clock, queue, log = world.clock[0], world.queue, world.log
-    while log.length[0] + ROOM_PER_EVENT <= len(log.entries) and queue.books[
-        0
-    ].waiting + ROOM_PER_EVENT <= len(queue.events):
-        index = pop(queue, until)
-        if index == END:
+    while min(len(log.entries) - log.length[0], room(queue)) >= ROOM_PER_EVENT:
+        event = pop(queue, until)
+        if event.day > until:
             clock.day = until
             return ARRIVED
-        event = queue.events[index]
+        _look_ahead(world)
         clock.day = event.day
         kind, person = wide(event.kind), wide(event.person)
         other, setting = wide(event.other), wide(event.setting)
@@ -39,6 +37,20 @@ def advance(world: World, until: float, asks: bool) -> int:
             return ASKS
         disease.infect(world, target, source, setting)
     return NEEDS_ROOM
+
+
+@inlined
+def _look_ahead(world: World) -> None:
+    """Fetch what coming events will read. Waiting for memory would be most of a large run."""
+    people, edges = world.people, world.layers.edges
+    for person in upcoming(world.queue, 8):
+        prefetch(people.rows, person)
+        prefetch(people.health, person)
+        prefetch(edges.starts, person)
+    person, _ = upcoming(world.queue, 4)
+    if person != NOBODY and len(edges.starts):
+        prefetch(edges.targets, edges.starts[person])
+        prefetch(edges.targets, edges.starts[person + 1] - 1)
 
 
 @inlined

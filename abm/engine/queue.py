@@ -1,54 +1,86 @@
-"""The queue of coming events: a calendar with a page for each day.
+"""The queue of coming events: a calendar with a page for every three hours.
 
-Events wait unsorted on their day's page. When the day comes, it is cut into about as many slots as
-it has events, so sorting them takes constant time each, for a village or for ten million people.
+Events wait unsorted on their page, which is sorted in linear time when it is opened. The few that
+are added to the open page go into a heap. So an event costs the same in a village as among ten
+million people, and the engine can see what is coming and fetch its memory ahead.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...agents.compiling import compiled, inlined
-from ...agents.population import record, wide
+from ...agents.population import NOBODY, record, wide
 
-END = -1  # of a linked list
+PAGES_PER_DAY = 8
+SHEET = 16  # a page is a chain of sheets, each with room for this many events
+_END = -1  # of a chain
 
-EVENT = record(day="f8", person="i4", other="i4", next="i4", kind="u1", setting="u1")
+EVENT = record(day="f8", person="i4", other="i4", kind="u1", setting="u1")
 BOOKS = record(
     last_day="f8",  # later events are dropped
-    today="i8",  # the open page
-    slots="i8",  # how many it is cut into
-    slot="i8",  # no earlier one holds an event
-    waiting="i8",  # events in the queue
-    used="i8",  # records ever handed out
-    free="i8",  # the list of those handed back
+    page="i8",  # the open one
+    taken="i8",  # of its sorted events
+    sorted="i8",
+    late="i8",  # events in the heap
+    waiting="i8",  # events anywhere in the queue
+    sheets_ever_used="i8",
+    free_sheet="i8",
 )
 
 
 class Queue(NamedTuple):
-    """Linked lists of events, all in one pool."""
+    """Room that is never written to takes no memory, so the arrays are sized for the worst."""
 
-    events: NDArray[Any]
-    pages: NDArray[np.int32]
-    page_sizes: NDArray[np.int32]
-    slots: NDArray[np.int32]
     books: NDArray[Any]
+    page_sizes: NDArray[np.int32]
+    last_sheets: NDArray[np.int32]  # by page
+    earlier_sheets: NDArray[np.int32]  # by sheet
+    sheets: NDArray[Any]
+    open_page: NDArray[Any]
+    slots: NDArray[np.int32]  # scratch, for sorting
+    heap: NDArray[Any]
 
 
 def new_queue(capacity: int, last_day: float) -> Queue:
     """An empty queue, open at day 0."""
-    days = math.floor(last_day) + 1
+    pages = int(last_day * PAGES_PER_DAY) + 1
     books = np.zeros(1, BOOKS)
-    books["last_day"], books["slots"], books["free"] = last_day, 1, END
-    return Queue(
-        events=np.empty(capacity, EVENT),
-        pages=np.full(days, END, np.int32),
-        page_sizes=np.zeros(days, np.int32),
-        slots=np.full(capacity, END, np.int32),
-        books=books,
+    books["last_day"], books["free_sheet"] = last_day, _END
+    calendar = np.zeros(pages, np.int32), np.full(pages, _END, np.int32)
+    return Queue(books, *calendar, *_room(capacity, pages))
+
+
+def enlarged(queue: Queue, capacity: int) -> Queue:
+    """The same queue with room for more events."""
+    larger = Queue(*queue[:3], *_room(capacity, len(queue.page_sizes)))
+    books = queue.books[0]
+    for name, used in (
+        ("earlier_sheets", books.sheets_ever_used),
+        ("sheets", books.sheets_ever_used * SHEET),
+        ("open_page", books.sorted),
+        ("heap", books.late),
+    ):
+        getattr(larger, name)[:used] = getattr(queue, name)[:used]
+    return larger
+
+
+def _room(capacity: int, pages: int) -> tuple[NDArray[Any], ...]:
+    sheets = capacity // SHEET + min(pages, capacity)  # each page's last may be nearly empty
+    return (
+        np.empty(sheets, np.int32),
+        np.empty(sheets * SHEET, EVENT),
+        np.empty(capacity, EVENT),
+        np.empty(capacity + 1, np.int32),
+        np.empty(capacity + 1, EVENT),
     )
+
+
+@inlined
+def room(queue: Queue) -> int:
+    """How many more events fit."""
+    return len(queue.open_page) - queue.books[0].waiting
 
 
 @inlined
@@ -57,26 +89,14 @@ def push(queue: Queue, day: float, kind: int, person: int, other: int, setting: 
     books = queue.books[0]
     if day > books.last_day:
         return
-    index = books.free
-    if index == END:
-        index = books.used
-        books.used += 1
-    else:
-        books.free = queue.events[index].next
-    event = queue.events[index]
+    books.waiting += 1
+    page = int(day * PAGES_PER_DAY)
+    event = _place_in_heap(queue, day) if page == books.page else _place_on_page(queue, page)
     event.day = day
     event.kind = kind
     event.person = person
     event.other = other
     event.setting = setting
-    books.waiting += 1
-    page = int(day)
-    queue.page_sizes[page] += 1
-    if page == books.today:
-        _place(queue, index)
-    else:
-        event.next = queue.pages[page]
-        queue.pages[page] = index
 
 
 @compiled
@@ -89,61 +109,123 @@ def push_each(
 
 
 @inlined
-def pop(queue: Queue, until: float) -> int:
-    """Take the earliest event that is due by `until`, or END. Read it before the next push."""
+def pop(queue: Queue, until: float) -> Any:
+    """The earliest event, taken off the queue only if it is due. Read it before the next push."""
     books = queue.books[0]
-    while queue.page_sizes[books.today] == 0:
-        if books.today + 1 > until:
-            return END
-        books.today += 1
-        books.slots = 0
-    if books.slots < min(queue.page_sizes[books.today], len(queue.slots)):
-        _cut_page(queue)
-    while queue.slots[books.slot] == END:
-        books.slot += 1
-    index = wide(queue.slots[books.slot])
-    event = queue.events[index]
+    while books.taken == books.sorted and books.late == 0:
+        if books.page + 1 > until * PAGES_PER_DAY:
+            queue.heap[0].day = np.inf  # a stand-in, in the empty heap
+            return queue.heap[0]
+        _turn_page(queue)
+    from_heap = books.late > 0 and (
+        books.taken == books.sorted or queue.heap[0].day < queue.open_page[books.taken].day
+    )
+    event = queue.heap[0] if from_heap else queue.open_page[books.taken]
     if event.day > until:
-        return END
-    queue.slots[books.slot] = event.next
-    event.next = books.free
-    books.free = index
+        return event
     books.waiting -= 1
-    queue.page_sizes[books.today] -= 1
-    return index
+    if from_heap:
+        return _take_from_heap(queue)
+    books.taken += 1
+    return event
 
 
 @inlined
-def _place(queue: Queue, index: int) -> None:
-    """Sort one of today's events into its slot, ahead of any at the same instant."""
-    books, event = queue.books[0], queue.events[index]
-    slot = max(0, min(int((event.day - books.today) * books.slots), books.slots - 1))
-    books.slot = min(books.slot, slot)
-    before, after = END, wide(queue.slots[slot])
-    while after != END and queue.events[after].day < event.day:
-        before, after = after, wide(queue.events[after].next)
-    event.next = after
-    if before == END:
-        queue.slots[slot] = index
-    else:
-        queue.events[before].next = index
+def upcoming(queue: Queue, ahead: int) -> tuple[int, int]:
+    """The two people in the open page's event that many places ahead, or NOBODY."""
+    index = queue.books[0].taken + ahead
+    if index >= queue.books[0].sorted:
+        return NOBODY, NOBODY
+    return wide(queue.open_page[index].person), wide(queue.open_page[index].other)
 
 
 @inlined
-def _cut_page(queue: Queue) -> None:
-    """Spread today's events over twice as many slots: at dawn, and again if they get crowded."""
+def _place_on_page(queue: Queue, page: int) -> Any:
     books = queue.books[0]
-    index = wide(queue.pages[books.today])
-    queue.pages[books.today] = END
-    for slot in range(max(books.slots, 1)):
-        while queue.slots[slot] != END:
-            moved = wide(queue.slots[slot])
-            queue.slots[slot] = queue.events[moved].next
-            queue.events[moved].next = index
-            index = moved
-    books.slots = min(2 * wide(queue.page_sizes[books.today]), len(queue.slots))
-    books.slot = 0
-    while index != END:
-        following = wide(queue.events[index].next)
-        _place(queue, index)
-        index = following
+    line = queue.page_sizes[page] & (SHEET - 1)
+    queue.page_sizes[page] += 1
+    if line == 0:
+        sheet = books.free_sheet
+        if sheet == _END:
+            sheet = books.sheets_ever_used
+            books.sheets_ever_used += 1
+        else:
+            books.free_sheet = queue.earlier_sheets[sheet]
+        queue.earlier_sheets[sheet] = queue.last_sheets[page]
+        queue.last_sheets[page] = sheet
+    return queue.sheets[queue.last_sheets[page] * SHEET + line]
+
+
+@inlined
+def _turn_page(queue: Queue) -> None:
+    """Open the next page. Its events pass through the heap's array, which is empty now."""
+    books = queue.books[0]
+    books.page += 1
+    books.taken = 0
+    books.sorted = left = wide(queue.page_sizes[books.page])
+    sheet = wide(queue.last_sheets[books.page])
+    while left > 0:
+        lines = ((left - 1) & (SHEET - 1)) + 1
+        left -= lines
+        for line in range(lines):
+            queue.heap[left + line] = queue.sheets[sheet * SHEET + line]
+        earlier = wide(queue.earlier_sheets[sheet])
+        queue.earlier_sheets[sheet] = books.free_sheet
+        books.free_sheet, sheet = sheet, earlier
+    _sort(queue.heap, queue.open_page, queue.slots, books.sorted, books.page)
+
+
+@inlined
+def _sort(
+    events: NDArray[Any], ordered: NDArray[Any], slots: NDArray[np.int32], size: int, page: int
+) -> None:
+    """Cut the page into as many slots as it has events, and sort by insertion within each."""
+    for slot in range(size + 1):
+        slots[slot] = 0
+    for index in range(size):
+        slots[_slot(events[index].day, page, size) + 1] += 1
+    for slot in range(size):
+        slots[slot + 1] += slots[slot]
+        ordered[slot].day = -1.0  # so that the insertion below stops at a place still unfilled
+    for index in range(size):
+        day = events[index].day
+        slot = _slot(day, page, size)
+        place = wide(slots[slot])
+        slots[slot] += 1
+        while place > 0 and ordered[place - 1].day > day:
+            ordered[place] = ordered[place - 1]
+            place -= 1
+        ordered[place] = events[index]
+
+
+@inlined
+def _slot(day: float, page: int, slots: int) -> int:
+    return min(int((day * PAGES_PER_DAY - page) * slots), slots - 1)
+
+
+@inlined
+def _place_in_heap(queue: Queue, day: float) -> Any:
+    heap, place = queue.heap, queue.books[0].late
+    queue.books[0].late += 1
+    while place > 0 and heap[(place - 1) >> 1].day > day:
+        heap[place] = heap[(place - 1) >> 1]
+        place = (place - 1) >> 1
+    return heap[place]
+
+
+@inlined
+def _take_from_heap(queue: Queue) -> Any:
+    """Remove the heap's first event, and leave it just past the end."""
+    heap, size = queue.heap, queue.books[0].late - 1
+    queue.books[0].late = size
+    heap[size + 1] = heap[0]
+    place, child = 0, 1
+    while child < size:
+        if child + 1 < size and heap[child + 1].day < heap[child].day:
+            child += 1
+        if heap[child].day >= heap[size].day:
+            break
+        heap[place] = heap[child]
+        place, child = child, 2 * child + 1
+    heap[place] = heap[size]
+    return heap[size + 1]

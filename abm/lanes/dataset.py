@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..scenario.schema import Scenario
+from ..scenario.values import months
 from .tally import STOCKS
 
 # Twelve months, then the years 1 to 92 and over (Alonso et al. 2015).
-DEFAULT_AGES_MONTHS = (*range(12), *range(12, 93 * 12, 12))
+_DEFAULT_AGES_MONTHS = (*range(12), *range(12, 93 * 12, 12))
 
 _IMMUNE = ("recovered", "protected", "maternal")
 _MEANINGS = {
@@ -28,7 +30,18 @@ _MEANINGS = {
 }
 
 
-def to_dataset(table: Mapping[str, Sequence[Any]], ages_months: Sequence[int]) -> xr.Dataset:
+def ages_months(scenario: Scenario) -> tuple[int, ...]:
+    """The lowest age of each of a scenario's lanes."""
+    bounds = scenario.lanes.ages_years
+    return _DEFAULT_AGES_MONTHS if bounds is None else tuple(map(months, bounds))
+
+
+def bytes_per_run(scenario: Scenario) -> int:
+    """The size of one run's lanes."""
+    return (scenario.steps + 1) * len(ages_months(scenario)) * len(_MEANINGS) * 4
+
+
+def to_dataset(table: Mapping[str, Sequence[Any]], from_months: Sequence[int]) -> xr.Dataset:
     """Stack the DataCollector's table, in which each cell is a row of counts by age."""
     lanes = {name: np.array(rows) for name, rows in table.items() if name != "day"}
     lanes["population"] = np.sum([lanes[name] for name in STOCKS], axis=0, dtype=np.int32)
@@ -41,6 +54,6 @@ def to_dataset(table: Mapping[str, Sequence[Any]], ages_months: Sequence[int]) -
         # With `units = "days"`, netCDF readers would turn the times into time spans.
         coords={
             "time": ("time", np.array(table["day"]), {"long_name": "day at the period's end"}),
-            "age": ("age", np.array(ages_months) / 12, {"long_name": "lowest age, in years"}),
+            "age": ("age", np.array(from_months) / 12, {"long_name": "lowest age, in years"}),
         },
     )

@@ -12,8 +12,7 @@ import xarray as xr
 from ..engine.driver import Engine
 from ..errors import InputError
 from ..scenario.schema import Scenario
-from ..scenario.values import months
-from .dataset import DEFAULT_AGES_MONTHS, to_dataset
+from .dataset import ages_months, to_dataset
 from .tally import FLOWS, STOCKS, TOTALS, new_tally, update
 
 _LANES = (*STOCKS, *FLOWS)
@@ -31,8 +30,7 @@ class Recorder:
         model_reporters: Mapping[str, Any] | None,
         agent_reporters: Mapping[str, Any] | None,
     ) -> None:
-        bounds = scenario.lanes.ages_years
-        self._ages_months = DEFAULT_AGES_MONTHS if bounds is None else tuple(map(months, bounds))
+        self._ages_months = ages_months(scenario)
         self._engine = engine
         self._tally = new_tally(engine.world.people, np.array(self._ages_months, np.int64))
         self._counts: dict[str, Any] = {}

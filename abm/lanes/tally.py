@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...agents.compiling import compiled, inlined
+from ...agents.compiling import compiled, inlined, prefetch
 from ...agents.history import Log
 from ...agents.population import Population, age_months, at_age, count_aged, record, wide
 from ...agents.states import (
@@ -71,6 +71,7 @@ def update(tally: Tally, people: Population, log: Log, day: float) -> None:
     totals = tally.totals[0]
     for index in range(tally.read[0], log.length[0]):
         entry = log.entries[index]
+        prefetch(people.rows, log.entries[min(index + 16, log.length[0] - 1)].person)
         _count(tally, entry, people.rows[entry.person].birth_day)
         # What happens within one instant has no order, so only its outcome can be a peak.
         instant_ends = index + 1 == log.length[0] or log.entries[index + 1].day > entry.day

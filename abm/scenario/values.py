@@ -98,7 +98,7 @@ class Duration(Section):
     distribution: Literal["exponential", "gamma", "lognormal", "fixed"] = "exponential"
     mean: Amount
     sd: Positive | None = None
-    shape: Annotated[Number, Field(ge=0.01)] | None = None
+    shape: Annotated[Number, Field(ge=0.01, le=1e6)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -118,8 +118,8 @@ class Duration(Section):
             raise ValueError(f"needs {spread} for a {self.distribution} distribution")
         if allowed and self.mean == 0:
             raise RuleBroken("mean", f"must be above 0 for a {self.distribution} distribution")
-        if self.sd is not None and not self.mean / 1e6 <= self.sd <= 10 * self.mean:
-            raise RuleBroken("sd", "must be between a millionth of the mean and 10 times it")
+        if self.sd is not None and not self.mean / 1000 <= self.sd <= 10 * self.mean:
+            raise RuleBroken("sd", "must be between a thousandth of the mean and 10 times it")
         return self
 
     @model_serializer(mode="wrap")

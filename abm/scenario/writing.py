@@ -42,7 +42,8 @@ def edited(text: str, was: Scenario, now: Scenario) -> str:
     for key in before.keys() - after.keys():
         put(document, key, None)
     for key, value in after.items():
-        if before.get(key) != value:
+        # A file's path is written in full, since the copy may go to another folder.
+        if before.get(key) != value or key == "space.file":
             # The old comment gave the old value's source.
             put(document, key, _item(value).comment("changed"))
     return tomlkit.dumps(document)

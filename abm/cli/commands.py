@@ -1,0 +1,129 @@
+"""The commands."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ... import __version__
+from ..files.output import check_folder, text_writer, unused, write_folder
+from ..files.text import read_text
+from ..presets import preset_files
+from .options import Force, Out, ScenarioName, Seed, Settings, Strategy, overrides_from
+from .progress import showing_progress
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"epilanes {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def epilanes(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Agent-based models of epidemics and vaccination policy. Start with `epilanes serve`."""
+
+
+@app.command()
+def serve(
+    scenario: ScenarioName = "village-mkole",
+    host: Annotated[
+        str, typer.Option(metavar="H", help="The address to listen on: by default, this machine.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(metavar="P", min=0, max=65535, help="0 picks a free one.")
+    ] = 8765,
+    open_browser: Annotated[bool, typer.Option("--open/--no-open", help="Open a browser.")] = True,
+    strategy: Strategy = None,
+    settings: Settings = None,
+    seed: Seed = None,
+) -> None:
+    """Watch an outbreak in your browser. It needs no internet."""
+    from ..scenario.loading import resolve
+
+    resolved = resolve(scenario, strategy, overrides_from(settings, seed))
+
+    from ...visualization.app.server import serve_app
+
+    serve_app(resolved, host, port, open_browser)
+
+
+@app.command()
+def run(
+    scenario: ScenarioName,
+    strategy: Strategy = None,
+    replicates: Annotated[int, typer.Option(metavar="N", min=1, help="Independent runs.")] = 1,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Processes: by default, as many as help.")
+    ] = None,
+    settings: Settings = None,
+    seed: Seed = None,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Run a scenario, and write its tables, lanes and report: by default under results/."""
+    from ..scenario.loading import resolve
+
+    resolved = resolve(scenario, strategy, overrides_from(settings, seed))
+
+    from ...visualization.report import headlines, render_report
+    from ..experiments.replicates import run_scenario
+    from ..files.stored import FILES, result_writers
+
+    name = re.sub(r"[^\w.-]+", "-", "-".join(filter(None, [Path(scenario).stem, strategy])))
+    folder = out or (Path("results", name) if force else unused(Path("results", name)))
+    check_folder(folder, [*FILES, "report.html"], force)
+    with showing_progress("Running") as progress:
+        results = run_scenario(resolved, strategy, replicates, workers, progress)
+    report = {"report.html": text_writer(render_report(results))}
+    write_folder(folder, result_writers(results) | report, force)
+
+    print(resolved.title)
+    for figure in headlines(results):
+        print(f"  {figure.label:<20}{figure.value:>12}  {figure.note}".rstrip())
+    print(f"Results are in {folder}. Open {folder / 'report.html'} in a browser.")
+
+
+@app.command()
+def presets() -> None:
+    """List the ready scenarios."""
+    from ..scenario.loading import load_scenario
+
+    for name in preset_files():
+        scenario = load_scenario(name)
+        print(f"{name:<18}{scenario.title}")
+        if scenario.strategies:
+            print(f"{'':<18}strategies: {', '.join(scenario.strategies)}")
+
+
+@app.command()
+def new(
+    preset: Annotated[str, typer.Argument(help="The preset, or the scenario file, to start from.")],
+    settings: Settings = None,
+    seed: Seed = None,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Write a commented scenario for you to edit."""
+    from ..scenario.loading import resolve, scenario_file
+    from ..scenario.writing import edited
+
+    source = scenario_file(preset)
+    was, now = resolve(preset, None, {}), resolve(preset, None, overrides_from(settings, seed))
+    text = edited(read_text(source, "the scenario file"), was, now)
+    path = (out or Path()) / source.name
+    write_folder(path.parent, {path.name: text_writer(text)}, force)
+    shown = f'"{path}"' if " " in str(path) else path
+    print(f"Wrote {path}. Edit it, then: epilanes run {shown}")

@@ -1,0 +1,29 @@
+"""The arguments and flags that commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A preset's name, or the path of a TOML file.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a key, as in seeding.infections=5. Repeatable."
+    ),
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the scenario's.")]
+Strategy = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Apply one of the scenario's strategies.")
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write to.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that are already there.")]
+
+
+def overrides_from(settings: list[str] | None, seed: int | None) -> dict[str, Any]:
+    """`--set` and `--seed` as scenario keys."""
+    from ..scenario.overrides import parse_setting
+
+    return dict(map(parse_setting, settings or ())) | ({} if seed is None else {"seed": seed})

@@ -1,0 +1,89 @@
+"""Time one job on epilanes and its peers, and print a Markdown table.
+
+python benchmarks/run.py
+python benchmarks/run.py --people 1000000 --only epilanes epiworldpy starsim --repeats 1
+"""
+
+import argparse
+import os
+import platform
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from statistics import median
+from typing import Any, NamedTuple
+
+ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+WARM_UP_PEOPLE = 2_000
+
+
+class Timing(NamedTuple):
+    """One run."""
+
+    set_up_seconds: float
+    run_seconds: float
+    attack_rate: float
+    peak_megabytes: float
+
+
+def measure(name: str, size: int, seed: int, pairs: Any) -> Timing:
+    """Run one contender, after a small run that loads its libraries and compiled code."""
+    from contenders import CONTENDERS, edge_list
+
+    CONTENDERS[name](WARM_UP_PEOPLE, seed, edge_list(WARM_UP_PEOPLE, seed))()
+    start = time.perf_counter()
+    run = CONTENDERS[name](size, seed, pairs)
+    ready = time.perf_counter()
+    infected = run()
+    return Timing(ready - start, time.perf_counter() - ready, infected / size, peak_megabytes())
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held, libraries included. Linux only."""
+    if sys.platform != "linux":
+        return float("nan")
+    # getrusage would count the parent's memory too.
+    with open("/proc/self/status") as status:  # noqa: PTH123
+        return (
+            next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) * 1024 / 1e6
+        )
+
+
+def main() -> None:
+    """Take the contenders in turn, each run in a fresh process, so that all meet the same load."""
+    os.environ.update({f"{library}_NUM_THREADS": "1" for library in ONE_THREAD})
+    from contenders import CONTENDERS, JOB, edge_list
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--people", type=int, default=JOB.population.size)
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--only", nargs="+", choices=CONTENDERS, default=list(CONTENDERS))
+    options = parser.parse_args()
+
+    timings: dict[str, list[Timing]] = {name: [] for name in ["epilanes", *options.only]}
+    for seed in range(1, options.repeats + 1):
+        pairs = edge_list(options.people, seed) if len(timings) > 1 else None
+        for name, runs in timings.items():
+            given = None if name == "epilanes" else pairs
+            with ProcessPoolExecutor(1, get_context("spawn")) as process:
+                runs.append(process.submit(measure, name, options.people, seed, given).result())
+            print(name, runs[-1], file=sys.stderr)
+
+    print(
+        f"{options.people:,} people, median of {options.repeats}, Python {platform.python_version()}\n"
+    )
+    print("| Package | Set-up (s) | Run (s) | Run ÷ epilanes | Attack rate | Peak memory (MB) |")
+    print("|---|--:|--:|--:|--:|--:|")
+    medians = {
+        name: Timing(*map(median, zip(*runs, strict=True))) for name, runs in timings.items()
+    }
+    for name, (set_up, run, attack_rate, memory) in medians.items():
+        ratio = run / medians["epilanes"].run_seconds
+        print(
+            f"| {name} | {set_up:.2f} | {run:.3f} | {ratio:.1f} | {attack_rate:.3f} | {memory:,.0f} |"
+        )
+
+
+if __name__ == "__main__":
+    main()

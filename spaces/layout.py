@@ -1,0 +1,51 @@
+"""Where to draw each person, in the unit square."""
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from ..agents.population import Population
+from .edges import Edges, as_matrix
+from .lattice import Lattice
+
+_MOST_FOR_SPRINGS = 499  # NetworkX takes seconds from here on
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+
+def network_positions(edges: Edges) -> NDArray[np.float64]:
+    """Linked people near each other on a small network, and hubs in the middle of a large one."""
+    degrees = np.diff(edges.starts)
+    if len(degrees) > _MOST_FOR_SPRINGS:
+        return _sunflower(np.argsort(-degrees, kind="stable"))
+    graph = nx.from_scipy_sparse_array(as_matrix(edges))
+    springs = nx.spring_layout(graph, weight=None, iterations=100, seed=1)
+    points = np.array([complex(*springs[node]) for node in range(len(degrees))])
+    # Springs crowd the middle and fling loners far out, so space the distances evenly.
+    ranks = np.argsort(np.argsort(np.abs(points)))
+    return _in_disc(ranks, np.angle(points))
+
+
+def age_positions(people: Population) -> NDArray[np.float64]:
+    """The youngest in the middle, and the oldest at the rim."""
+    return _sunflower(people.oldest_first[::-1])
+
+
+def lattice_positions(lattice: Lattice) -> NDArray[np.float64]:
+    """Each person in their cell, a little off centre so that those who share one can be seen."""
+    nudges = 0.22 * np.exp(1j * _GOLDEN_ANGLE * np.arange(len(lattice.cells)))
+    alone = np.bincount(lattice.cells)[lattice.cells] == 1
+    nudges[alone] = 0
+    x, y = np.divmod(lattice.cells, lattice.height)
+    side = max(lattice.width, lattice.height)
+    x, y = x + (side - lattice.width) / 2, y + (side - lattice.height) / 2
+    return (np.column_stack([x + nudges.real, y + nudges.imag]) + 0.5) / side
+
+
+def _sunflower(inside_out: NDArray[np.integer]) -> NDArray[np.float64]:
+    ranks = np.argsort(inside_out)
+    return _in_disc(ranks, ranks * _GOLDEN_ANGLE)
+
+
+def _in_disc(ranks: NDArray[np.integer], angles: NDArray[np.floating]) -> NDArray[np.float64]:
+    radii = np.sqrt((ranks + 0.5) / len(ranks)) / 2
+    return 0.5 + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])

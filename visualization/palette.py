@@ -1,0 +1,31 @@
+"""One set of colours and words, for the app and the reports alike."""
+
+from ..agents import Health
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+HEALTH_COLOURS: dict[str, str] = {
+    Health.SUSCEPTIBLE: "#56B4E9",
+    Health.EXPOSED: "#F0B400",
+    Health.INFECTIOUS: "#C43C00",
+    Health.RECOVERED: "#8C8C8C",
+    Health.PROTECTED: "#009E73",
+    Health.MATERNAL: "#CC79A7",
+    Health.DEAD: "#000000",
+}
+HEALTH_LABELS: dict[str, str] = {health: health.capitalize() for health in Health} | {
+    Health.PROTECTED: "Protected by vaccine",
+    Health.MATERNAL: "Protected by mother",
+}
+
+# Matplotlib's colour maps. Each runs from pale to dark, so it also reads in grey.
+LANE_COLOUR_MAPS = {
+    "infections": "OrRd",
+    "infectious": "OrRd",
+    "exposed": "YlOrBr",
+    "susceptible": "Blues",
+    "doses": "Greens",
+    "protected": "Greens",
+    "maternal": "RdPu",
+    "immune": "Purples",
+}
+OTHER_LANE_COLOUR_MAP = "Greys"

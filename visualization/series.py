@@ -1,0 +1,74 @@
+"""Curves and lanes, cut down to what a picture can show."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..abm.lanes.tally import FLOWS
+from ..agents import Health
+from .palette import LANE_COLOUR_MAPS, OTHER_LANE_COLOUR_MAP
+
+_BANDS_YEARS = (0, 1, *range(5, 80, 5))
+_MOST_BANDS = 24
+_MOST_COLUMNS = 60
+_ALWAYS_SHOWN = (Health.SUSCEPTIBLE, Health.INFECTIOUS, Health.RECOVERED)
+
+
+class Heat(NamedTuple):
+    """A lane, ready to draw."""
+
+    values: NDArray[np.float64]  # [age band, column]
+    day_edges: NDArray[np.float64]  # one more than there are columns
+    age_labels: list[str]
+    unit: str
+    colour_map: str
+
+
+def health_curves(curves: Mapping[str, Any]) -> dict[Health, NDArray[Any]]:
+    """The number of people in each state that the run has reached."""
+    everything = {health: np.asarray(curves[health]) for health in Health if health != Health.DEAD}
+    everything[Health.DEAD] = np.add(curves["deaths"], curves["other_deaths"])
+    return {h: people for h, people in everything.items() if h in _ALWAYS_SHOWN or people.any()}
+
+
+def heat(lane: xr.DataArray, steps: int | None = None) -> Heat:
+    """Join a lane's ages into bands, and a flow's steps into longer periods.
+
+    Args:
+        lane: One lane, over time and age.
+        steps: The length of the whole run, if the lane holds only its start.
+    """
+    days, ages = lane["time"].to_numpy(), lane["age"].to_numpy()
+    bands = np.arange(len(ages))
+    if len(ages) > _MOST_BANDS:
+        bands = np.unique(np.searchsorted(ages, _BANDS_YEARS, "right") - 1)
+    values = np.add.reduceat(lane.transpose("age", "time").to_numpy().astype(float), bands, axis=0)
+    colour_map = LANE_COLOUR_MAPS.get(str(lane.name), OTHER_LANE_COLOUR_MAP)
+    labels = _band_labels(ages[bands].tolist())
+    if len(days) == 1:
+        return Heat(values, np.zeros(2), labels, "people", colour_map)
+    if lane.name not in FLOWS:
+        return Heat(values[:, 1:], days, labels, "people", colour_map)
+    joined = math.ceil((steps or len(days) - 1) / _MOST_COLUMNS)
+    starts = np.arange(0, len(days) - 1, joined)
+    # What happened at the instant of day 0 goes with the first period.
+    values = np.add.reduceat(values, np.where(starts == 0, 0, starts + 1), axis=1)
+    period = joined * days[1]
+    unit = f"{str(lane.name).replace('_', ' ')} per {'day' if period == 1 else f'{period:g} days'}"
+    return Heat(values, np.append(days[starts], days[-1]), labels, unit, colour_map)
+
+
+def _band_labels(ages: list[float]) -> list[str]:
+    def label(low: float, high: float) -> str:
+        if low == 0:
+            return f"under {high:.3g}"
+        if low % 1 or high % 1:
+            return f"{low:.3g} to {high:.3g}"
+        return f"{low:g}" if high - low == 1 else f"{low:g}–{high - 1:g}"
+
+    return [*(label(*band) for band in pairwise(ages)), f"{ages[-1]:.3g}+"]
