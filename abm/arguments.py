@@ -65,7 +65,7 @@ def rows_of(people: People, model: Any, size: int) -> NDArray[np.int64]:
 
 def _row(person: Any, model: Any) -> Any:
     if not isinstance(person, Person):
-        return person
+        return person if np.isscalar(person) else None
     if person.model is not model:
         raise InputError(f"{person!r} belongs to another model. Pass their unique_id instead.")
     return person.unique_id

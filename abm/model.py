@@ -58,7 +58,7 @@ class EpidemicModel(PeopleModel):
             probability that it does. A subclass may define it as a method instead.
         model_reporters: More for the DataCollector to record, as in Mesa.
         agent_reporters: What the DataCollector records of each person, as in Mesa.
-        **overrides: Scenario values by dotted key.
+        **kwargs: Scenario values by dotted key.
 
     Example:
         >>> model = EpidemicModel("village-mkole", rng=1, **{"seeding.infections": 5}).run()
@@ -80,8 +80,9 @@ class EpidemicModel(PeopleModel):
         transmission_rule: Callable[[Contact], float] | None = None,
         model_reporters: Mapping[str, Any] | None = None,
         agent_reporters: Mapping[str, Any] | None = None,
-        **overrides: Any,
+        **kwargs: Any,  # SolaraViz in Mesa 3.3 accepts no other name
     ) -> None:
+        overrides = kwargs
         if rng is not None or (replicate is None and overrides.get("seed") is None):
             overrides["seed"] = seed_from(rng)
         if graph is not None:
@@ -96,6 +97,10 @@ class EpidemicModel(PeopleModel):
         if not (isinstance(self.person_class, type) and issubclass(self.person_class, Person)):
             raise InputError(f"person_class must be a subclass of Person, not {person_class!r}.")
         if transmission_rule is not None:
+            if not callable(transmission_rule):
+                raise InputError(
+                    f"transmission_rule must be a function of a Contact, not {transmission_rule!r}."
+                )
             self.transmission_rule = transmission_rule
 
         people, layers, labels, directed = build_place(self.config, key, graph)

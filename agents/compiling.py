@@ -21,11 +21,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = __name__.partition(".")[0] + "."
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INLINE: Any = {"forceinline": True, **_OPTIONS}
 
 
 def inlined(function: Function) -> Function:
     """Mark a function that compiled code calls. From Python it stays an ordinary function."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_INLINE)(function))
 
 
 def compiled(function: Function) -> Function:
@@ -43,7 +44,7 @@ def prefetch(array: Any, index: int) -> None:
     """Have the CPU start to load an element that will be needed soon. Any index is harmless."""
 
 
-@overload(prefetch, jit_options={"forceinline": True, **_OPTIONS})
+@overload(prefetch, jit_options=_INLINE)
 def _compiled_prefetch(array: Any, index: int) -> Any:
     def hint(array: Any, index: int) -> None:
         _prefetch_instruction(array, index)  # pyright: ignore[reportCallIssue]

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .compiling import inlined
-from .population import NOBODY, Population, age_years, record
+from .population import NOBODY, Population, Rows, age_years, record
 from .states import HEALTHS, LOG_DOSE, LOG_INFECTED, SUSCEPTIBLE, WHATS, Health, What
 
 ENTRY = record(
@@ -27,7 +27,7 @@ ENTRY = record(
 class Log(NamedTuple):
     """Entries in order of time, of which the first `length[0]` are written."""
 
-    entries: NDArray[Any]
+    entries: Rows
     length: NDArray[np.int64]
 
 
@@ -36,7 +36,7 @@ def new_log(capacity: int) -> Log:
     return Log(np.empty(capacity, ENTRY), np.zeros(1, np.int64))
 
 
-def written(log: Log) -> NDArray[Any]:
+def written(log: Log) -> Rows:
     """The entries so far."""
     return log.entries[: log.length[0]]
 
@@ -118,7 +118,7 @@ def life(log: Log, people: Population, person: int, settings: Sequence[str]) -> 
                 age_years(birth_day, day),
                 HEALTHS[after],
                 source if infected and source != NOBODY else None,
-                settings[detail] if infected else None,
+                settings[int(detail)] if infected else None,
                 bool(detail) if what == LOG_DOSE else None,
             )
         )
@@ -131,7 +131,7 @@ def words(codes: NDArray[Any], names: Sequence[str]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes.astype(np.int16), pd.Index(list(map(str, names))))
 
 
-def table(entries: NDArray[Any], people: Population, settings: Sequence[str]) -> pd.DataFrame:
+def table(entries: Rows, people: Population, settings: Sequence[str]) -> pd.DataFrame:
     """Log entries as a table, with `person` and the fields of `Event`."""
     infected = entries["what"] == LOG_INFECTED
     source, detail = entries["source"], entries["detail"]

@@ -14,6 +14,9 @@ NOBODY = -1
 # Compiled code is built once for each width of integer that it meets, so widen what columns hold.
 wide: Any = np.int64
 
+# An array of `record` rows. NumPy's own types cannot say that a row has attributes.
+Rows = Any
+
 
 def record(**fields: str) -> np.dtype[Any]:
     """A row type whose fields read as attributes, in compiled code and in Python alike."""
@@ -43,7 +46,7 @@ class Population(NamedTuple):
 
     # Every contact reads the target's health. Apart from the rows, it stays in the CPU's cache.
     health: NDArray[np.uint8]
-    rows: NDArray[Any]
+    rows: Rows
     # The ids in order of birth, so that any range of ages is a slice.
     oldest_first: NDArray[np.int32]
 

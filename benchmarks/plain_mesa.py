@@ -31,8 +31,11 @@ class Resident(FixedAgent):
             if self.random.random() < 1 / model.infectious_days:
                 self.become("recovered")
         elif self.health == "exposed" and self.since < model.steps:
-            if self.random.random() < 1 / model.latent_days:
-                self.become("infectious")
+            self.incubate()
+
+    def incubate(self) -> None:
+        if self.random.random() < 1 / self.model.latent_days:
+            self.become("infectious")
 
 
 class Outbreak(mesa.Model):

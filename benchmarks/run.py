@@ -70,9 +70,8 @@ def main() -> None:
                 runs.append(process.submit(measure, name, options.people, seed, given).result())
             print(name, runs[-1], file=sys.stderr)
 
-    print(
-        f"{options.people:,} people, median of {options.repeats}, Python {platform.python_version()}\n"
-    )
+    python = platform.python_version()
+    print(f"{options.people:,} people, median of {options.repeats}, Python {python}\n")
     print("| Package | Set-up (s) | Run (s) | Run ÷ epilanes | Attack rate | Peak memory (MB) |")
     print("|---|--:|--:|--:|--:|--:|")
     medians = {
@@ -80,9 +79,8 @@ def main() -> None:
     }
     for name, (set_up, run, attack_rate, memory) in medians.items():
         ratio = run / medians["epilanes"].run_seconds
-        print(
-            f"| {name} | {set_up:.2f} | {run:.3f} | {ratio:.1f} | {attack_rate:.3f} | {memory:,.0f} |"
-        )
+        cells = f"{set_up:.2f} | {run:.3f} | {ratio:.1f} | {attack_rate:.3f} | {memory:,.0f}"
+        print(f"| {name} | {cells} |")
 
 
 if __name__ == "__main__":

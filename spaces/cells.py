@@ -11,6 +11,13 @@ from numpy.typing import NDArray
 from ..agents import Person
 
 
+def _refuse_rewiring(*arguments: Any, **named: Any) -> NoReturn:
+    raise NotImplementedError(
+        "The space is fixed once the model is made. To block contacts, "
+        "use isolate() or a transmission_rule."
+    )
+
+
 class Occupants(Sequence[Any]):
     """Who is in a cell at the moment of asking. Mesa's cell collections hold on to this."""
 
@@ -50,6 +57,8 @@ class LiveCell(Cell):
         adjacent = self.space.adjacent(self.coordinate)
         self.connections = {key: self.space[place] for key, place in adjacent.items()}
         return self.connections
+
+    connect = disconnect = _refuse_rewiring
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _cell_at, (self.space, self.coordinate)
@@ -154,11 +163,5 @@ class LazySpace:
     def label_of(self, person: int) -> Any:
         """A person's name in the user's own data."""
         return person
-
-    def _refuse_rewiring(self, *cells: Any, **named: Any) -> NoReturn:
-        raise NotImplementedError(
-            "The space is fixed once the model is made. To block contacts, "
-            "use isolate() or a transmission_rule."
-        )
 
     add_cell = remove_cell = add_connection = remove_connection = _refuse_rewiring

@@ -65,7 +65,7 @@ def edge_strength(edges: Edges, person: int) -> float:
     start, stop = edges.starts[person], edges.starts[person + 1]
     if len(edges.weights) == 0:
         return float(stop - start)
-    return edges.cumulative[stop] - edges.cumulative[start]
+    return float(edges.cumulative[stop] - edges.cumulative[start])
 
 
 @inlined
@@ -74,7 +74,7 @@ def edge_target(edges: Edges, person: int, position: float) -> int:
     low, high = edges.starts[person], edges.starts[person + 1] - 1
     if len(edges.weights) == 0:
         return wide(edges.targets[low + int(position)])
-    position += edges.cumulative[low]
+    position += float(edges.cumulative[low])
     while low < high:
         middle = (low + high) // 2
         if edges.cumulative[middle + 1] > position:

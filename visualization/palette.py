@@ -12,7 +12,7 @@ HEALTH_COLOURS: dict[str, str] = {
     Health.MATERNAL: "#CC79A7",
     Health.DEAD: "#000000",
 }
-HEALTH_LABELS: dict[str, str] = {health: health.capitalize() for health in Health} | {
+HEALTH_LABELS: dict[str, str] = {str(health): health.capitalize() for health in Health} | {
     Health.PROTECTED: "Protected by vaccine",
     Health.MATERNAL: "Protected by mother",
 }

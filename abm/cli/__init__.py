@@ -1,5 +1,6 @@
 """The `epilanes` command. Each command imports what it needs, so that `--help` is instant."""
 
+import io
 import sys
 
 from ..errors import InputError
@@ -8,6 +9,8 @@ from .commands import app
 
 def main() -> None:
     """Run the command line. Bad input gets one message and the exit code 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a title may hold what the console cannot show
     try:
         app(prog_name="epilanes")
     except InputError as error:

@@ -23,7 +23,7 @@ def showing_progress(label: str) -> Iterator[Callable[[float], None]]:
 
     def log(share: float) -> None:
         nonlocal last
-        if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
+        if share >= 0.01 and time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
             last = time.monotonic()
             print(f"{label}: {share:.0%}", file=sys.stderr, flush=True)
 

@@ -1,13 +1,12 @@
 """The engine as Python sees it: advance the clock, or make something happen now."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...agents.history import Log, new_log, written
-from ...agents.population import NOBODY, Population
+from ...agents.population import NOBODY, Population, Rows
 from ...spaces.layers import OUTSIDE, Layers
 from . import loop
 from .queue import enlarged, new_queue, push_each
@@ -51,7 +50,7 @@ class Engine:
 
     def apply(
         self, kind: Due, people: NDArray[np.int64], other: int = NOBODY, setting: int = OUTSIDE
-    ) -> NDArray[Any]:
+    ) -> Rows:
         """Make something happen to these people now, and return what that added to the log."""
         start = self.world.log.length[0]
         for first in range(0, len(people), _BATCH):

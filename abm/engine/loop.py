@@ -66,7 +66,7 @@ def _handle(world: World, kind: int, person: int, other: int, setting: int) -> t
     else:
         _handle_alone(world, kind, person)
 
-    if kind == Due.CONTACT.value or kind == Due.ONSET.value:  # noqa: SIM109
+    if kind == Due.CONTACT.value or kind == Due.ONSET.value:
         transmission.plan_contact(world, person)
     return source, target
 

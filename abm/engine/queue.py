@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...agents.compiling import compiled, inlined
-from ...agents.population import NOBODY, record, wide
+from ...agents.population import NOBODY, Rows, record, wide
 
 PAGES_PER_DAY = 8
 SHEET = 16  # a page is a chain of sheets, each with room for this many events
@@ -33,14 +33,14 @@ BOOKS = record(
 class Queue(NamedTuple):
     """Room that is never written to takes no memory, so the arrays are sized for the worst."""
 
-    books: NDArray[Any]
+    books: Rows
     page_sizes: NDArray[np.int32]
     last_sheets: NDArray[np.int32]  # by page
     earlier_sheets: NDArray[np.int32]  # by sheet
-    sheets: NDArray[Any]
-    open_page: NDArray[Any]
+    sheets: Rows
+    open_page: Rows
     slots: NDArray[np.int32]  # scratch, for sorting
-    heap: NDArray[Any]
+    heap: Rows
 
 
 def new_queue(capacity: int, last_day: float) -> Queue:
@@ -66,7 +66,7 @@ def enlarged(queue: Queue, capacity: int) -> Queue:
     return larger
 
 
-def _room(capacity: int, pages: int) -> tuple[NDArray[Any], ...]:
+def _room(capacity: int, pages: int) -> tuple[Rows, ...]:
     sheets = capacity // SHEET + min(pages, capacity)  # each page's last may be nearly empty
     return (
         np.empty(sheets, np.int32),
@@ -176,9 +176,7 @@ def _turn_page(queue: Queue) -> None:
 
 
 @inlined
-def _sort(
-    events: NDArray[Any], ordered: NDArray[Any], slots: NDArray[np.int32], size: int, page: int
-) -> None:
+def _sort(events: Rows, ordered: Rows, slots: NDArray[np.int32], size: int, page: int) -> None:
     """Cut the page into as many slots as it has events, and sort by insertion within each."""
     for slot in range(size + 1):
         slots[slot] = 0

@@ -22,7 +22,7 @@ def give_dose(world: World, person: int) -> None:
     dose, health = wide(row.doses), wide(world.people.health[person])
     efficacy = at_age(rules.efficacy_by_month, row.birth_day, now(world))
     lot = uniform(person_stream(world.key, person, Purpose.TAKE.value, dose), 0)
-    responds = health == SUSCEPTIBLE or health == RECOVERED or health == PROTECTED  # noqa: SIM109
+    responds = health in (SUSCEPTIBLE, RECOVERED, PROTECTED)
     took = responds and (rules.leaky or lot < efficacy)
     if took:
         luck = person_stream(world.key, person, Purpose.PROTECTION.value, dose)

@@ -1,14 +1,14 @@
 """All that the engine reads and writes, and the few moves that every rule is made of."""
 
 from enum import IntEnum, auto
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...agents.compiling import inlined
 from ...agents.history import Log, write
-from ...agents.population import NOBODY, Population, record, wide
+from ...agents.population import NOBODY, Population, Rows, record, wide
 from ...agents.streams import Stream, person_stream
 from ...spaces.layers import Layers
 from .queue import Queue, push
@@ -52,8 +52,8 @@ class Rules(NamedTuple):
     """The disease and the vaccine, as numbers."""
 
     transmission_rate: float
-    durations: NDArray[Any]
-    classes: NDArray[Any]
+    durations: Rows
+    classes: Rows
     fatality_by_month: NDArray[np.float64]
     efficacy_by_month: NDArray[np.float64]
     leaky: bool
@@ -71,7 +71,7 @@ class World(NamedTuple):
     layers: Layers
     log: Log
     queue: Queue
-    clock: NDArray[Any]
+    clock: Rows
 
 
 @inlined

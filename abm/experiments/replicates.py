@@ -43,7 +43,7 @@ def run(
         config: A preset's name, the path of a scenario file, or a `Scenario`.
         replicates: How many.
         strategy: One of the scenario's strategies.
-        workers: How many processes to use; None for as many as help. It does not change the results.
+        workers: How many processes to use; None for as many as help. The results are the same.
             With more than one, a script needs the usual `if __name__ == "__main__":`.
         progress: Called now and then with the share of the work that is done.
         **overrides: Scenario values by dotted key, such as `seed`.
@@ -68,9 +68,9 @@ def run_scenario(
         workers = whole_number(workers, "workers", least=1)
     if (size := replicates * bytes_per_run(scenario)) > MOST_LANE_BYTES:
         raise InputError(
-            f"The lanes of {replicates:,} replicates would take {size / 1e9:,.1f} GB, and the limit "
-            f"is {MOST_LANE_BYTES / 1e9:g}. Run fewer, lengthen step_days, or set fewer ages, as in "
-            "lanes.ages_years = [0, 5, 15]."
+            f"The lanes of {replicates:,} replicates would take {size / 1e9:,.1f} GB, and the "
+            f"limit is {MOST_LANE_BYTES / 1e9:g}. Run fewer, lengthen step_days, or set fewer "
+            "ages, as in lanes.ages_years = [0, 5, 15]."
         )
 
     summaries, curves, lanes = [], [], xr.Dataset()

@@ -46,7 +46,7 @@ def load_results(folder: str | PathLike[str]) -> Results:
             scenario = Scenario.model_validate(tomllib.loads(lanes.attrs["scenario"]))
             tables = []
             for path in (Path(folder, name) for name in FILES[:2]):
-                tables.append(pd.read_csv(path, float_precision="round_trip"))
+                tables.append(pd.read_csv(path))
             summary, timeseries = tables
             return Results(scenario, lanes.attrs["strategy"] or None, summary, timeseries, lanes)
     except FileNotFoundError:

@@ -19,6 +19,7 @@ from .text import read_bytes, read_text
 
 _DELIMITERS = "\t;|, "  # on a tie, the earlier wins: commas and spaces also occur inside cells
 _SAMPLE_LINES = 200
+_SPREADSHEET_ERRORS = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
 
 # A number is read in one of two conventions: (decimal mark, pattern).
 _CONVENTIONS = (
@@ -72,6 +73,11 @@ class Table:
             raise self.error(
                 cells.index(""),
                 f'column "{self.names[column]}" is empty. Fill it in, or remove the line.',
+            )
+        if broken := sorted(_SPREADSHEET_ERRORS.intersection(cells), key=cells.index):
+            raise self.error(
+                cells.index(broken[0]),
+                f'column "{self.names[column]}" holds the spreadsheet error {broken[0]}. Mend it.',
             )
         return cells
 
@@ -127,14 +133,32 @@ def read_table(path: Path, role: str) -> Table:
         delimiter = _delimiter(text)
         found = _text_rows(text, delimiter, path)
     rows = [(line, cells) for line, cells in found if any(cells) and not _is_comment(cells)]
-    # A title fills one cell, and a row of any table fills at least two.
-    start = next((i for i, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1), None)
+    start = _first_row(rows)
     if start is None:
         raise InputError(
             f'{role} "{path}" holds no table. It needs two or more columns, '
             "parted by commas, semicolons or tabs."
         )
     return _rectangle(path, rows[start:], delimiter)
+
+
+def _first_row(rows: list[Row]) -> int | None:
+    """Where the table starts, below any title."""
+    filled = [sum(map(bool, cells)) for _, cells in rows[:_SAMPLE_LINES]]
+    wide = [count for count in filled if count > 1]
+    if not wide:
+        return None
+    usual = Counter(reversed(wide)).most_common(1)[0][0]
+    full = next(index for index, count in enumerate(filled) if count >= usual)
+    # A title with a comma fills two cells. So does a short row, but no header comes after that.
+    header_follows = not any(map(is_number, rows[full][1])) and any(map(is_number, rows[-1][1]))
+    start = full if header_follows else filled.index(wide[0])
+    # A number, or a word from the table, on its own is a row with a gap and not a title.
+    words = {cell for _, cells in rows[start : start + _SAMPLE_LINES] for cell in cells}
+    for index, (_, cells) in enumerate(rows[:start]):
+        if all(is_number(cell) or cell in words for cell in cells if cell):
+            return index
+    return start
 
 
 def _is_comment(cells: list[str]) -> bool:

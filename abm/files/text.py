@@ -1,6 +1,7 @@
 """Text files, in whichever encoding they were saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from ..errors import InputError, nearest
@@ -46,20 +47,25 @@ def read_text(path: Path, role: str) -> str:
     """A file's text, with plain line ends."""
     text = _decode(read_bytes(path, role))
     if text is None or "\0" in text:
-        raise InputError(f'{role} "{path}" is not a text file. Save it as text in UTF-8.')
+        raise InputError(f'{role} "{path}" is not text, or is damaged. Save it again in UTF-8.')
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def _decode(content: bytes) -> str | None:
-    encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
-    if not encodings and b"\0" in content[:2]:
-        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    # Detection is unsure on a few accents, so Windows' western code page gets the first try.
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+    marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
+    if not marked and b"\0" in content[:2]:
+        marked = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    try:
+        return content.decode(marked[0] if marked else "utf-8")
+    except UnicodeDecodeError:
+        pass
+    loose = content.decode("utf-8", "replace")
+    broken = loose.count("\ufffd")
+    if marked or broken < len(re.findall(r"[^\0-\x7f]", loose)) - broken:
+        return None  # damaged Unicode, which any code page would misread
+    # Detection is unsure of a few accents among plain letters, and those are nearly always western.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):
+        return content.decode("cp1252")
     from charset_normalizer import from_bytes
 
     best = from_bytes(content).best()

@@ -43,7 +43,7 @@ def bytes_per_run(scenario: Scenario) -> int:
 
 def to_dataset(table: Mapping[str, Sequence[Any]], from_months: Sequence[int]) -> xr.Dataset:
     """Stack the DataCollector's table, in which each cell is a row of counts by age."""
-    lanes = {name: np.array(rows) for name, rows in table.items() if name != "day"}
+    lanes: dict[str, Any] = {name: np.array(rows) for name, rows in table.items() if name != "day"}
     lanes["population"] = np.sum([lanes[name] for name in STOCKS], axis=0, dtype=np.int32)
     lanes["immune"] = np.sum([lanes[name] for name in _IMMUNE], axis=0, dtype=np.int32)
     return xr.Dataset(

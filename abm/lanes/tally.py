@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...agents.compiling import compiled, inlined, prefetch
 from ...agents.history import Log
-from ...agents.population import Population, age_months, at_age, count_aged, record, wide
+from ...agents.population import Population, Rows, age_months, at_age, count_aged, record, wide
 from ...agents.states import (
     DEAD,
     EXPOSED,
@@ -41,7 +41,7 @@ class Tally(NamedTuple):
 
     cells: NDArray[np.int32]  # [stock or flow, age class]; flows since they were last cleared
     sums: NDArray[np.int64]  # over all ages; flows since day 0
-    totals: NDArray[Any]  # what is not counted by age
+    totals: Rows  # what is not counted by age
     read: NDArray[np.int64]
     from_months: NDArray[np.int64]  # each age class's lowest age
     class_by_month: NDArray[np.int64]
@@ -93,7 +93,7 @@ def _count(tally: Tally, entry: Any, birth_day: float) -> None:
         _add(tally, wide(entry.before), held_in, -1)
         if entry.after != DEAD:
             _add(tally, wide(entry.after), held_in, 1)
-        if entry.before == EXPOSED or entry.before == INFECTIOUS:  # noqa: SIM109
+        if entry.before == EXPOSED or entry.before == INFECTIOUS:
             totals.duration_days = entry.day
     flow = -1
     if entry.what == LOG_INFECTED:

@@ -84,7 +84,8 @@ def _demand(problem: str, context: dict[str, Any], value: Any) -> str | None:
         choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return f"is not known. {suggest(str(value), choices)}"
     if problem in _BOUNDS:
-        bounds = {name: f"{v:,.10g}" for name, v in context.items() if isinstance(v, int | float)}
+        numbers = {name: v for name, v in context.items() if isinstance(v, int | float)}
+        bounds = {name: f"{v:,.0f}" if v >= 10_000 else f"{v:g}" for name, v in numbers.items()}
         text = _BOUNDS[problem].format(**bounds)
         if context.get("le") == 1 and isinstance(value, int | float) and value <= 100:
             text += f". It is a share: for {value:g}%, write {value / 100:g}"
@@ -93,11 +94,13 @@ def _demand(problem: str, context: dict[str, Any], value: Any) -> str | None:
 
 
 def _unknown(path: list[str], value: Any, space_kind: str | None) -> str:
-    while len(path) == 1 and isinstance(value, dict) and value and path[0] not in _sections():
+    if len(path) == 1 and isinstance(value, dict) and value:
         if close := nearest(path[0], _sections()):
             return f'"{path[0]}" is not a part of a scenario. Did you mean "{close}"?'
         name, value = next(iter(value.items()))
         path = [*path, name]
+    if path == ["strategy"]:
+        return "strategy is not a scenario key. Choose one with --strategy, or strategy= in Python."
     key, name, parent = ".".join(path), path[-1], ".".join(path[:-1])
     if space_kind:
         owners = [kind for kind, section in KINDS.items() if name in section.model_fields]
@@ -110,7 +113,10 @@ def _unknown(path: list[str], value: Any, space_kind: str | None) -> str:
     keys = [each.replace("NAME", path[2]) if len(path) > 3 else each for each in scenario_keys()]
     if parent.endswith("_days"):
         keys += [f"{parent}.{field}" for field in Duration.model_fields]
-    beside = {each.split(".")[len(path) - 1]: None for each in keys if _under(each, parent)}
+    parts = (each.split(".") for each in keys)
+    beside = {
+        each[len(path) - 1]: None for each in parts if each[:-1][: len(path) - 1] == path[:-1]
+    }
     elsewhere = {each.rpartition(".")[2]: each for each in reversed(keys)}
     if name not in elsewhere and (close := nearest(name, beside)):
         mend = f'Did you mean "{".".join([*path[:-1], close])}"?'
@@ -123,10 +129,6 @@ def _unknown(path: list[str], value: Any, space_kind: str | None) -> str:
 
 def _sections() -> list[str]:
     return list(dict.fromkeys(key.partition(".")[0] for key in scenario_keys() if "." in key))
-
-
-def _under(key: str, parent: str) -> bool:
-    return not parent or key.startswith(f"{parent}.")
 
 
 def _how_to_add(path: list[str]) -> str:

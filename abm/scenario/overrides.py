@@ -64,6 +64,8 @@ def apply(table: Table, changes: Mapping[str, Any]) -> Table:
 def _outdated(table: Table, changes: Mapping[str, Any]) -> Iterator[str]:
     """The keys that the changes leave without a meaning."""
     yield from (_RIVALS[key] for key in changes if key in _RIVALS and changes[key] is not None)
+    if changes.get("population.country", "") is None:
+        yield "population.year"
     kind = changes.get("space.kind")
     if isinstance(kind, str) and kind in KINDS and isinstance(space := table.get("space"), dict):
         yield from [f"space.{name}" for name in space if name not in KINDS[kind].model_fields]

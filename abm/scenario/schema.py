@@ -38,9 +38,17 @@ class Population(Section):
 
     size: Annotated[Whole, Field(ge=2, le=MOST_PEOPLE)] | None = None
     country: Text | None = None
-    year: Annotated[Whole, Field(ge=1950, le=2100)] = 2020
+    year: Annotated[Whole, Field(ge=1950, le=2100)] | None = None
     immunity: ShareByAge = Field(default={0.0: 0.0})
     only_susceptible: bool = False
+
+    @model_validator(mode="after")
+    def _year_is_a_countrys(self) -> Self:
+        if self.year is not None and self.country is None:
+            raise RuleBroken(
+                "year", "has no effect without population.country. Set it, or remove this"
+            )
+        return self
 
     @model_validator(mode="after")
     def _someone_is_susceptible(self) -> Self:
@@ -68,7 +76,7 @@ class Disease(Section):
     immunity_days: Duration | None = None
     maternal_days: Period | None = None
     case_fatality: ShareByAge = Field(default={0.0: 0.0})
-    classes: Annotated[dict[str, ImmunityClass], Field(max_length=MOST_CLASSES)] = {}
+    classes: Annotated[dict[str, ImmunityClass], Field(max_length=MOST_CLASSES)] = Field(default={})
     class_after_recovery: Text | None = None
 
     @property
@@ -172,7 +180,7 @@ class Scenario(Section):
     vaccination: Vaccination = Vaccination()
     economics: Economics = Economics()
     lanes: Lanes = Lanes()
-    strategies: dict[str, dict[str, Any]] = {}
+    strategies: dict[str, dict[str, Any]] = Field(default={})
 
     # Otherwise mesa.batch_run would sweep over a scenario's fields.
     __iter__ = None  # pyright: ignore[reportAssignmentType]
@@ -193,6 +201,16 @@ class Scenario(Section):
                 "step_days",
                 f"makes more than {MOST_STEPS:,} steps. Use {self.days / MOST_STEPS:g} or more: "
                 "the step sets how often results are recorded, and not how exact they are",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _mothers_matter(self) -> Self:
+        if self.disease.maternal_days and self.population.only_susceptible:
+            raise RuleBroken(
+                "disease.maternal_days",
+                "has no effect with population.only_susceptible, which leaves out all who are "
+                "immune. Remove one of the two",
             )
         return self
 

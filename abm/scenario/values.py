@@ -80,7 +80,11 @@ def _sorted_by_age(table: dict[float, float]) -> dict[float, float]:
 
 
 def _plain_age_table(table: dict[float, float]) -> float | dict[str, float]:
-    return table[0] if len(table) == 1 else {f"{age:g}": share for age, share in table.items()}
+    return (
+        table[0]
+        if len(table) == 1
+        else {repr(age).removesuffix(".0"): share for age, share in table.items()}
+    )
 
 
 # One share for all, or a table of the share from each age in years: { 0 = 0.85, 1 = 0.95 }.

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..scenario import schema
 from ..scenario.values import months
 
+_DEFAULT_YEAR = 2020
 _DEFAULT_SPAN_YEARS = 80  # without a country, ages are spread evenly up to this
 
 
@@ -39,11 +40,13 @@ def draw_ages(
     if population.country is None:
         shares = np.ones(_DEFAULT_SPAN_YEARS * 12)
     else:
-        shares = age_shares(population.country, population.year)
+        shares = age_shares(population.country, population.year or _DEFAULT_YEAR)
     if population.only_susceptible:
         shares = shares * (1 - at_months(population.immunity, np.arange(len(shares))))
     if not shares.any():
         raise InputError("population.immunity leaves no one for only_susceptible. Lower it.")
     younger = np.append(0, np.cumsum(shares))
     quantiles = (np.arange(size) + rng.random(size)) / size * younger[-1]
-    return rng.permutation(np.interp(quantiles, younger, np.arange(len(younger)) / 12))
+    ages_years = np.interp(quantiles, younger, np.arange(len(younger)) / 12)
+    rng.shuffle(ages_years)
+    return ages_years

@@ -37,11 +37,9 @@ def _assign_classes(engine: Engine, scenario: Scenario, everyone: NDArray[np.int
 
 def _grant_immunity(engine: Engine, scenario: Scenario, everyone: NDArray[np.int64]) -> None:
     population = scenario.population
-    if population.only_susceptible:
-        return
     if scenario.disease.maternal_days is not None:
         engine.apply(Due.MATERNAL_PROTECTION, everyone)
-    if any(population.immunity.values()):
+    if any(population.immunity.values()) and not population.only_susceptible:
         share = at_months(population.immunity, months_at_start(engine.world.people))
         immune = lots(engine.world.key, everyone, Purpose.IMMUNE_AT_START) < share
         engine.apply(Due.PAST_INFECTION, everyone[immune])

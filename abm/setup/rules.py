@@ -87,7 +87,7 @@ def _transmission_rate(scenario: Scenario, contacts: float) -> float:
     if not per_case <= MOST_CONTACTS_PER_CASE:
         raise InputError(
             f"disease.{key} = {getattr(disease, key):g} gives a case about {per_case:.3g} "
-            f"infectious contacts, and the limit is {MOST_CONTACTS_PER_CASE:,}. Lower it. A rate is "
-            "per day and per unit of an edge's weight, so for weighted edges disease.r0 is simpler."
+            f"infectious contacts, and the limit is {MOST_CONTACTS_PER_CASE:,}. Lower it. A rate "
+            "is per day and per unit of an edge's weight, so with weights disease.r0 is simpler."
         )
     return float(rate)

@@ -6,3 +6,7 @@
     </select>
   </label>
 </template>
+
+<script>
+module.exports = {};
+</script>

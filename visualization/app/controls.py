@@ -1,6 +1,5 @@
 """The settings that a visitor can change, and the scenario keys behind them."""
 
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -23,59 +22,54 @@ class Dial(NamedTuple):
 
     key: str
     label: str
-    unit: str
     help: str
     value: float
-    low: float
     high: float
-    step: float
+    low: float = 0
+    step: float = 1
+    unit: str = ""
     scale: float = 1
 
 
 def dials(scenario: Scenario) -> list[Dial]:
     """The sliders, with ranges that hold the scenario's own values."""
-    disease, cases = scenario.disease, scenario.seeding.infections
-    if disease.r0 is None:
-        rate = disease.transmission_rate or 0.0
-        step = 10 ** math.floor(math.log10(rate or 1)) / 20
-        spread = Dial(
-            "disease.transmission_rate",
-            "Transmission rate",
-            " a day",
-            "Along each link; or in all, where everyone meets everyone.",
-            *(rate, 0, 3 * (rate or 1), step),
-        )
-    else:
-        spread = Dial(
-            "disease.r0",
-            "R0",
-            "",
-            "How many a case infects if all are susceptible and mix freely.",
-            *(disease.r0, 0, max(20, disease.r0), 0.1),
-        )
-    days = disease.infectious_days.mean
+    r0, days = scenario.disease.r0 or 0.0, scenario.disease.infectious_days.mean
+    coverage, cases = scenario.vaccination.initial_coverage, scenario.seeding.infections
     return [
-        spread,
+        Dial(
+            "disease.r0",
+            "How catching (R0)",
+            "How many people a case would infect if all were susceptible and mixed freely.",
+            value=r0,
+            high=max(20, r0),
+            step=0.1,
+        ),
         Dial(
             "disease.infectious_days.mean",
             "Infectious period",
-            " days",
-            "On average.",
-            *(days, min(1, days), max(30, days), 0.5),
+            "On average. A longer one spreads the same R0 over more days.",
+            value=days,
+            low=min(1, days),
+            high=max(30, days),
+            step=0.5,
+            unit=" days",
         ),
         Dial(
             "vaccination.initial_coverage",
             "Vaccinated",
-            "%",
             "The share of the eligible who get a dose on day 0.",
-            *(scenario.vaccination.initial_coverage, 0, 100, 1, 100),
+            value=coverage,
+            high=100,
+            unit="%",
+            scale=100,
         ),
         Dial(
             "seeding.infections",
             "First cases",
-            "",
             "People infected on day 0.",
-            *(cases, min(1, cases), max(20, cases), 1),
+            value=cases,
+            low=min(1, cases),
+            high=max(20, cases),
         ),
     ]
 

@@ -4,9 +4,9 @@ import os
 
 import solara
 
-from epilanes.abm import Scenario
-from epilanes.visualization.app.page import OutbreakPage
-from epilanes.visualization.app.server import SCENARIO_VARIABLE
+from ...abm.scenario.schema import Scenario
+from .page import OutbreakPage
+from .server import SCENARIO_VARIABLE
 
 SCENARIO = Scenario.model_validate_json(os.environ[SCENARIO_VARIABLE])
 

@@ -21,10 +21,11 @@ _LANES = [
 class Player:
     """All that one visitor has done. Events can overtake renders, so state lives here, whole."""
 
-    def __init__(self, base: Scenario) -> None:
-        self.base = base
+    def __init__(self, scenario: Scenario) -> None:
+        self.session = Session(scenario)
+        # R0 means the same in every space, and a rate per link does not.
+        self.base = resolve(scenario, None, {"disease.r0": self.session.model.summary["r0"]})
         self.changes: dict[str, Any] = {}
-        self.session = Session(base)
         self.playing = False
         self.lane = "infections"
         self.problem = ""
@@ -40,8 +41,11 @@ class Player:
         self._changed()
 
     def step(self) -> None:
-        self.session.step()
-        self.playing = self.playing and not self.session.model.finished
+        model = self.session.model
+        was_spreading = _spreading(model.counts)
+        model.step()
+        if model.finished or (was_spreading and not _spreading(model.counts)):
+            self.playing = False
         self._changed()
 
     def tick(self, _: object) -> None:
@@ -93,7 +97,7 @@ def OutbreakPage(scenario: Scenario) -> None:
                     attributes={"role": "alert"},
                     children=[player.problem],
                 )
-            Controls(scenario, player.changes, player.change)
+            Controls(player.base, player.changes, player.change)
             with solara.Div(classes=["luck"]):
                 solara.Button("New luck", on_click=player.new_luck, outlined=True, small=True)
                 _Text("span", f"Seed {model.config.seed}. Reset repeats the same outbreak.", "help")
@@ -154,8 +158,12 @@ def _Text(tag: str, text: str, kind: str = "") -> None:
     solara.v.Html(tag=tag, class_=kind, children=[text])
 
 
+def _spreading(counts: dict[str, Any]) -> bool:
+    return counts["exposed"] + counts["infectious"] > 0
+
+
 def _verdict(counts: dict[str, Any]) -> str:
     infected = f"{counts['infections']:,} infected ({counts['attack_rate']:.0%})"
-    if counts["exposed"] + counts["infectious"]:
+    if _spreading(counts):
         return f"{infected} so far"
     return f"The outbreak is over: {infected}"

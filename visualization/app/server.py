@@ -5,6 +5,7 @@ import os
 import socket
 import threading
 import time
+import warnings
 import webbrowser
 from typing import NoReturn
 
@@ -32,11 +33,12 @@ _SOLARA_SETTINGS = {
 def serve_app(scenario: Scenario, host: str, port: int, open_browser: bool) -> None:
     """Serve until Ctrl-C."""
     with _listen(host, port) as listener:
-        Session(scenario).step()  # so that bad input and compiling show here, not on a blank page
+        Session(scenario)  # so that bad input and compiling show here, not on a blank page
         os.environ.update(_SOLARA_SETTINGS, **{SCENARIO_VARIABLE: scenario.model_dump_json()})
 
         from solara.server import cdn_helper, starlette  # Solara reads its settings on import
 
+        warnings.filterwarnings("ignore", "Cookies with samesite")  # it concerns embedding only
         cdn_helper.fetch_from_cdn = _refuse_download
         server = uvicorn.Server(
             uvicorn.Config(starlette.app, log_level="warning", timeout_graceful_shutdown=2)
@@ -55,8 +57,8 @@ def _listen(host: str, port: int) -> socket.socket:
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
         raise InputError(
-            f"Cannot listen on {host}, port {port}: {reason}. Choose another with --port or --host; "
-            "--port 0 picks a free one."
+            f"Cannot listen on {host}, port {port}: {reason}. Choose another with --port or "
+            "--host; --port 0 picks a free one."
         ) from None
 
 

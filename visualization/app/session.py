@@ -33,10 +33,6 @@ class Session:
         self._place = (scenario.space, scenario.population, scenario.seed)
         self._scene = before._scene if before and before._place == self._place else self._lay_out()
 
-    def step(self) -> None:
-        """Advance by one step."""
-        self.model.step()
-
     def _lay_out(self) -> dict[str, Any]:
         space = self.model.space
         layers, links = space.layers, np.zeros(0)

@@ -28,7 +28,7 @@ module.exports = {
       return this.dragged === null ? this.value : this.dragged;
     },
     text() {
-      return +this.shown.toPrecision(4) + this.dial.unit;
+      return +this.shown.toFixed(1) + this.dial.unit;
     },
   },
 };

@@ -1,0 +1,24 @@
+"""Measles in a village where some people are careful. Run it with `python model.py`."""
+
+from typing import Any
+
+from epilanes import abm
+
+from agents import Careful
+
+
+class StayHome(abm.EpidemicModel):
+    """A small village, in which `careful_share` of the people avoid the ill."""
+
+    person_class = Careful
+
+    def __init__(self, careful_share: float = 0.5, **kwargs: Any) -> None:
+        self.careful_share = careful_share
+        village = {"population.size": 150, "seeding.infections": 5}
+        super().__init__("village-mkole", **village | kwargs)
+
+
+if __name__ == "__main__":
+    for share in (0, 0.5, 1):
+        attack_rate = StayHome(share, rng=1).run().summary["attack_rate"]
+        print(f"{share:4.0%} careful: {attack_rate:.0%} infected")

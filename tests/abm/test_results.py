@@ -1,0 +1,93 @@
+import errno
+import operator
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+from epilanes import abm
+from epilanes.abm.experiments import runner
+from epilanes.abm.files.output import text_writer, write_folder
+from support import BASE, ROOT
+
+FORMAT_1 = ROOT / "tests" / "fixtures" / "results-format-1"
+
+
+def test_results_of_format_1_open_whole():
+    results = abm.load_results(FORMAT_1)
+    assert results.strategy == "mass"
+    assert results.scenario == abm.load_scenario(FORMAT_1 / "scenario.toml")
+    assert dict(results.lanes.sizes) == {"replicate": 2, "time": 4, "age": 3}
+    final = results.timeseries.groupby("replicate").last()
+    for name in ("infections", "doses"):
+        totals = results.lanes[name].sum(["time", "age"]).values.tolist()
+        assert totals == results.summary[name].tolist() == final[name].tolist()
+        assert min(totals) > 0
+
+
+def test_a_scenario_of_format_1_still_gives_its_results():
+    again = abm.run(FORMAT_1 / "scenario.toml", 2)
+    stored = abm.load_results(FORMAT_1)
+    assert again.lanes[list(stored.lanes)].equals(stored.lanes)
+
+
+def test_missing_damaged_and_newer_results_are_named(tmp_path):
+    with pytest.raises(abm.InputError, match=r"lanes.nc\" was not found"):
+        abm.load_results(tmp_path)
+    folder = shutil.copytree(FORMAT_1, tmp_path / "copy")
+    newer = xr.load_dataset(FORMAT_1 / "lanes.nc").assign_attrs(format_version=99)
+    newer.to_netcdf(folder / "lanes.nc", engine="h5netcdf")
+    with pytest.raises(abm.InputError, match="Upgrade epilanes"):
+        abm.load_results(folder)
+    (folder / "lanes.nc").write_bytes((FORMAT_1 / "lanes.nc").read_bytes()[:500])
+    with pytest.raises(abm.InputError, match="is damaged"):
+        abm.load_results(folder)
+
+
+def test_progress_rises_to_one():
+    shares = []
+    abm.run(BASE, 3, progress=shares.append, step_days=200)
+    assert shares == pytest.approx([1 / 6, 1 / 3, 2 / 3, 1])
+
+
+def test_workers_are_started_only_for_long_work(monkeypatch):
+    def processes():
+        return set(runner.run_jobs(operator.call, [os.getpid] * 3, workers=None))
+
+    monkeypatch.setattr(runner, "_cores", lambda: 2)
+    assert processes() == {os.getpid()}
+    monkeypatch.setattr(runner, "_WORTH_WORKERS_SECONDS", -1)
+    assert os.getpid() not in processes()
+
+
+def test_a_workers_error_reaches_the_caller():
+    with pytest.raises(ValueError, match="'two'"):
+        list(runner.run_jobs(int, ["1", "two", "3"], 2))
+
+
+def disk_full(path):
+    path.write_text("half")
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+def test_a_failed_write_leaves_nothing_behind(tmp_path):
+    with pytest.raises(abm.InputError, match="No space left"):
+        write_folder(tmp_path / "new" / "out", {"a": text_writer("a"), "b": disk_full})
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_file_that_cannot_be_replaced_keeps_all_the_old_ones(tmp_path, monkeypatch):
+    write_folder(tmp_path, dict.fromkeys("ab", text_writer("old")))
+    replace = Path.replace
+
+    def locked(source, target):
+        if source == tmp_path / "b":
+            raise PermissionError(errno.EACCES, "The file is open in another program")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(abm.InputError, match="open in another program"):
+        write_folder(tmp_path, dict.fromkeys("ab", text_writer("new")), force=True)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old", "b": "old"}

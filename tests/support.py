@@ -1,0 +1,92 @@
+"""What the tests share."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from epilanes import abm
+
+ROOT = Path(__file__).parent.parent
+
+# Every statistical check allows this many standard errors: a correct model fails about one check
+# in 16,000. All are seeded, so one that passes always passes.
+Z = 4
+ALPHA = 6e-5
+
+BASE = abm.Scenario.model_validate(
+    {
+        "days": 400,
+        "step_days": 400,
+        "population": {"size": 500},
+        "disease": {"latent_days": 2, "infectious_days": 5, "r0": 3},
+        "seeding": {"infections": 5},
+    }
+)
+
+# Every feature at once, for the checks that must hold whatever is going on.
+BUSY = {
+    "days": 100,
+    "step_days": 1,
+    "population.country": "Kenya",
+    "population.immunity": {0: 0, 15: 0.2},
+    "disease.r0": 5,
+    "disease.latent_days": {"distribution": "gamma", "mean": 2, "shape": 3},
+    "disease.immunity_days": {"distribution": "lognormal", "mean": 20, "sd": 10},
+    "disease.maternal_days": 200,
+    "disease.case_fatality": {0: 0.1, 5: 0.02},
+    "disease.classes.primed": {"susceptibility": 0.6, "infectious_days": 3, "initial_share": 0.2},
+    "disease.class_after_recovery": "primed",
+    "vaccine.efficacy": 0.8,
+    "vaccine.protection_days": 40,
+    "vaccination.initial_coverage": 0.3,
+}
+
+SPACES = {
+    "complete": {"space.kind": "complete"},
+    "age-matrix": {"space.kind": "age-matrix", "population.country": "Kenya"},
+    "random": {"space.kind": "random"},
+    "scale-free": {"space.kind": "scale-free"},
+    "grid": {"space.kind": "grid"},
+    "moving": {"space.kind": "grid", "space.moves_per_day": 0.5},
+}
+
+
+def make(settings=None, /, **arguments):
+    """A model of the base scenario, with some keys changed."""
+    return abm.EpidemicModel(BASE, **{"rng": 1, **(settings or {}), **arguments})
+
+
+def runs(count, settings=None, /, **arguments):
+    """Finished replicates."""
+    return (make(settings, replicate=index, **arguments).run() for index in range(count))
+
+
+def assert_mean(samples, expected):
+    """The samples' mean is within Z standard errors of a known value."""
+    samples = np.asarray(samples, float)
+    error = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
+    mean = samples.mean(axis=0)
+    assert np.all(np.abs(mean - expected) <= Z * error), f"{mean} ± {error}, not {expected}"
+
+
+def assert_same_mean(ours, theirs):
+    """Two independent samples' means are within Z standard errors of each other."""
+    ours, theirs = np.asarray(ours, float), np.asarray(theirs, float)
+    error = np.sqrt(sum(each.var(axis=0, ddof=1) / len(each) for each in (ours, theirs)))
+    gap = ours.mean(axis=0) - theirs.mean(axis=0)
+    assert np.all(np.abs(gap) <= Z * error), f"they differ by {gap} ± {error}"
+
+
+def assert_share(successes, trials, expected):
+    """A count is within Z binomial standard errors of its expectation."""
+    error = np.sqrt(expected * (1 - expected) / trials)
+    assert abs(successes / trials - expected) <= Z * error, f"{successes / trials}, not {expected}"
+
+
+def real_data(name):
+    """A file of public data that is not kept in the repository."""
+    if not os.environ.get("EPILANES_DATA"):
+        pytest.skip(f"EPILANES_DATA is not set to a folder that holds {name}")
+    return Path(os.environ["EPILANES_DATA"], name)

@@ -1,0 +1,84 @@
+"""The package's shape, its examples, and the code in its docs."""
+
+import ast
+import importlib
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from support import ROOT
+
+LAYERS = ["agents", "spaces", "abm", "visualization"]
+SOURCES = sorted(path for layer in LAYERS for path in (ROOT / layer).rglob("*.py"))
+SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def package_of(path):
+    return ".".join(["epilanes", *path.parent.relative_to(ROOT).parts])
+
+
+def test_the_wheel_lists_every_package_and_data_file():
+    assert set(SETUP["packages"]) == {"epilanes", *map(package_of, SOURCES)}
+    for folder in {path.parent for path in SOURCES}:
+        for path in folder.iterdir():
+            if path.is_file() and path.suffix != ".py":
+                assert any(map(path.match, SETUP["package-data"].get(package_of(path), []))), path
+
+
+def test_imports_run_one_way():
+    for path in SOURCES:
+        package = package_of(path)
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if not isinstance(node, ast.ImportFrom):
+                continue
+            target = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            if target.startswith("epilanes.") and package != "epilanes.abm.cli":
+                assert LAYERS.index(target.split(".")[1]) <= LAYERS.index(package.split(".")[1]), (
+                    path
+                )
+                assert not target.startswith("epilanes.abm.cli"), path
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_every_public_name_exists_and_is_documented(layer):
+    module = importlib.import_module(f"epilanes.{layer}")
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in module.__all__:
+        assert getattr(module, name).__doc__
+        assert re.search(rf"`[\w.]*\b{name}\b", page), name
+
+
+def python(*arguments, folder):
+    done = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    ("script", "measure"),
+    [
+        ("stay_home/model.py", r"(\d+)% infected"),
+        ("batch_run.py", r"(?m)^\d\.\d +(\d\.\d+)"),
+        ("own_rules.py", r"(\d+) infections"),
+    ],
+)
+def test_each_example_shows_its_effect(script, measure, tmp_path):
+    printed = python(ROOT / "examples" / script, folder=tmp_path)
+    none, some, most = map(float, re.findall(measure, printed))
+    assert none > some > most
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_lead_somewhere_and_its_code_runs(page, tmp_path):
+    text = page.read_text(encoding="utf-8")
+    for link in re.findall(r"]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    for command in re.findall(r"(?m)^epilanes (?!serve)(.*?)(?: +#.*)?$", text):
+        python("-m", "epilanes", *shlex.split(command), folder=tmp_path)
+    if blocks := re.findall(r"```python\n(.*?)```", text, re.S):
+        python("-c", "\n".join(blocks), folder=tmp_path)
