@@ -8,9 +8,20 @@ import numpy as np
 from ..agents import Person
 from ..agents.population import Population
 from ..agents.states import DEAD
+from .errors import InputError
 
 # Before 3.4, batch_run leaves out the row of a model's last step. One idle step brings it back.
 NEEDS_IDLE_STEP = tuple(map(int, mesa.__version__.split(".")[:2])) < (3, 4)
+
+
+def rng_from_solaraviz(kwargs: dict[str, Any], rng: Any) -> Any:
+    """On Reset, SolaraViz in Mesa 3.5 passes a `scenario` of its own, which may hold the seed."""
+    if "scenario" not in kwargs:
+        return rng
+    theirs = kwargs.pop("scenario")
+    if not type(theirs).__module__.startswith("mesa."):
+        raise InputError('Pass the scenario as config, as in EpidemicModel("village-mkole").')
+    return theirs.rng if rng is None else rng
 
 
 class PeopleModel(mesa.Model):

@@ -23,7 +23,7 @@ from .engine.driver import Engine
 from .engine.world import Due
 from .errors import InputError
 from .lanes.recorder import CURVES, Recorder
-from .mesa_base import NEEDS_IDLE_STEP, PeopleModel
+from .mesa_base import NEEDS_IDLE_STEP, PeopleModel, rng_from_solaraviz
 from .reproduction import network_r0
 from .scenario.loading import Config, resolve
 from .scenario.writing import provenance
@@ -82,7 +82,7 @@ class EpidemicModel(PeopleModel):
         agent_reporters: Mapping[str, Any] | None = None,
         **kwargs: Any,  # SolaraViz in Mesa 3.3 accepts no other name
     ) -> None:
-        overrides = kwargs
+        rng, overrides = rng_from_solaraviz(kwargs, rng), kwargs
         if rng is not None or (replicate is None and overrides.get("seed") is None):
             overrides["seed"] = seed_from(rng)
         if graph is not None:

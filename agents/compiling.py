@@ -1,4 +1,4 @@
-"""The tools behind all compiled code.
+"""The two decorators behind all compiled code.
 
 Compiled code allocates nothing: Python hands it arrays, and grows them when they fill. That lets
 Numba's reference counting be switched off, which would otherwise cost more than the epidemic.
@@ -13,20 +13,18 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import ir
-from numba.core import cgutils, event
-from numba.extending import intrinsic, overload, register_jitable
+from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = __name__.partition(".")[0] + "."
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INLINE: Any = {"forceinline": True, **_OPTIONS}
 
 
 def inlined(function: Function) -> Function:
     """Mark a function that compiled code calls. From Python it stays an ordinary function."""
-    return cast(Function, register_jitable(**_INLINE)(function))
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def compiled(function: Function) -> Function:
@@ -38,31 +36,6 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # there is no folder that Numba may write to
         return cast(Function, numba.njit(**options)(function))
-
-
-def prefetch(array: Any, index: int) -> None:
-    """Have the CPU start to load an element that will be needed soon. Any index is harmless."""
-
-
-@overload(prefetch, jit_options=_INLINE)
-def _compiled_prefetch(array: Any, index: int) -> Any:
-    def hint(array: Any, index: int) -> None:
-        _prefetch_instruction(array, index)  # pyright: ignore[reportCallIssue]
-
-    return hint
-
-
-@intrinsic
-def _prefetch_instruction(_: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] + [cgutils.int32_t] * 3)
-        call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for_reading, into_every_cache, as_data = map(cgutils.int32_t, (0, 3, 1))
-        builder.call(call, [address, for_reading, into_every_cache, as_data])
-
-    return numba.void(array, numba.int64), emit
 
 
 def _digest(root: ModuleType) -> str:

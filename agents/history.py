@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .compiling import inlined
+from .intrinsics import prefetch
 from .population import NOBODY, Population, Rows, age_years, record
 from .states import HEALTHS, LOG_DOSE, LOG_INFECTED, SUSCEPTIBLE, WHATS, Health, What
 
@@ -56,6 +57,7 @@ def write(
 
     Health changes nowhere else, so the log and the columns cannot disagree.
     """
+    prefetch(log.entries, log.length[0] + 16)
     entry = log.entries[log.length[0]]
     entry.day = day
     entry.person = person

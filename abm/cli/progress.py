@@ -19,11 +19,12 @@ def showing_progress(label: str) -> Iterator[Callable[[float], None]]:
             task = bar.add_task(label, total=1)
             yield lambda share: bar.update(task, completed=share)
         return
-    last = time.monotonic()
+    last = None
 
     def log(share: float) -> None:
         nonlocal last
-        if share >= 0.01 and time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
+        last = last or time.monotonic()  # from the first step, so that compiling does not count
+        if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
             last = time.monotonic()
             print(f"{label}: {share:.0%}", file=sys.stderr, flush=True)
 

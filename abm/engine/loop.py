@@ -1,6 +1,7 @@
 """The event loop: take what is due next, and hand it to its rule."""
 
-from ...agents.compiling import compiled, inlined, prefetch
+from ...agents.compiling import compiled, inlined
+from ...agents.intrinsics import by_reference, prefetch
 from ...agents.population import NOBODY, wide
 from ...agents.states import DEAD, LOG_OTHER_DEATH
 from . import behaviour, disease, transmission, vaccine
@@ -17,6 +18,7 @@ ROOM_PER_EVENT = 4
 @compiled
 def advance(world: World, until: float, asks: bool) -> int:
     """Run every event that is due by `until`, or stop early for something only Python can do."""
+    world = by_reference(world)
     clock, queue, log = world.clock[0], world.queue, world.log
     while min(len(log.entries) - log.length[0], room(queue)) >= ROOM_PER_EVENT:
         event = pop(queue, until)
@@ -43,12 +45,14 @@ def advance(world: World, until: float, asks: bool) -> int:
 def _look_ahead(world: World) -> None:
     """Fetch what coming events will read. Waiting for memory would be most of a large run."""
     people, edges = world.people, world.layers.edges
-    for person in upcoming(world.queue, 8):
+    for person in upcoming(world.queue, 12):
         prefetch(people.rows, person)
         prefetch(people.health, person)
         prefetch(edges.starts, person)
-    person, _ = upcoming(world.queue, 4)
-    if person != NOBODY and len(edges.starts):
+    if len(edges.starts) == 0:
+        return
+    person, _ = upcoming(world.queue, 8)
+    if person != NOBODY:
         prefetch(edges.targets, edges.starts[person])
         prefetch(edges.targets, edges.starts[person + 1] - 1)
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...agents.compiling import compiled, inlined
+from ...agents.intrinsics import by_reference, prefetch
 from ...agents.population import NOBODY, Rows, record, wide
 
 PAGES_PER_DAY = 8
@@ -104,6 +105,7 @@ def push_each(
     queue: Queue, day: float, kind: int, people: NDArray[np.int64], other: int, setting: int
 ) -> None:
     """Add the same event for each of some people."""
+    queue = by_reference(queue)
     for index in range(len(people)):
         push(queue, day, kind, people[index], other, setting)
 
@@ -167,9 +169,10 @@ def _turn_page(queue: Queue) -> None:
     while left > 0:
         lines = ((left - 1) & (SHEET - 1)) + 1
         left -= lines
-        for line in range(lines):
-            queue.heap[left + line] = queue.sheets[sheet * SHEET + line]
         earlier = wide(queue.earlier_sheets[sheet])
+        for line in range(lines):
+            prefetch(queue.sheets, earlier * SHEET + line)
+            queue.heap[left + line] = queue.sheets[sheet * SHEET + line]
         queue.earlier_sheets[sheet] = books.free_sheet
         books.free_sheet, sheet = sheet, earlier
     _sort(queue.heap, queue.open_page, queue.slots, books.sorted, books.page)

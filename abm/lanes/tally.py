@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...agents.compiling import compiled, inlined, prefetch
+from ...agents.compiling import compiled, inlined
 from ...agents.history import Log
+from ...agents.intrinsics import by_reference, prefetch
 from ...agents.population import Population, Rows, age_months, at_age, count_aged, record, wide
 from ...agents.states import (
     DEAD,
@@ -68,6 +69,7 @@ def new_tally(people: Population, from_months: NDArray[np.int64]) -> Tally:
 @compiled
 def update(tally: Tally, people: Population, log: Log, day: float) -> None:
     """Bring the tally up to `day`."""
+    tally, people = by_reference(tally), by_reference(people)
     totals = tally.totals[0]
     for index in range(tally.read[0], log.length[0]):
         entry = log.entries[index]

@@ -190,6 +190,7 @@ def test_actions_run_at_their_exact_times_and_in_order():
         (lambda m: m.isolate(1, days=-1), "days must be"),
         (lambda m: m.isolate(1, days=float("nan")), "days must be"),
         (lambda _: make(replicate=-1), "replicate must be"),
+        (lambda _: make(scenario="village-mkole"), "as config"),
         (lambda _: make(rng="x"), "rng must be"),
         (lambda _: make(person_class=int), "subclass of Person"),
         (lambda _: make(agent_reporters="age"), "put the dict in a list"),

@@ -54,7 +54,7 @@ def test_ids_are_text_and_repeated_pairs_add_up_however_the_file_was_saved(tmp_p
 
 
 def test_a_code_page_that_is_not_western(tmp_path):
-    names = ["Анна Иванова", "Борис Петров", "Вера Сидорова", "Галина Кузнецова"]
+    names = ["Анна Иванова", "Борис Петров", "Юлия Сидорова", "Галина Кузнецова"]
     content = "from,to\n" + "".join(f"{a},{b}\n" for a in names for b in names)
     assert read(tmp_path / "e.csv", content.encode("cp1251")).agents.get("label") == names
 

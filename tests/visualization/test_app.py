@@ -179,9 +179,8 @@ def test_mesas_own_solaraviz_runs_a_small_model(tab, start_server, tmp_path, app
     before = [figure.get_attribute("src") for figure in figures.all()]
     for step in range(1, 5):
         press(page, "Step")
-        expect(page.get_by_text(f"Step: {step}")).to_be_visible()
+        expect(page.get_by_text(re.compile(f"(Step|Time): {step}"))).to_be_visible()
     for figure, source in zip(figures.all(), before, strict=True):
         expect(figure).not_to_have_attribute("src", source)
-    page.screenshot(path="/tmp/w/viz_" + app[4] + ".png")
     press(page, "Reset")
-    expect(page.get_by_text("Step: 0")).to_be_visible()
+    expect(page.get_by_text(re.compile("(Step|Time): 0"))).to_be_visible()

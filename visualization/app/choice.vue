@@ -8,5 +8,5 @@
 </template>
 
 <script>
-module.exports = {};
+module.exports = { name: "Choice" };
 </script>
