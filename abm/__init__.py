@@ -10,34 +10,47 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .cohorts.model import CohortModel
     from .errors import InputError
+    from .experiments.comparison import compare
     from .experiments.replicates import run
     from .experiments.results import Results
     from .files.stored import load_results
+    from .lanes.dataset import as_shares, cohort_diagonal, regroup_ages
     from .model import Contact, EpidemicModel
     from .scenario.loading import load_scenario
     from .scenario.schema import Scenario
 
 __all__ = [
+    "CohortModel",
     "Contact",
     "EpidemicModel",
     "InputError",
     "Results",
     "Scenario",
+    "as_shares",
+    "cohort_diagonal",
+    "compare",
     "load_results",
     "load_scenario",
+    "regroup_ages",
     "run",
 ]
 
 # Imported on first use, so that `epilanes --help` does not wait for Mesa and Numba.
 _HOMES = {
+    "CohortModel": ".cohorts.model",
     "Contact": ".model",
     "EpidemicModel": ".model",
     "InputError": ".errors",
     "Results": ".experiments.results",
     "Scenario": ".scenario.schema",
+    "as_shares": ".lanes.dataset",
+    "cohort_diagonal": ".lanes.dataset",
+    "compare": ".experiments.comparison",
     "load_results": ".files.stored",
     "load_scenario": ".scenario.loading",
+    "regroup_ages": ".lanes.dataset",
     "run": ".experiments.replicates",
 }
 

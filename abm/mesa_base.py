@@ -3,11 +3,11 @@
 from typing import Any
 
 import mesa
-import numpy as np
 
-from ..agents import Person
+from ..agents import Person, history
 from ..agents.population import Population
 from ..agents.states import DEAD
+from .engine.driver import Engine
 from .errors import InputError
 
 # Before 3.4, batch_run leaves out the row of a model's last step. One idle step brings it back.
@@ -29,8 +29,9 @@ class PeopleModel(mesa.Model):
 
     person_class: type[Person] = Person
     _people: Population
+    _engine: Engine
     _everyone: list[Person] | None = None
-    _last_other_id = 0
+    _last_other_id = _buried = _searched = 0
 
     @property
     def everyone(self) -> list[Person]:
@@ -61,16 +62,23 @@ class PeopleModel(mesa.Model):
             agent.unique_id = self._last_other_id = self._last_other_id - 1
 
     def _make_people(self) -> list[Person]:
-        # All exist before any is initialised, so that an `__init__` can look at its neighbours.
-        everyone = [
-            self.person_class._for_row(self, row) for row in range(len(self._people.health))
-        ]
-        self._everyone = everyone
-        for person in everyone:
-            person.__init__(self)
-        self._bury(np.flatnonzero(self._people.health == DEAD).tolist())
-        return everyone
+        self._everyone = []
+        self._sync_people()
+        return self._everyone
 
-    def _bury(self, rows: list[int]) -> None:
-        for row in rows:
-            mesa.Agent.remove(self.everyone[row])
+    def _sync_people(self) -> None:
+        """Once there are agents, keep them in step with births and deaths."""
+        if self._everyone is None:
+            return
+        rows = range(len(self._everyone), self._engine.born)
+        newcomers = [self.person_class._for_row(self, row) for row in rows]
+        # All exist before any is initialised, so that an `__init__` can look at its neighbours.
+        self._everyone += newcomers
+        for person in newcomers:
+            person.__init__(self)
+        if self._engine.deaths > self._buried:
+            entries = history.written(self._engine.world.log)
+            new = entries[self._searched :]
+            self._buried, self._searched = self._engine.deaths, len(entries)
+            for row in new["person"][new["after"] == DEAD].tolist():
+                mesa.Agent.remove(self._everyone[row])

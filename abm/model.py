@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from numbers import Real
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -12,24 +12,30 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..agents import Event, Person, history
+from ..agents.history import BY_ACTION, OUTSIDE, SETTINGS, TOOK
 from ..agents.population import NOBODY, age_years
-from ..agents.states import DEAD, HEALTHS, LOG_DOSE, LOG_INFECTED
+from ..agents.states import HEALTHS, LOG_DOSE, LOG_INFECTED
 from ..agents.streams import Purpose, generator, run_key
 from ..spaces import ContactGrid, ContactNetwork
-from ..spaces.layers import BY_ACTION, OUTSIDE, SETTINGS, mean_contacts
+from ..spaces.layers import mean_contacts
 from .agenda import Agenda
 from .arguments import People, day_from, days_above_zero, rows_of, seed_from, whole_number
 from .engine.driver import Engine
 from .engine.world import Due
 from .errors import InputError
-from .lanes.recorder import CURVES, Recorder
+from .lanes.dataset import as_asked
+from .lanes.recorder import Recorder
+from .lanes.yearly import YearlyRecorder
 from .mesa_base import NEEDS_IDLE_STEP, PeopleModel, rng_from_solaraviz
 from .reproduction import network_r0
 from .scenario.loading import Config, resolve
 from .scenario.writing import provenance
+from .setup.calendar import Calendar
 from .setup.first_day import set_up_first_day
 from .setup.place import build_place
 from .setup.rules import build_rules
+from .setup.services import appointments, lives_of
+from .summary import summarise
 
 
 class Contact(NamedTuple):
@@ -103,21 +109,28 @@ class EpidemicModel(PeopleModel):
                 )
             self.transmission_rule = transmission_rule
 
-        people, layers, labels, directed = build_place(self.config, key, graph)
+        calendar = Calendar(self.config) if self.config.years else None
+        people, layers, labels, directed = build_place(self.config, key, graph, calendar)
+        self._calendar, self._people = calendar, people
+        self._agenda, self._periods = Agenda(), 0
         rules = build_rules(self.config, layers)
-        self._people = people
-        self._engine = Engine(key, rules, people, layers, self.config.days)
-        self._agenda = Agenda()
-        self._recorder = Recorder(self._engine, self.config, model_reporters, agent_reporters)
-        self._periods = self._buried = self._searched = 0
+        self._engine = Engine(key, rules, lives_of(calendar), people, layers, self.config.last_day)
+        reporters = model_reporters, agent_reporters
+        if calendar:
+            self._recorder = YearlyRecorder(self._engine, calendar, *reporters)
+            for action, day in appointments(self._engine, calendar):
+                self._agenda.add(action, day, None)
+        else:
+            self._recorder = Recorder(self._engine, self.config, *reporters)
+        self.notes: list[str] = calendar.programme.notes if calendar else []
         self.space: ContactGrid | ContactNetwork = (
             ContactGrid(self, layers)
             if len(layers.lattice.cells)
-            else ContactNetwork(self, len(people.health), layers, labels, directed)
+            else ContactNetwork(self, layers, labels, directed)
         )
         self.datacollector = self._recorder.collector
 
-        set_up_first_day(self._engine, self.config)
+        set_up_first_day(self._engine, self.config, calendar)
         if self.person_class is not Person:
             self._make_people()  # now, so that what it draws does not depend on when it is asked
         self._recorder.record(self)
@@ -142,11 +155,10 @@ class EpidemicModel(PeopleModel):
         if self.finished:
             self.running = False
             return
-        period, config = self._periods + 1, self.config
-        self._advance(config.days if period == config.steps else period * config.step_days)
+        self._advance(self.config.end_of_step(self._periods + 1))
         if self.person_class.step is not Person.step:
             self.agents_by_type[self.person_class].shuffle_do("step")
-        self._periods = period
+        self._periods += 1
         self._recorder.record(self)
         if self.datacollector is not self._recorder.collector:
             self.datacollector.collect(self)
@@ -175,17 +187,22 @@ class EpidemicModel(PeopleModel):
         self._agenda.add(action, day_from(day, self.day), interval)
 
     def _advance(self, until: float) -> None:
-        referee = None if self.transmission_rule is None else self._ask_rule
         while (day := self._agenda.next_day) <= until:
-            self._engine.advance(day, referee)
-            self._sync_deaths()
+            self._advance_engine(day)
             self._agenda.take()(self)
+        self._advance_engine(until)
+
+    def _advance_engine(self, until: float) -> None:
+        referee = None if self.transmission_rule is None else self._ask_rule
+        while (day := self._recorder.next_close) < until:
+            self._engine.advance(day, referee)
+            self._recorder.close()
         self._engine.advance(until, referee)
-        self._sync_deaths()
+        self._sync_people()
 
     def _ask_rule(self, source: int, target: int, setting: int) -> float:
         assert self.transmission_rule is not None
-        self._sync_deaths()
+        self._sync_people()
         contact = Contact(self.everyone[source], self.everyone[target], SETTINGS[setting], self.day)
         chance = self.transmission_rule(contact)
         if not (isinstance(chance, Real | np.bool_) and 0 <= float(chance) <= 1):
@@ -195,14 +212,6 @@ class EpidemicModel(PeopleModel):
                 "rule lower it for the other contacts."
             )
         return float(chance)
-
-    def _sync_deaths(self) -> None:
-        if self._everyone is None or self._engine.deaths == self._buried:
-            return
-        entries = history.written(self._engine.world.log)
-        new = entries[self._searched :]
-        self._buried, self._searched = self._engine.deaths, len(entries)
-        self._bury(new["person"][new["after"] == DEAD].tolist())
 
     # Acting on people
 
@@ -221,8 +230,8 @@ class EpidemicModel(PeopleModel):
 
     def vaccinate(self, people: People) -> int:
         """Give each of these people a dose, now, and return in how many it took."""
-        entries = self._engine.apply(Due.DOSE, self._rows(people))
-        return int(entries["detail"][entries["what"] == LOG_DOSE].sum())
+        entries = self._engine.apply(Due.DOSE, self._rows(people), setting=BY_ACTION)
+        return int(np.count_nonzero(entries["detail"][entries["what"] == LOG_DOSE] & TOOK))
 
     def isolate(self, people: People, days: float | None = None) -> None:
         """Stop these people's contacts and moves from now, for some days or until `release`."""
@@ -235,69 +244,73 @@ class EpidemicModel(PeopleModel):
 
     def _remove(self, person: Person) -> None:
         self._engine.apply(Due.OTHER_DEATH, self._rows(person))
-        self._sync_deaths()
+        self._sync_people()
 
     def _rows(self, people: People) -> NDArray[np.int64]:
-        return rows_of(people, self, len(self._people.health))
+        return rows_of(people, self, self._engine.born)
 
     # Reading
 
     @property
     def ages(self) -> NDArray[np.float64]:
         """Everyone's years since birth, by `unique_id`, without making any agents."""
-        return age_years(self._people.rows["birth_day"], self.day)
+        return age_years(self._people.rows["birth_day"][: self._engine.born], self.day)
 
     @property
     def health(self) -> pd.Categorical:
         """Everyone's health, by `unique_id`, without making any agents."""
-        return history.words(self._people.health, HEALTHS)
+        return history.words(self._people.health[: self._engine.born], HEALTHS)
 
     @property
     def counts(self) -> dict[str, Any]:
         """The curves' values at this very moment, by name."""
         counts = self._recorder.counts()
-        return {name: counts[name] for name in CURVES}
+        return {name: counts[name] for name in self._recorder.curves}
 
     @property
     def lanes(self) -> xr.Dataset:
         """The time × age matrices so far, in persons, from what the DataCollector recorded."""
-        return self._recorder.lanes().assign_attrs(self._provenance, replicate=self.replicate)
+        lanes = as_asked(self._recorder.lanes(), self.config)
+        return lanes.assign_attrs(self._provenance, replicate=self.replicate)
+
+    @property
+    def unscaled_lanes(self) -> xr.Dataset:
+        """The lanes in agents, before a calendar run's scaling to the real population."""
+        return as_asked(self._recorder.lanes("unscaled"), self.config)
+
+    @property
+    def books(self) -> xr.Dataset:
+        """A calendar run's accounts for each birth cohort and year so far, in agents."""
+        Calendar.required(self._calendar)
+        return cast(YearlyRecorder, self._recorder).books()
 
     @cached_property
     def _provenance(self) -> dict[str, Any]:
-        return provenance(self.config, self.strategy)
+        return provenance(self.config, self.strategy, "agents", self.notes)
 
     @property
     def history(self) -> pd.DataFrame:
         """Every event since day 0, in order of time."""
-        return history.table(history.written(self._engine.world.log), self._people, SETTINGS)
+        return history.table(history.written(self._engine.world.log), self._people)
 
     @property
     def transmissions(self) -> pd.DataFrame:
         """The transmission tree: each infection's `day`, `person`, `age`, `source`, `setting`."""
         entries = history.written(self._engine.world.log)
-        table = history.table(entries[entries["what"] == LOG_INFECTED], self._people, SETTINGS)
+        table = history.table(entries[entries["what"] == LOG_INFECTED], self._people)
         return table.drop(columns=["what", "health", "took"])
 
     @property
     def summary(self) -> dict[str, Any]:
         """The run so far in a few numbers: a row of `summary.csv`."""
-        counts, costs = self._recorder.counts(), self.config.economics
         world, period = self._engine.world, self.config.disease.infectious_days
         rate, edges = world.rules.transmission_rate, world.layers.edges
-        measures = ("infections", "attack_rate", "peak_day", "peak_infectious", "duration_days")
-        return {
-            "replicate": self.replicate,
-            "seed": self.config.seed,
-            "population": len(self._people.health),
-            **{name: counts[name] for name in (*measures, "deaths", "doses", "vaccinated")},
-            "total_cost": counts["doses"] * costs.dose_cost_usd
-            + counts["infections"] * costs.case_cost_usd,
-            "r0": rate * period.mean * mean_contacts(world.layers),
-            "network_r0": (
-                network_r0(edges, self.space.directed, rate, period) if len(edges.starts) else None
-            ),
-        }
+        r0 = rate * period.mean * mean_contacts(world.layers)
+        realised = (
+            network_r0(edges, self.space.directed, rate, period) if len(edges.starts) else None
+        )
+        lanes, counts = self._recorder.lanes(), self._recorder.counts()
+        return summarise(self.config, self.replicate, counts, lanes, r0, realised)
 
     def _life(self, row: int) -> list[Event]:
-        return history.life(self._engine.world.log, self._people, row, SETTINGS)
+        return history.life(self._engine.world.log, self._people, row)

@@ -1,4 +1,4 @@
-"""The two decorators behind all compiled code.
+"""The decorators behind all compiled code.
 
 Compiled code allocates nothing: Python hands it arrays, and grows them when they fill. That lets
 Numba's reference counting be switched off, which would otherwise cost more than the epidemic.
@@ -25,6 +25,11 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 def inlined(function: Function) -> Function:
     """Mark a function that compiled code calls. From Python it stays an ordinary function."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def called(function: Function) -> Function:
+    """As `inlined`, for a function that is large or seldom run, and quicker to compile apart."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def compiled(function: Function) -> Function:

@@ -16,13 +16,19 @@ from .states import HEALTHS, LOG_DOSE, LOG_INFECTED, SUSCEPTIBLE, WHATS, Health,
 ENTRY = record(
     day="f8",
     person="i4",
-    source="i4",  # infections: who passed it on; doses: the person's first, second, ...
+    source="i4",  # infections: who passed it on
     previous="i4",  # this person's entry before, so that one life is read without a search
     what="u1",
-    detail="u1",  # infections: the setting; doses: whether it took
+    detail="u1",  # an infection's setting or a dose's delivery, and the flags below
     before="u1",  # health
     after="u1",
 )
+TOOK, HAD_A_DOSE = 64, 128  # of a dose; and of the person, before the event
+WHERE = TOOK - 1
+
+# Where an infection came from, or how a dose was given. "action" is the user's own code.
+SETTINGS = ("outside", "action", "network", "community", "grid", "routine", "campaign")
+OUTSIDE, BY_ACTION, ON_EDGE, IN_COMMUNITY, ON_GRID, IN_ROUTINE, IN_CAMPAIGN = range(len(SETTINGS))
 
 
 class Log(NamedTuple):
@@ -64,7 +70,7 @@ def write(
     entry.source = source
     entry.previous = people.rows[person].last_event
     entry.what = what
-    entry.detail = detail
+    entry.detail = detail | (HAD_A_DOSE if people.rows[person].doses else 0)
     entry.before = people.health[person]
     entry.after = health
     people.health[person] = health
@@ -82,7 +88,7 @@ class Event:
         age: The person's age then, in years.
         health: The person's health just after it.
         source: For an infection, the `unique_id` of who passed it on; None if from outside.
-        setting: For an infection, where it happened.
+        setting: Where an infection happened, or how a dose was delivered.
         took: For a dose, whether it gave protection.
     """
 
@@ -98,33 +104,31 @@ class Event:
         text = f"day {self.day:.1f}: {self.what}"
         if self.source is not None:
             return f"{text} by person {self.source} ({self.setting})"
-        if self.setting is not None:
-            return f"{text} from outside"
         if self.took is not None:
-            return f"{text}, which {'took' if self.took else 'did not take'}"
-        return text
+            return f"{text} ({self.setting}), which {'took' if self.took else 'did not take'}"
+        return text if self.setting is None else f"{text} from outside"
 
 
-def life(log: Log, people: Population, person: int, settings: Sequence[str]) -> list[Event]:
+def life(log: Log, people: Population, person: int) -> list[Event]:
     """One person's events, from birth on."""
     birth_day = float(people.rows["birth_day"][person])
     events = []
     index = people.rows["last_event"][person]
     while index != NOBODY:
         day, _, source, index, what, detail, _, after = log.entries[index].item()
-        infected = what == LOG_INFECTED
         events.append(
             Event(
                 day,
                 WHATS[what],
                 age_years(birth_day, day),
                 HEALTHS[after],
-                source if infected and source != NOBODY else None,
-                settings[int(detail)] if infected else None,
-                bool(detail) if what == LOG_DOSE else None,
+                None if source == NOBODY else source,
+                SETTINGS[int(detail & WHERE)] if what in (LOG_INFECTED, LOG_DOSE) else None,
+                bool(detail & TOOK) if what == LOG_DOSE else None,
             )
         )
-    events.append(Event(birth_day, What.BORN, 0.0, HEALTHS[SUSCEPTIBLE]))
+    if birth_day <= 0:
+        events.append(Event(birth_day, What.BORN, 0.0, HEALTHS[SUSCEPTIBLE]))
     return events[::-1]
 
 
@@ -133,9 +137,10 @@ def words(codes: NDArray[Any], names: Sequence[str]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes.astype(np.int16), pd.Index(list(map(str, names))))
 
 
-def table(entries: Rows, people: Population, settings: Sequence[str]) -> pd.DataFrame:
+def table(entries: Rows, people: Population) -> pd.DataFrame:
     """Log entries as a table, with `person` and the fields of `Event`."""
-    infected = entries["what"] == LOG_INFECTED
+    doses = entries["what"] == LOG_DOSE
+    placed = doses | (entries["what"] == LOG_INFECTED)
     source, detail = entries["source"], entries["detail"]
     return pd.DataFrame(
         {
@@ -144,8 +149,8 @@ def table(entries: Rows, people: Population, settings: Sequence[str]) -> pd.Data
             "what": words(entries["what"], WHATS),
             "age": age_years(people.rows["birth_day"][entries["person"]], entries["day"]),
             "health": words(entries["after"], HEALTHS),
-            "source": pd.arrays.IntegerArray(source.copy(), ~infected | (source == NOBODY)),
-            "setting": words(np.where(infected, detail.astype(np.int16), -1), settings),
-            "took": pd.arrays.BooleanArray(detail.astype(bool), entries["what"] != LOG_DOSE),
+            "source": pd.arrays.IntegerArray(source.copy(), source == NOBODY),
+            "setting": words(np.where(placed, detail.astype(np.int16) & WHERE, -1), SETTINGS),
+            "took": pd.arrays.BooleanArray(detail & TOOK > 0, ~doses),
         }
     )

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .compiling import inlined
 from .intrinsics import prefetch
+from .states import SUSCEPTIBLE, UNBORN
 
 DAYS_PER_YEAR = 365.25
 DAYS_PER_MONTH = DAYS_PER_YEAR / 12
@@ -39,6 +40,8 @@ ROW = record(
     immunity_class="u1",
     age_group="u1",  # in the contact matrix, on becoming infectious
     isolated="?",
+    unreached="?",  # by any vaccination service
+    on_schedule="?",  # had the last routine dose that they were offered
 )
 
 
@@ -53,7 +56,7 @@ class Population(NamedTuple):
 
 
 def new_population(ages_years: NDArray[np.float64]) -> Population:
-    """Susceptible people with these ages on day 0."""
+    """Susceptible people with these ages on day 0. Those with negative ages are yet to be born."""
     # NumPy does not align an array to the cache line, and each row would straddle two.
     memory = np.zeros((len(ages_years) + 1) * ROW.itemsize, np.uint8)
     start = -memory.ctypes.data % ROW.itemsize
@@ -61,9 +64,11 @@ def new_population(ages_years: NDArray[np.float64]) -> Population:
     rows["birth_day"] = -ages_years * DAYS_PER_YEAR
     rows["last_event"] = NOBODY
     oldest_first = np.argsort(-ages_years, kind="stable").astype(np.int32)
-    return Population(np.zeros(len(rows), np.uint8), rows, oldest_first)
+    health = np.where(ages_years < 0, np.uint8(UNBORN), np.uint8(SUSCEPTIBLE))
+    return Population(health, rows, oldest_first)
 
 
+@inlined
 def age_years(birth_day: Any, day: Any) -> Any:
     """Years since birth, for one person or an array of them."""
     return (day - birth_day) / DAYS_PER_YEAR
@@ -72,13 +77,14 @@ def age_years(birth_day: Any, day: Any) -> Any:
 @inlined
 def age_months(birth_day: Any, day: float) -> Any:
     """Completed months of age, for one person or an array of them."""
-    return np.int64((day - birth_day) / DAYS_PER_MONTH)
+    # The sliver keeps an event that is due at an exact age from being rounded to the month before.
+    return np.int64(np.floor((day - birth_day) / DAYS_PER_MONTH + 1e-10))
 
 
 @inlined
 def at_age(by_month: NDArray[Any], birth_day: float, day: float) -> Any:
     """Look a person up in a table by month of age, whose last entry holds for all who are older."""
-    return by_month[min(age_months(birth_day, day), len(by_month) - 1)]
+    return by_month[max(0, min(age_months(birth_day, day), len(by_month) - 1))]
 
 
 @inlined

@@ -54,6 +54,8 @@ class What(_Word):
     RELEASED = "released"
     DIED = "died"
     DIED_OF_OTHER_CAUSES = "died of other causes"
+    DOSED_BEFORE_START = "dosed before start"
+    INFECTED_BEFORE_START = "infected before start"
 
 
 HEALTHS = tuple(Health)
@@ -66,7 +68,11 @@ RECOVERED = Health.RECOVERED.code
 PROTECTED = Health.PROTECTED.code
 MATERNAL = Health.MATERNAL.code
 DEAD = Health.DEAD.code
+UNBORN = DEAD + 1  # a row that waits for its birthday. No `Person` ever shows it.
 
+LOG_BORN = What.BORN.code
+LOG_DOSED_BEFORE_START = What.DOSED_BEFORE_START.code
+LOG_INFECTED_BEFORE_START = What.INFECTED_BEFORE_START.code
 LOG_MATERNAL = What.PROTECTED_BY_MOTHER.code
 LOG_IMMUNE_AT_START = What.IMMUNE_AT_START.code
 LOG_DOSE = What.DOSE.code

@@ -38,6 +38,12 @@ class Purpose(IntEnum):
     FATALITY = auto()
     IMMUNITY = auto()
     MOVE = auto()
+    IMPORTATION = auto()
+    LIFESPAN = auto()
+    UNREACHED = auto()
+    ROUTINE = auto()
+    CAMPAIGN = auto()
+    STATE_AT_START = auto()
 
 
 def run_key(seed: int, replicate: int) -> np.uint64:
@@ -66,10 +72,12 @@ def uniform(stream: Stream, index: int) -> Any:
     return (np.int64(branch(stream, index) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-def lots(key: np.uint64, people: NDArray[np.integer], purpose: Purpose) -> NDArray[np.float64]:
+def lots(
+    key: np.uint64, people: NDArray[np.integer], purpose: Purpose, occasion: int = 0
+) -> NDArray[np.float64]:
     """One number between 0 and 1 for each of these people."""
     with np.errstate(over="ignore"):
-        return uniform(person_stream(key, people, purpose.value, 0), 0)
+        return uniform(person_stream(key, people, purpose.value, occasion), 0)
 
 
 def generator(key: np.uint64, purpose: Purpose) -> np.random.Generator:

@@ -4,11 +4,7 @@ from typing import NamedTuple
 
 from .edges import NO_EDGES, Edges, mean_strength
 from .lattice import NO_LATTICE, Lattice, mean_neighbours
-from .mixing import NO_MIXING, Mixing, dominant_contacts
-
-# Where an infection happened. "action" is an infection by the user's code, with a named source.
-SETTINGS = ("outside", "action", "network", "community", "grid")
-OUTSIDE, BY_ACTION, ON_EDGE, IN_COMMUNITY, ON_GRID = range(len(SETTINGS))
+from .mixing import NO_MIXING, Mixing, contact_matrix, dominant_contacts
 
 
 class Layers(NamedTuple):
@@ -21,8 +17,12 @@ class Layers(NamedTuple):
 
 def mean_contacts(layers: Layers) -> float:
     """The factor that turns a transmission rate into a well-mixed case's infections per day."""
-    return (
+    return float(
         (mean_strength(layers.edges) if len(layers.edges.starts) else 0.0)
-        + (dominant_contacts(layers.mixing) if len(layers.mixing.from_months) else 0.0)
+        + (
+            dominant_contacts(contact_matrix(layers.mixing))
+            if len(layers.mixing.from_months)
+            else 0.0
+        )
         + (mean_neighbours(layers.lattice) if len(layers.lattice.cells) else 0.0)
     )

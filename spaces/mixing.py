@@ -3,7 +3,7 @@
 Complete mixing is the case of one age group.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,16 +29,17 @@ NO_MIXING = Mixing(np.zeros(0, np.int64), np.zeros((0, 0)), np.zeros(0, np.int64
 
 
 def by_age(people: Population, from_months: NDArray[np.int64], contacts: NDArray) -> Mixing:
-    """Mix these people by a matrix of daily contacts, of each row's group with each column's.
-
-    A contact takes two, so the matrix is made reciprocal for the groups' actual sizes.
-    """
+    """Mix these people by a matrix of daily contacts, of each row's group with each column's."""
     groups = np.searchsorted(from_months, age_months(people.rows["birth_day"], 0.0), "right") - 1
-    sizes = np.bincount(groups, minlength=len(from_months))
-    pairs = contacts * sizes[:, None] * (sizes > 0)
-    reciprocal = (pairs + pairs.T) / 2 / np.maximum(sizes, 1)[:, None]
+    sizes = np.bincount(groups[groups >= 0], minlength=len(from_months))
     reached = np.append(np.cumsum(sizes[::-1])[::-1], 0)
-    return Mixing(from_months, np.cumsum(reciprocal, axis=1), reached)
+    return Mixing(from_months, np.cumsum(reciprocal(contacts, sizes), axis=1), reached)
+
+
+def reciprocal(contacts: NDArray, sizes: NDArray) -> NDArray[np.float64]:
+    """A contact takes two, so even out what each pair of groups of these sizes reports."""
+    pairs = contacts * sizes[..., :, None] * (sizes[..., None, :] > 0)
+    return (pairs + pairs.swapaxes(-1, -2)) / 2 / np.where(sizes > 0, sizes, 1)[..., None]
 
 
 def contact_matrix(mixing: Mixing) -> NDArray[np.float64]:
@@ -46,9 +47,10 @@ def contact_matrix(mixing: Mixing) -> NDArray[np.float64]:
     return np.diff(mixing.cumulative, axis=1, prepend=0.0)
 
 
-def dominant_contacts(mixing: Mixing) -> float:
-    """The daily contacts of a typical early case: the matrix's largest eigenvalue."""
-    return float(np.abs(np.linalg.eigvals(contact_matrix(mixing))).max())
+def dominant_contacts(contacts: NDArray[np.float64]) -> Any:
+    """The daily contacts of a typical early case: each matrix's largest eigenvalue."""
+    # A reciprocal matrix has the eigenvalues of this symmetric one.
+    return np.linalg.eigvalsh(np.sqrt(contacts * contacts.swapaxes(-1, -2)))[..., -1]
 
 
 @inlined
@@ -83,6 +85,6 @@ def mixing_target(mixing: Mixing, people: Population, person: int, day: float, l
     members = mixing.reached[group] - first
     for attempt in range(1, _TRIES if members else 0):
         other = wide(people.oldest_first[first + int(uniform(luck, attempt) * members)])
-        if other != person and people.health[other] != DEAD:
+        if other != person and people.health[other] < DEAD:
             return other
     return NOBODY

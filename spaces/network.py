@@ -1,13 +1,12 @@
 """The Mesa `Network` that users see over edges or age mixing."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from numbers import Integral
 from typing import Any
 
 import networkx as nx
 import numpy as np
-from mesa.discrete_space import Cell, DiscreteSpace, Network
+from mesa.discrete_space import Cell, CellCollection, DiscreteSpace, Network
 from numpy.typing import NDArray
 
 from ..agents.states import DEAD
@@ -31,7 +30,6 @@ class ContactNetwork(LazySpace, Network):
     def __init__(
         self,
         model: Any,
-        size: int,
         layers: Layers,
         labels: Sequence[Any] | None = None,
         directed: bool = False,
@@ -40,19 +38,35 @@ class ContactNetwork(LazySpace, Network):
         DiscreteSpace.__init__(self, capacity=None, cell_klass=LiveCell, random=model.random)
         self._defer_cells()
         self.model = model
-        self.cell_count = size
         self.layers = layers
         self.directed = directed
         self._labels = labels
+        self._graph: Any = None
+
+    @property
+    def cell_count(self) -> int:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return self.model._engine.born
+
+    @property
+    def all_cells(self) -> Any:  # pyright: ignore[reportIncompatibleVariableOverride]
+        # Mesa keeps this for good, but here births add cells.
+        if len(vars(self).get("all_cells", ())) != self.cell_count:
+            vars(self)["all_cells"] = CellCollection(list(self._cells.values()), random=self.random)
+        return vars(self)["all_cells"]
 
     @property
     def has_edges(self) -> bool:
         """False under complete or age mixing, where anyone can meet anyone."""
         return len(self.layers.edges.starts) > 0
 
-    @cached_property
+    @property
     def G(self) -> Any:  # pyright: ignore[reportIncompatibleVariableOverride]
         """A read-only NetworkX graph, with a `label` on each node and a `weight` on each edge."""
+        if self._graph is None or len(self._graph) != self.cell_count:
+            self._graph = self._new_graph()
+        return self._graph
+
+    def _new_graph(self) -> Any:
         if self.has_edges:
             kind = nx.DiGraph if self.directed else nx.Graph
             graph = nx.from_scipy_sparse_array(as_matrix(self.layers.edges), create_using=kind)

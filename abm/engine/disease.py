@@ -14,6 +14,7 @@ from ...agents.states import (
     LOG_DIED,
     LOG_IMMUNE_AT_START,
     LOG_INFECTED,
+    LOG_INFECTED_BEFORE_START,
     LOG_MATERNAL,
     LOG_RECOVERED,
     LOG_WANED,
@@ -58,6 +59,22 @@ def infect(world: World, person: int, source: int, setting: int) -> None:
     if world.people.health[person] != SUSCEPTIBLE:
         return
     write(world.log, world.people, person, now(world), LOG_INFECTED, EXPOSED, source, setting)
+    _incubate(world, person)
+
+
+@inlined
+def grant_ongoing_infection(world: World, person: int, infectious: bool) -> None:
+    """Start a person's run in mid-infection. It is not counted among the run's infections."""
+    note(world, person, LOG_INFECTED_BEFORE_START, EXPOSED)
+    if infectious:
+        world.people.rows[person].infections += 1
+        plan(world, now(world), Due.ONSET.value, person)
+    else:
+        _incubate(world, person)
+
+
+@inlined
+def _incubate(world: World, person: int) -> None:
     world.people.rows[person].infections += 1
     days = _days(world, person, LATENT_DAYS, Purpose.LATENT.value)
     _last_until(world, person, now(world) + days, Due.ONSET.value)

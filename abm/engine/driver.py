@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...agents.history import Log, new_log, written
+from ...agents.history import OUTSIDE, Log, new_log, written
 from ...agents.population import NOBODY, Population, Rows
-from ...spaces.layers import OUTSIDE, Layers
+from ...agents.states import UNBORN
+from ...spaces.layers import Layers
 from . import loop
 from .queue import enlarged, new_queue, push_each
-from .world import CLOCK, Due, Rules, World
+from .world import CLOCK, Due, Lives, Rules, World
 
 # Given a contact's source, target and setting, the share of its chance of infection that is left.
 Referee = Callable[[int, int, int], float]
@@ -22,12 +23,20 @@ class Engine:
     """Owns a `World`, and grows its arrays as the run needs."""
 
     def __init__(
-        self, key: np.uint64, rules: Rules, people: Population, layers: Layers, last_day: float
+        self,
+        key: np.uint64,
+        rules: Rules,
+        lives: Lives,
+        people: Population,
+        layers: Layers,
+        last_day: float,
     ) -> None:
         size = len(people.health)
-        log = new_log(3 * size + 1024)  # an infection makes three entries
+        # An infection makes three entries, and a whole life about a dozen.
+        log = new_log((12 if len(lives.hazards) else 3) * size + 1024)
         queue = new_queue(size // 2 + 1024, last_day)
-        self.world = World(key, rules, people, layers, log, queue, np.zeros(1, CLOCK))
+        self.world = World(key, rules, lives, people, layers, log, queue, np.zeros(1, CLOCK))
+        self.world.clock["born"] = np.count_nonzero(people.health != UNBORN)
 
     @property
     def day(self) -> float:
@@ -37,6 +46,11 @@ class Engine:
     def deaths(self) -> int:
         """Deaths so far, of any cause."""
         return self.world.clock["deaths"].item()
+
+    @property
+    def born(self) -> int:
+        """How many have lived so far. They are the first rows."""
+        return self.world.clock["born"].item()
 
     def advance(self, until: float, referee: Referee | None = None) -> None:
         """Run all that is due by day `until`. A referee has a say in each contact that infects."""
@@ -58,13 +72,17 @@ class Engine:
             self.advance(self.day)
         return self.world.log.entries[start : self.world.log.length[0]]
 
+    def plan(self, day: float, kind: Due, people: NDArray[np.int64]) -> None:
+        """Queue something for these people on a later day."""
+        self._push(day, kind, people, NOBODY, OUTSIDE)
+
     def isolate(self, people: NDArray[np.int64], days: float) -> None:
         """Isolate people from now, without cutting short an isolation that they are already in."""
         release_day, rows = self.day + days, self.world.people.rows
         people = people[~rows["isolated"][people] | (rows["release_day"][people] < release_day)]
         self.apply(Due.ISOLATION, people)
         rows["release_day"][people] = release_day
-        self._push(release_day, Due.RELEASE, people, NOBODY, OUTSIDE)
+        self.plan(release_day, Due.RELEASE, people)
 
     def release(self, people: NDArray[np.int64]) -> None:
         """End these people's isolation now."""

@@ -4,7 +4,7 @@ from ...agents.compiling import compiled, inlined
 from ...agents.intrinsics import by_reference, prefetch
 from ...agents.population import NOBODY, wide
 from ...agents.states import DEAD, LOG_OTHER_DEATH
-from . import behaviour, disease, transmission, vaccine
+from . import behaviour, disease, life, transmission, vaccine
 from .queue import pop, room, upcoming
 from .world import Due, World, now
 
@@ -12,7 +12,7 @@ from .world import Due, World, now
 ARRIVED, NEEDS_ROOM, ASKS = range(3)
 
 # No one event adds more than this to the queue or to the log.
-ROOM_PER_EVENT = 4
+ROOM_PER_EVENT = 8
 
 
 @compiled
@@ -67,8 +67,13 @@ def _handle(world: World, kind: int, person: int, other: int, setting: int) -> t
         source, target = other, person
     elif kind == Due.ONSET.value:
         disease.become_infectious(world, person)
+    elif kind == Due.OUTCOME.value:
+        disease.end_infection(world, person)
+    elif kind == Due.IMPORTATION.value:
+        target = transmission.judge_importation(world, person)
+        transmission.plan_importation(world, person)
     else:
-        _handle_alone(world, kind, person)
+        _handle_alone(world, kind, person, other, setting)
 
     if kind == Due.CONTACT.value or kind == Due.ONSET.value:
         transmission.plan_contact(world, person)
@@ -76,16 +81,20 @@ def _handle(world: World, kind: int, person: int, other: int, setting: int) -> t
 
 
 @inlined
-def _handle_alone(world: World, kind: int, person: int) -> None:
-    """Apply an event that leads to no contact."""
-    if kind == Due.OUTCOME.value:
-        disease.end_infection(world, person)
+def _handle_alone(world: World, kind: int, person: int, other: int, setting: int) -> None:
+    """Apply an event that leads to no infection."""
+    if kind == Due.BIRTH.value:
+        life.be_born(world, person)
+    elif kind == Due.LIFE_PLANS.value:
+        life.make_plans(world, person)
+    elif kind == Due.ROUTINE_DOSE.value:
+        life.offer_routine_dose(world, person, other)
     elif kind == Due.MOVE.value:
         behaviour.wander(world, person)
     elif kind == Due.WANING.value:
         disease.wane(world, person)
     elif kind == Due.DOSE.value:
-        vaccine.give_dose(world, person)
+        vaccine.give_dose(world, person, setting)
     elif kind == Due.VACCINE_WANING.value:
         vaccine.wane_vaccine(world, person)
     elif kind == Due.ISOLATION.value:
@@ -97,5 +106,9 @@ def _handle_alone(world: World, kind: int, person: int) -> None:
         disease.grant_maternal_protection(world, person)
     elif kind == Due.PAST_INFECTION.value:
         disease.grant_past_infection(world, person)
+    elif kind == Due.PAST_DOSE.value:
+        vaccine.grant_past_dose(world, person, other == 1)
+    elif kind == Due.ONGOING_INFECTION.value:
+        disease.grant_ongoing_infection(world, person, other == 1)
     elif kind == Due.OTHER_DEATH.value:
         disease.die(world, person, LOG_OTHER_DEATH)

@@ -7,15 +7,15 @@ or an isolation acts at once, and leaves every other contact where it was.
 import math
 
 from ...agents.compiling import inlined
-from ...agents.population import NOBODY, wide
+from ...agents.history import IN_COMMUNITY, ON_EDGE, ON_GRID
+from ...agents.population import DAYS_PER_YEAR, NOBODY, wide
 from ...agents.states import SUSCEPTIBLE
-from ...agents.streams import Purpose, Stream, branch, uniform
+from ...agents.streams import Purpose, Stream, branch, person_stream, uniform
 from ...spaces.edges import edge_strength, edge_target
 from ...spaces.lattice import lattice_strength, lattice_target
-from ...spaces.layers import IN_COMMUNITY, ON_EDGE, ON_GRID
 from ...spaces.mixing import mixing_strength, mixing_target
 from .queue import push
-from .world import Due, World, infection_luck, now
+from .world import Due, World, infection_luck, now, plan
 
 # What each number in one contact's stream decides.
 _WAIT, _LAYER, _PARTNER, _SUCCESS = range(4)
@@ -29,7 +29,9 @@ def plan_contact(world: World, source: int) -> None:
     off_grid = on_edges + mixing_strength(layers.mixing, wide(row.age_group))
     strength = off_grid + lattice_strength(layers.lattice)
     infectiousness = world.rules.classes[row.immunity_class].infectiousness
-    rate = world.rules.transmission_rate * infectiousness * strength
+    rate = (
+        world.rules.transmission_rate * (1.0 + world.rules.seasonality) * infectiousness * strength
+    )
     contacts = infection_luck(world, source, Purpose.CONTACT.value)
     day = now(world)
     while rate > 0.0:
@@ -72,14 +74,47 @@ def judge_contact(world: World, source: int, target: int, setting: int) -> int:
 
 
 @inlined
+def plan_importation(world: World, person: int) -> None:
+    """Queue a person's next brush with infection from outside."""
+    if world.rules.importation_rate > 0.0:
+        wait = -math.log(uniform(_outside_luck(world, person), _WAIT))
+        plan(world, now(world) + wait / world.rules.importation_rate, Due.IMPORTATION.value, person)
+
+
+@inlined
+def judge_importation(world: World, person: int) -> int:
+    """The person, if the infection from outside that is now due gets through; or NOBODY."""
+    lot = uniform(_outside_luck(world, person), _SUCCESS)
+    return person if lot < _susceptibility(world, person) else NOBODY
+
+
+@inlined
+def _outside_luck(world: World, person: int) -> Stream:
+    # A person's importations fall at the same times under any strategy, so the time can count them.
+    return person_stream(world.key, person, Purpose.IMPORTATION.value, int(now(world) * 2**32))
+
+
+@inlined
+def season(amplitude: float, peak_day: float, day: float) -> float:
+    """The factor on transmission on a day. Its mean over a year is 1."""
+    return 1.0 + amplitude * math.cos(2.0 * math.pi * (day - peak_day) / DAYS_PER_YEAR)
+
+
+@inlined
 def _chance(world: World, source: int, target: int) -> float:
     """The probability that a contact with a susceptible person infects them."""
-    row = world.people.rows[target]
+    rules, chance = world.rules, _susceptibility(world, target)
+    if world.people.rows[source].vaccine_until_day > now(world):
+        chance *= rules.vaccinated_infectiousness
+    if rules.seasonality > 0.0:  # contacts are drawn at the rate of the season's peak
+        chance *= season(rules.seasonality, rules.season_peak_day, now(world))
+        chance /= 1.0 + rules.seasonality
+    return chance
+
+
+@inlined
+def _susceptibility(world: World, person: int) -> float:
+    row = world.people.rows[person]
     if row.isolated:
         return 0.0
-    chance = world.rules.classes[row.immunity_class].susceptibility
-    if row.vaccine_until_day > now(world):
-        chance *= 1.0 - row.protection
-    if world.people.rows[source].vaccine_until_day > now(world):
-        chance *= world.rules.vaccinated_infectiousness
-    return chance
+    return world.rules.classes[row.immunity_class].susceptibility * (1.0 - row.protection)

@@ -6,40 +6,61 @@ takes during an infection, or under the mother's antibodies.
 """
 
 from ...agents.compiling import inlined
-from ...agents.history import write
-from ...agents.population import at_age, wide
-from ...agents.states import LOG_DOSE, LOG_WANED, PROTECTED, RECOVERED, SUSCEPTIBLE
+from ...agents.history import TOOK, write
+from ...agents.population import NOBODY, at_age, wide
+from ...agents.states import (
+    LOG_DOSE,
+    LOG_DOSED_BEFORE_START,
+    LOG_WANED,
+    PROTECTED,
+    RECOVERED,
+    SUSCEPTIBLE,
+)
 from ...agents.streams import Purpose, person_stream, uniform
 from .durations import draw_days
 from .world import PROTECTION_DAYS, Due, World, note, now, plan
 
 
 @inlined
-def give_dose(world: World, person: int) -> None:
+def give_dose(world: World, person: int, delivery: int) -> None:
     """Give a dose, whatever the person's health."""
     row, rules = world.people.rows[person], world.rules
-    row.doses += 1
-    dose, health = wide(row.doses), wide(world.people.health[person])
+    health, dose = wide(world.people.health[person]), wide(row.doses) + 1
     efficacy = at_age(rules.efficacy_by_month, row.birth_day, now(world))
     lot = uniform(person_stream(world.key, person, Purpose.TAKE.value, dose), 0)
-    responds = health in (SUSCEPTIBLE, RECOVERED, PROTECTED)
-    took = responds and (rules.leaky or lot < efficacy)
-    if took:
-        luck = person_stream(world.key, person, Purpose.PROTECTION.value, dose)
-        until_day = now(world) + draw_days(rules.durations[PROTECTION_DAYS], luck)
-        # A further dose never weakens or shortens what an earlier one gave.
+    if health in (SUSCEPTIBLE, RECOVERED, PROTECTED) and (rules.leaky or lot < efficacy):
+        delivery |= TOOK
+        # A further dose never weakens what an earlier one gave.
         row.protection = max(row.protection, efficacy if rules.leaky else 1.0)
-        if until_day > row.vaccine_until_day:
-            row.vaccine_until_day = until_day
-            plan(world, until_day, Due.VACCINE_WANING.value, person)
-        if health == SUSCEPTIBLE:
-            health = health_without_immunity(world, person)
-    write(world.log, world.people, person, now(world), LOG_DOSE, health, dose, wide(took))
+        health = _start_protection(world, person, dose)
+    write(world.log, world.people, person, now(world), LOG_DOSE, health, NOBODY, delivery)
+    row.doses = dose
+
+
+@inlined
+def grant_past_dose(world: World, person: int, still_acts: bool) -> None:
+    """Record a dose from before the run. The row holds its protection already."""
+    health = wide(world.people.health[person])
+    if still_acts:
+        health = _start_protection(world, person, 1)
+    note(world, person, LOG_DOSED_BEFORE_START, health)
+    world.people.rows[person].doses = 1
+
+
+@inlined
+def _start_protection(world: World, person: int, dose: int) -> int:
+    """Start the vaccine's clock anew, and return the health that the person now has."""
+    luck = person_stream(world.key, person, Purpose.PROTECTION.value, dose)
+    until_day = now(world) + draw_days(world.rules.durations[PROTECTION_DAYS], luck)
+    world.people.rows[person].vaccine_until_day = until_day
+    plan(world, until_day, Due.VACCINE_WANING.value, person)
+    health = wide(world.people.health[person])
+    return health_without_immunity(world, person) if health == SUSCEPTIBLE else health
 
 
 @inlined
 def wane_vaccine(world: World, person: int) -> None:
-    """End a vaccine's protection, unless a later dose has prolonged it."""
+    """End a vaccine's protection, unless a later dose has started it anew."""
     row = world.people.rows[person]
     if row.vaccine_until_day == now(world):
         row.protection = 0.0

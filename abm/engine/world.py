@@ -1,5 +1,6 @@
 """All that the engine reads and writes, and the few moves that every rule is made of."""
 
+import math
 from enum import IntEnum, auto
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...agents.compiling import inlined
 from ...agents.history import Log, write
-from ...agents.population import NOBODY, Population, Rows, record, wide
+from ...agents.population import DAYS_PER_MONTH, NOBODY, Population, Rows, record, wide
 from ...agents.streams import Stream, person_stream
 from ...spaces.layers import Layers
 from .queue import Queue, push
@@ -30,6 +31,12 @@ class Due(IntEnum):
     RELEASE = auto()
     MOVE = auto()
     OTHER_DEATH = auto()
+    BIRTH = auto()
+    LIFE_PLANS = auto()
+    ROUTINE_DOSE = auto()
+    IMPORTATION = auto()
+    PAST_DOSE = auto()
+    ONGOING_INFECTION = auto()
 
 
 # Places in `Rules.durations`. Each immunity class's infectious period follows from the last.
@@ -39,6 +46,7 @@ IMMUNITY_CLASS = record(susceptibility="f8", infectiousness="f8", after_recovery
 
 CLOCK = record(
     day="f8",
+    born="i8",
     deaths="i8",
     # The contact that the engine stopped at, for a user's rule to judge.
     source="i8",
@@ -52,14 +60,27 @@ class Rules(NamedTuple):
     """The disease and the vaccine, as numbers."""
 
     transmission_rate: float
+    seasonality: float
+    season_peak_day: float
+    importation_rate: float
     durations: Rows
     classes: Rows
     fatality_by_month: NDArray[np.float64]
     efficacy_by_month: NDArray[np.float64]
+    maternal: bool
     leaky: bool
     vaccinated_infectiousness: float
     # A bit for each health state that never leads back to being susceptible.
     out_of_reach: int
+
+
+class Lives(NamedTuple):
+    """What awaits each cohort, which is the people born in one month. Empty without a calendar."""
+
+    first_cohort: int = 0  # the one born in the run's first month
+    hazards: NDArray[np.float64] = np.zeros((0, 0))  # [year of birth, age]: of death, since birth
+    routine_months: NDArray[np.int64] = np.zeros(0, np.int64)
+    routine_chances: NDArray[np.float64] = np.zeros((0, 0, 0))  # [dose, cohort, had the last]
 
 
 class World(NamedTuple):
@@ -67,6 +88,7 @@ class World(NamedTuple):
 
     key: np.uint64
     rules: Rules
+    lives: Lives
     people: Population
     layers: Layers
     log: Log
@@ -90,6 +112,14 @@ def plan(world: World, day: float, kind: int, person: int) -> None:
 def note(world: World, person: int, what: int, health: int) -> None:
     """Record an event that has no details, and the health that follows it."""
     write(world.log, world.people, person, now(world), what, health, NOBODY, 0)
+
+
+@inlined
+def cohort_of(world: World, person: int) -> int:
+    """A person's place in the tables of `Lives`."""
+    return world.lives.first_cohort + math.floor(
+        world.people.rows[person].birth_day / DAYS_PER_MONTH
+    )
 
 
 @inlined

@@ -105,7 +105,7 @@ def _run_one(scenario: Scenario, replicate: int, progress: Progress | None = Non
     while not model.finished:
         model.step()
         if progress:
-            progress(model.day / scenario.days)
+            progress(model.day / scenario.last_day)
     curves = model.datacollector.get_model_vars_dataframe()
     curves.insert(0, "replicate", replicate)
     return _Run(model.summary, curves, model.lanes)

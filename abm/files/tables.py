@@ -7,9 +7,10 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ from .text import read_bytes, read_text
 
 _DELIMITERS = "\t;|, "  # on a tie, the earlier wins: commas and spaces also occur inside cells
 _SAMPLE_LINES = 200
+_WORKBOOKS = (".xlsx", ".xlsm")
 _SPREADSHEET_ERRORS = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
 
 # A number is read in one of two conventions: (decimal mark, pattern).
@@ -44,6 +46,7 @@ class Table:
     rows: list[list[str]]
     lines: list[int]
     delimiter: str  # empty for a workbook
+    sheet: str | None = None
 
     def with_header(self) -> Self:
         """The table, with its first row as the columns' names. Repeats of that row are dropped."""
@@ -52,19 +55,40 @@ class Table:
         rows, lines = [self.rows[i] for i in kept], [self.lines[i] for i in kept]
         return replace(self, names=names, rows=rows, lines=lines)
 
+    def place(self, row: int) -> str:
+        """The file, any sheet, and the line."""
+        sheet = f", sheet {self.sheet}" if self.sheet else ""
+        return f"{self.path}{sheet}, line {self.lines[row]}"
+
     def error(self, row: int, text: str) -> InputError:
-        """An error that names the file and the line."""
-        return InputError(f"{self.path}, line {self.lines[row]}: {text}")
+        """An error that names the place."""
+        return InputError(f"{self.place(row)}: {text}")
+
+    def find(self, *names: str) -> int | None:
+        """The position of the column with the first of these names that the table has."""
+        simple = [simplify(name) for name in self.names]
+        for name in filter(simple.__contains__, map(simplify, names)):
+            if simple.count(name) > 1:
+                twice = self.names[simple.index(name)]
+                raise InputError(f'{self.path} has two columns called "{twice}". Rename one.')
+            return simple.index(name)
+        return None
+
+    def require(self, meaning: str, *names: str) -> int:
+        """As `find`, for a column that must be there."""
+        if (found := self.find(*names)) is None:
+            raise InputError(
+                f"{self.path} has no column for {meaning}. Its columns are: "
+                f"{', '.join(self.names[:25])}."
+            )
+        return found
 
     def column(self, name: str, key: str) -> int:
         """The position of the column that scenario key `key` calls `name`."""
-        found = [i for i, each in enumerate(self.names) if simplify(each) == simplify(name)]
-        if len(found) > 1:
-            raise InputError(f'{self.path} has two columns called "{name}". Rename one.')
-        if not found:
+        if (found := self.find(name)) is None:
             mend = suggest(name, self.names)
             raise InputError(f'{self.path} has no column "{name}", which {key} names. {mend}')
-        return found[0]
+        return found
 
     def texts(self, column: int) -> list[str]:
         """A column in which every cell must be filled."""
@@ -82,30 +106,36 @@ class Table:
         return cells
 
     def numbers(self, column: int) -> NDArray[np.float64]:
-        """A column of numbers, all with a decimal point or all with a decimal comma."""
-        cells = self.texts(column)
+        """A column in which every cell must be a number."""
+        return np.array(
+            self.numbers_at([(row, column) for row, _ in enumerate(self.texts(column))])
+        )
+
+    def numbers_at(self, places: list[tuple[int, int]]) -> list[float]:
+        """The numbers in some cells, all with a decimal point or all with a decimal comma."""
+        cells = [self.rows[row][column] for row, column in places]
+
+        def refusal(cell: str, text: str) -> InputError:
+            row, column = places[cells.index(cell)]
+            return self.error(row, f'"{cell}" in column "{self.names[column]}" {text}')
+
         distinct = dict.fromkeys(cells)
         point, comma = ({c: _number(c, *each) for c in distinct} for each in _CONVENTIONS)
         whole = [reading for reading in (point, comma) if None not in reading.values()]
         if not whole:
             best = min(point, comma, key=lambda reading: list(reading.values()).count(None))
             bad = next(cell for cell, value in best.items() if value is None)
-            raise self.error(
-                cells.index(bad),
-                f'"{bad}" in column "{self.names[column]}" is not a number like the others. '
-                "Write it as in 1250.5.",
-            )
+            raise refusal(bad, "is not a number like the others. Write it as in 1250.5.")
         # Only where semicolons part the cells is 1.250 as likely a thousand as it is a fraction.
         if len(whole) == 2 and point != comma:
             unsure = next(cell for cell in distinct if point[cell] != comma[cell])
             if self.delimiter == ";" or ("," in unsure and self.delimiter != ","):
-                raise self.error(
-                    cells.index(unsure),
-                    f'"{unsure}" in column "{self.names[column]}" could be {point[unsure]:g} or '
-                    f"{comma[unsure]:g}. Save the file without marks between thousands, and "
-                    "with more or fewer than three decimals.",
+                raise refusal(
+                    unsure,
+                    f"could be {point[unsure]:g} or {comma[unsure]:g}. Save the file without marks "
+                    "between thousands, and with more or fewer than three decimals.",
                 )
-        return np.array([whole[0][cell] for cell in cells], np.float64)
+        return [whole[0][cell] or 0.0 for cell in cells]
 
 
 def is_number(cell: str) -> bool:
@@ -115,6 +145,7 @@ def is_number(cell: str) -> bool:
 
 def _number(cell: str, decimal: str, pattern: re.Pattern[str]) -> float | None:
     cell = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(\D|$))", "", cell).replace("\u2212", "-")
+    cell = cell.removesuffix("%").rstrip()
     if not pattern.fullmatch(cell):
         return None
     try:
@@ -124,10 +155,10 @@ def _number(cell: str, decimal: str, pattern: re.Pattern[str]) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def read_table(path: Path, role: str) -> Table:
+def read_table(path: Path, role: str, sheet: str | None = None) -> Table:
     """Read a table, without empty rows and columns, or the title and comments around it."""
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        delimiter, found = "", _workbook_rows(path, role)
+    if path.suffix.lower() in _WORKBOOKS:
+        delimiter, found = "", _workbook_rows(path, role, sheet)
     else:
         text = read_text(path, role)
         delimiter = _delimiter(text)
@@ -139,7 +170,7 @@ def read_table(path: Path, role: str) -> Table:
             f'{role} "{path}" holds no table. It needs two or more columns, '
             "parted by commas, semicolons or tabs."
         )
-    return _rectangle(path, rows[start:], delimiter)
+    return replace(_rectangle(path, rows[start:], delimiter), sheet=sheet)
 
 
 def _first_row(rows: list[Row]) -> int | None:
@@ -216,18 +247,33 @@ def _text_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
         raise InputError(f"{path}, line {line}: {error}. Check the quotes on it.") from None
 
 
-def _workbook_rows(path: Path, role: str) -> list[Row]:
+def sheet_names(path: Path, role: str) -> list[str]:
+    """A workbook's sheets. Any other file has none."""
+    if path.suffix.lower() not in _WORKBOOKS:
+        return []
+    with _workbook(path, role) as book:
+        return book.sheetnames
+
+
+@contextmanager
+def _workbook(path: Path, role: str) -> Iterator[Any]:
     from openpyxl import load_workbook
 
     content = io.BytesIO(read_bytes(path, role))
     try:
-        sheet = load_workbook(content, data_only=True).worksheets[0]
+        yield load_workbook(content, read_only=True, data_only=True)
     except Exception:  # openpyxl passes on whatever its zip and XML readers raise
         raise InputError(f'{role} "{path}" is not a workbook. Save it again as xlsx.') from None
-    return [
-        (line, ["" if value is None else _trim(str(value)) for value in values])
-        for line, values in enumerate(sheet.iter_rows(values_only=True), 1)
-    ]
+
+
+def _workbook_rows(path: Path, role: str, name: str | None) -> list[Row]:
+    with _workbook(path, role) as book:
+        sheet = book[name] if name else book.worksheets[0]
+        sheet.reset_dimensions()  # some programs write the wrong ones
+        return [
+            (line, ["" if value is None else _trim(str(value)) for value in values])
+            for line, values in enumerate(sheet.iter_rows(values_only=True), 1)
+        ]
 
 
 def _trim(cell: str) -> str:

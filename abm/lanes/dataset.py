@@ -1,59 +1,135 @@
-"""The lanes as an `xarray.Dataset`."""
+"""The lanes as an `xarray.Dataset`, and other views of them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from ...agents.population import DAYS_PER_YEAR
+from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..scenario.values import months
-from .tally import STOCKS
+from .names import DERIVED, IN_EVERY_RUN, MEANINGS, is_flow
 
 # Twelve months, then the years 1 to 92 and over (Alonso et al. 2015).
-_DEFAULT_AGES_MONTHS = (*range(12), *range(12, 93 * 12, 12))
-
-_IMMUNE = ("recovered", "protected", "maternal")
-_MEANINGS = {
-    "population": "alive",
-    "susceptible": "susceptible",
-    "exposed": "infected, not yet infectious",
-    "infectious": "infectious",
-    "immune": "immune, for any reason",
-    "recovered": "immune after infection, or from before the run",
-    "protected": "immune through a vaccine",
-    "maternal": "immune through the mother",
-    "infections": "infections in the period",
-    "doses": "doses given in the period",
-    "deaths": "deaths from the disease in the period",
-    "other_deaths": "deaths from other causes in the period",
-}
+_STANDARD_MONTHS = (*range(12), *range(12, 93 * 12, 12))
 
 
-def ages_months(scenario: Scenario) -> tuple[int, ...]:
-    """The lowest age of each of a scenario's lanes."""
-    bounds = scenario.lanes.ages_years
-    return _DEFAULT_AGES_MONTHS if bounds is None else tuple(map(months, bounds))
+def counted_months(scenario: Scenario) -> NDArray[np.int64]:
+    """The age classes that the engines count in, so that coarse lanes change no other result."""
+    own = [months(age) for age in scenario.lanes.ages_years or ()]
+    return np.union1d(_STANDARD_MONTHS, own).astype(np.int64)
+
+
+def as_asked(lanes: xr.Dataset, scenario: Scenario) -> xr.Dataset:
+    """Lanes in the scenario's own age classes."""
+    ages_years = scenario.lanes.ages_years
+    return lanes if ages_years is None else regroup_ages(lanes, ages_years)
 
 
 def bytes_per_run(scenario: Scenario) -> int:
     """The size of one run's lanes."""
-    return (scenario.steps + 1) * len(ages_months(scenario)) * len(_MEANINGS) * 4
+    ages = len(scenario.lanes.ages_years or _STANDARD_MONTHS)
+    if scenario.years:
+        return len(scenario.years) * ages * len(MEANINGS) * 8
+    return (scenario.steps + 1) * ages * (len(IN_EVERY_RUN) + 2) * 4
 
 
-def to_dataset(table: Mapping[str, Sequence[Any]], from_months: Sequence[int]) -> xr.Dataset:
-    """Stack the DataCollector's table, in which each cell is a row of counts by age."""
-    lanes: dict[str, Any] = {name: np.array(rows) for name, rows in table.items() if name != "day"}
-    lanes["population"] = np.sum([lanes[name] for name in STOCKS], axis=0, dtype=np.int32)
-    lanes["immune"] = np.sum([lanes[name] for name in _IMMUNE], axis=0, dtype=np.int32)
+def to_dataset(table: Mapping[str, Any], from_months: NDArray[np.int64]) -> xr.Dataset:
+    """Stack a table that has a `day` or a `year`, and for each lane a row of counts by age."""
+    clock = "year" if "year" in table else "day"
+    lanes: dict[str, Any] = {
+        name: np.array(rows).reshape(-1, len(from_months))
+        for name, rows in table.items()
+        if name != clock
+    }
+    for name, (added, taken) in DERIVED.items():
+        if lanes.keys() >= {*added, *taken}:
+            total = sum(lanes[each] for each in added) - sum(lanes[each] for each in taken)
+            lanes[name] = np.maximum(total, 0)  # rounding can leave a trace below zero
     return xr.Dataset(
         {
             name: (("time", "age"), lanes[name], {"long_name": meaning, "units": "persons"})
-            for name, meaning in _MEANINGS.items()
+            for name, meaning in MEANINGS.items()
+            if name in lanes
         },
         # With `units = "days"`, netCDF readers would turn the times into time spans.
         coords={
-            "time": ("time", np.array(table["day"]), {"long_name": "day at the period's end"}),
-            "age": ("age", np.array(from_months) / 12, {"long_name": "lowest age, in years"}),
+            "time": ("time", np.array(table[clock]), {"long_name": clock}),
+            "age": ("age", from_months / 12, {"long_name": "lowest age, in years"}),
         },
     )
+
+
+def is_yearly(lanes: xr.Dataset | xr.DataArray) -> bool:
+    """Whether lanes come from a calendar run."""
+    return lanes["time"].attrs.get("long_name") == "year"
+
+
+def regroup_ages(lanes: xr.Dataset, ages_years: Sequence[float]) -> xr.Dataset:
+    """Join the lanes' age classes into wider ones, given by their lowest ages.
+
+    Example:
+        >>> regroup_ages(model.lanes, [0, 1, 5, 15]).deaths.sum("time")
+    """
+    have, wanted = [months(age) for age in lanes["age"].values], list(map(months, ages_years))
+    if not (set(wanted) <= set(have) and wanted == sorted(set(wanted)) and wanted[:1] == have[:1]):
+        raise InputError(
+            f"ages_years must rise from 0, through ages at which the lanes have a class, not "
+            f"{list(ages_years)}. For other classes, set lanes.ages_years and run again."
+        )
+    starts = np.searchsorted(have, wanted)
+    joined = {
+        name: (
+            lane.dims,
+            np.add.reduceat(lane.to_numpy(), starts, lane.dims.index("age"), lane.dtype),
+            lane.attrs,
+        )
+        for name, lane in lanes.items()
+    }
+    return xr.Dataset(joined, lanes.isel(age=starts).coords, lanes.attrs)
+
+
+def as_shares(lanes: xr.Dataset) -> xr.Dataset:
+    """Stocks as shares of each cell's people, and flows as events for each who passed through it.
+
+    Twelve times its population passes through a class of one month in a year. An empty cell is NaN.
+
+    Example:
+        >>> as_shares(model.lanes).immune.sel(time=2020, age=4)
+    """
+    people = lanes["population"].where(lanes["population"] > 0)
+    times = lanes["time"].to_numpy()
+    years = np.ones(len(times)) if is_yearly(lanes) else np.diff(times, prepend=0) / DAYS_PER_YEAR
+    widths = np.diff(lanes["age"].to_numpy(), append=np.inf)
+    turnover = xr.DataArray(np.maximum(1, years[:, None] / widths), dims=("time", "age"))
+    shares = {
+        name: (lane / (people * turnover if is_flow(name) else people)).assign_attrs(units="share")
+        for name, lane in lanes.items()
+    }
+    return xr.Dataset(shares, attrs=lanes.attrs)
+
+
+def cohort_diagonal(lanes: xr.Dataset, birth_year: int) -> xr.Dataset:
+    """The cells through which one year's newborns move, as a series over time.
+
+    Stocks are exactly the cohort's. Flows are those at its age in each year, half of which happen
+    to the cohort before it.
+
+    Example:
+        >>> cohort_diagonal(model.lanes, 1990).susceptible.plot()
+    """
+    if not is_yearly(lanes):
+        raise InputError("A cohort's diagonal needs the lanes of a run with start_year.")
+    ages = lanes["age"].to_numpy()
+    whole = regroup_ages(lanes, ages[ages % 1 == 0].tolist())
+    single = whole["age"].to_numpy()[:-1][np.diff(whole["age"]) == 1]
+    years = whole["time"][np.isin(whole["time"] - birth_year, single)]
+    if len(years) == 0:
+        raise InputError(
+            f"These lanes have no single year of age for those born in {birth_year}. Choose "
+            "another year, or keep the standard lanes.ages_years."
+        )
+    return whole.sel(time=years, age=years - birth_year)

@@ -1,5 +1,6 @@
 """Feeds a Mesa DataCollector: the curves as model reporters, and the lanes as a table."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from operator import attrgetter
@@ -8,20 +9,26 @@ from typing import Any
 import mesa
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from ..engine.driver import Engine
 from ..errors import InputError
 from ..scenario.schema import Scenario
-from .dataset import ages_months, to_dataset
-from .tally import FLOWS, STOCKS, TOTALS, new_tally, update
+from .dataset import counted_months, to_dataset
+from .names import COUNTED, CURVES, FLOWS, IN_EVERY_RUN, STOCKS
+from .tally import TOTALS, new_tally, update
 
-_LANES = (*STOCKS, *FLOWS)
-_COUNTS = (*_LANES, *(TOTALS.names or ()))
-CURVES = ("day", *_LANES, "vaccinated", "isolated", "attack_rate", "peak_infectious", "peak_day")
+_COUNTS = (*COUNTED, *(TOTALS.names or ()))
+_KEPT = np.array([COUNTED.index(name) for name in IN_EVERY_RUN])
 
 
 class Recorder:
     """The row for a day holds the state after everything up to and including that instant."""
+
+    curves: tuple[str, ...] = CURVES
+    tables: Mapping[str, tuple[str, ...]] = {"lanes": ("day", *IN_EVERY_RUN)}
+    # The clock may not pass this day until `close` has been called on it.
+    next_close = math.inf
 
     def __init__(
         self,
@@ -30,12 +37,11 @@ class Recorder:
         model_reporters: Mapping[str, Any] | None,
         agent_reporters: Mapping[str, Any] | None,
     ) -> None:
-        self._ages_months = ages_months(scenario)
         self._engine = engine
-        self._tally = new_tally(engine.world.people, np.array(self._ages_months, np.int64))
+        self._tally = new_tally(engine.world.people, counted_months(scenario))
         self._counts: dict[str, Any] = {}
         self._recorded_entries = 0
-        own = {name: partial(_read, self._counts, name) for name in CURVES}
+        own = {name: partial(_read, self._counts, name) for name in self.curves}
         self.collector = mesa.DataCollector(
             model_reporters=own | _checked(model_reporters, "model_reporters", own),
             agent_reporters={
@@ -43,47 +49,60 @@ class Recorder:
                 name: attrgetter(reporter) if isinstance(reporter, str) else reporter
                 for name, reporter in _checked(agent_reporters, "agent_reporters", {}).items()
             },
-            tables={"lanes": ["day", *_LANES]},
+            tables=self.tables,
         )
 
     def counts(self) -> dict[str, Any]:
         """The totals at this very moment."""
-        world, tally = self._engine.world, self._tally
+        world, tally, counts = self._engine.world, self._tally, self._counts
         update(tally, world.people, world.log, self._engine.day)
-        self._counts.update(zip(_COUNTS, (*tally.sums.tolist(), *tally.totals.item()), strict=True))
-        self._counts["attack_rate"] = self._counts["infections"] / len(world.people.health)
-        return self._counts
+        counts.update(zip(_COUNTS, (*tally.sums.tolist(), *tally.totals.item()), strict=True))
+        counts["population"] = len(world.people.health)
+        counts["attack_rate"] = counts["infections"] / counts["population"]
+        return counts
 
     def record(self, model: mesa.Model) -> None:
-        """Add a row for the period that ends now."""
-        day = self.counts()["day"]
-        self.collector.add_table_row("lanes", {"day": day, **self._take_cells()})
+        """Add a row for the step that ends now."""
+        self.counts()
+        self._recorded_entries = self._tally.read[0]
+        self._add_lanes()
         self.collector.collect(model)
 
     def amend(self) -> None:
         """Bring the last row up to date with what the user's code has done since, on its day."""
-        table = self.collector.tables["lanes"]
         if (
             self._engine.world.log.length[0] == self._recorded_entries
-            or self._engine.day != table["day"][-1]
+            or self._engine.day != self.collector.model_vars["day"][-1]
         ):
             return
         counts = self.counts()
-        for name in CURVES:
+        self._recorded_entries = self._tally.read[0]
+        for name in self.curves:
             self.collector.model_vars[name][-1] = counts[name]
-        for name, cells in self._take_cells().items():
+        self._amend_lanes()
+
+    def close(self) -> None:
+        """End a period of the recorder's own."""
+
+    def lanes(self, table: str = "lanes") -> xr.Dataset:
+        """The rows so far, in the classes that are counted."""
+        self.amend()
+        rows = self.collector.tables.get(table, self.collector.tables["lanes"])
+        return to_dataset(rows, self._tally.from_months)
+
+    def _add_lanes(self) -> None:
+        row = dict(zip(IN_EVERY_RUN, self._take_cells(_KEPT), strict=True))
+        self.collector.add_table_row("lanes", {"day": self._counts["day"], **row})
+
+    def _amend_lanes(self) -> None:
+        table = self.collector.tables["lanes"]
+        for name, cells in zip(IN_EVERY_RUN, self._take_cells(_KEPT), strict=True):
             table[name][-1] = table[name][-1] + cells if name in FLOWS else cells
 
-    def lanes(self) -> xr.Dataset:
-        """The rows so far."""
-        self.amend()
-        return to_dataset(self.collector.tables["lanes"], self._ages_months)
-
-    def _take_cells(self) -> dict[str, Any]:
-        cells = self._tally.cells.copy()
+    def _take_cells(self, lanes: NDArray[np.integer]) -> NDArray[np.int32]:
+        cells = self._tally.cells.take(lanes, axis=0)
         self._tally.cells[len(STOCKS) :] = 0
-        self._recorded_entries = self._tally.read[0]
-        return dict(zip(_LANES, cells, strict=True))
+        return cells
 
 
 def _read(counts: dict[str, Any], name: str, model: mesa.Model) -> Any:

@@ -5,42 +5,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...agents import history, states
 from ...agents.compiling import compiled, inlined
-from ...agents.history import Log
 from ...agents.intrinsics import by_reference, prefetch
 from ...agents.population import Population, Rows, age_months, at_age, count_aged, record, wide
-from ...agents.states import (
-    DEAD,
-    EXPOSED,
-    HEALTHS,
-    INFECTIOUS,
-    LOG_DIED,
-    LOG_DOSE,
-    LOG_INFECTED,
-    LOG_ISOLATED,
-    LOG_OTHER_DEATH,
-    LOG_RELEASED,
-)
+from ...agents.states import DEAD, EXPOSED, INFECTIOUS, SUSCEPTIBLE
+from . import names
 
-# Stocks are people at a period's end, in the order of the health codes. Flows are events in it.
-STOCKS = tuple(str(health) for health in HEALTHS[:DEAD])
-FLOWS = ("infections", "doses", "deaths", "other_deaths")
-_INFECTIONS, _DOSES, _DEATHS, _OTHER_DEATHS = range(len(STOCKS), len(STOCKS) + len(FLOWS))
-
-TOTALS = record(
-    day="f8",
-    vaccinated="i8",
-    isolated="i8",
-    peak_infectious="i8",
-    peak_day="f8",
-    duration_days="f8",
-)
+TOTALS = record(day="f8", isolated="i8", peak_infectious="i8", peak_day="f8", duration_days="f8")
 
 
 class Tally(NamedTuple):
     """The counts as of `totals[0].day`, from the first `read[0]` entries of the log."""
 
-    cells: NDArray[np.int32]  # [stock or flow, age class]; flows since they were last cleared
+    cells: NDArray[np.int32]  # [lane, age class]; flows since they were last cleared
     sums: NDArray[np.int64]  # over all ages; flows since day 0
     totals: Rows  # what is not counted by age
     read: NDArray[np.int64]
@@ -52,13 +30,13 @@ class Tally(NamedTuple):
 def new_tally(people: Population, from_months: NDArray[np.int64]) -> Tally:
     """A tally of people who are all susceptible, on day 0, before the log's first entry."""
     class_by_month = np.searchsorted(from_months, np.arange(from_months[-1] + 1), "right") - 1
-    classes = class_by_month.take(age_months(people.rows["birth_day"], 0.0), mode="clip")
-    cells = np.zeros((len(STOCKS) + len(FLOWS), len(from_months)), np.int32)
-    cells[0] = np.bincount(classes, minlength=len(from_months))
+    ages = age_months(people.rows["birth_day"], 0.0)[people.health == SUSCEPTIBLE]
+    cells = np.zeros((len(names.COUNTED), len(from_months)), np.int32)
+    cells[0] = np.bincount(class_by_month.take(ages, mode="clip"), minlength=len(from_months))
     return Tally(
         cells=cells,
-        totals=np.zeros(1, TOTALS),
         sums=cells.sum(axis=1, dtype=np.int64),
+        totals=np.zeros(1, TOTALS),
         read=np.zeros(1, np.int64),
         from_months=from_months,
         class_by_month=class_by_month,
@@ -67,14 +45,18 @@ def new_tally(people: Population, from_months: NDArray[np.int64]) -> Tally:
 
 
 @compiled
-def update(tally: Tally, people: Population, log: Log, day: float) -> None:
+def update(tally: Tally, people: Population, log: history.Log, day: float) -> None:
     """Bring the tally up to `day`."""
     tally, people = by_reference(tally), by_reference(people)
     totals = tally.totals[0]
     for index in range(tally.read[0], log.length[0]):
         entry = log.entries[index]
         prefetch(people.rows, log.entries[min(index + 16, log.length[0] - 1)].person)
-        _count(tally, entry, people.rows[entry.person].birth_day)
+        birth_day = people.rows[entry.person].birth_day
+        # The stocks still stand at the last update's ages. `_age` moves them on afterwards.
+        _restock(tally, entry, at_age(tally.class_by_month, birth_day, totals.day))
+        if entry.what != states.LOG_BECAME_INFECTIOUS:
+            _count_flows(tally, entry, at_age(tally.class_by_month, birth_day, entry.day))
         # What happens within one instant has no order, so only its outcome can be a peak.
         instant_ends = index + 1 == log.length[0] or log.entries[index + 1].day > entry.day
         if instant_ends and tally.sums[INFECTIOUS] > totals.peak_infectious:
@@ -87,32 +69,59 @@ def update(tally: Tally, people: Population, log: Log, day: float) -> None:
 
 
 @inlined
-def _count(tally: Tally, entry: Any, birth_day: float) -> None:
-    totals = tally.totals[0]
-    if entry.before != entry.after:
-        # The stocks still stand at the last update's ages. `_age` moves them on afterwards.
-        held_in = at_age(tally.class_by_month, birth_day, totals.day)
-        _add(tally, wide(entry.before), held_in, -1)
-        if entry.after != DEAD:
-            _add(tally, wide(entry.after), held_in, 1)
-        if entry.before == EXPOSED or entry.before == INFECTIOUS:
-            totals.duration_days = entry.day
-    flow = -1
-    if entry.what == LOG_INFECTED:
-        flow = _INFECTIONS
-    elif entry.what == LOG_DOSE:
-        flow = _DOSES
-        totals.vaccinated += entry.source == 1
-    elif entry.what == LOG_DIED:
-        flow = _DEATHS
-    elif entry.what == LOG_OTHER_DEATH:
-        flow = _OTHER_DEATHS
-    elif entry.what == LOG_ISOLATED:
-        totals.isolated += 1
-    elif entry.what == LOG_RELEASED:
-        totals.isolated -= 1
-    if flow >= 0:
-        _add(tally, flow, at_age(tally.class_by_month, birth_day, entry.day), 1)
+def _restock(tally: Tally, entry: Any, age_class: int) -> None:
+    had_dose = entry.detail & history.HAD_A_DOSE != 0
+    has_dose = had_dose or entry.what in (states.LOG_DOSE, states.LOG_DOSED_BEFORE_START)
+    _stock(tally, wide(entry.before), had_dose, age_class, -1)
+    _stock(tally, wide(entry.after), has_dose, age_class, 1)
+    if wide(entry.before) in (EXPOSED, INFECTIOUS):
+        tally.totals[0].duration_days = entry.day
+
+
+@inlined
+def _stock(tally: Tally, health: int, has_dose: bool, age_class: int, people: int) -> None:
+    if health < DEAD:
+        _add(tally, health, age_class, people)
+        if has_dose:
+            _add(tally, names.WITH_DOSE, age_class, people)
+            _add(tally, names.SUSCEPTIBLE_WITH_DOSE, age_class, people * (health == SUSCEPTIBLE))
+
+
+@inlined
+def _count_flows(tally: Tally, entry: Any, age_class: int) -> None:
+    had_dose = wide(entry.detail & history.HAD_A_DOSE != 0)
+    was_susceptible = wide(entry.before == SUSCEPTIBLE)
+    if entry.what == states.LOG_INFECTED:
+        _add(tally, names.INFECTIONS, age_class, 1)
+        _add(tally, names.INFECTIONS_WITH_DOSE, age_class, had_dose)
+    elif entry.what == states.LOG_RECOVERED:
+        _add(tally, names.RECOVERIES, age_class, 1)
+    elif entry.what == states.LOG_DOSE:
+        delivery, took = entry.detail & history.WHERE, entry.detail & history.TOOK
+        _add(tally, names.DOSES, age_class, 1)
+        _add(tally, names.VACCINATED, age_class, 1 - had_dose)
+        _add(tally, names.ROUTINE_DOSES, age_class, wide(delivery == history.IN_ROUTINE))
+        _add(tally, names.CAMPAIGN_DOSES, age_class, wide(delivery == history.IN_CAMPAIGN))
+        _add(
+            tally,
+            names.PROTECTING_DOSES if took else names.FAILED_DOSES,
+            age_class,
+            was_susceptible,
+        )
+    elif entry.what == states.LOG_DIED:
+        _add(tally, names.DEATHS, age_class, 1)
+        _add(tally, names.DEATHS_WITH_DOSE, age_class, had_dose)
+    elif entry.what == states.LOG_OTHER_DEATH:
+        _add(tally, names.OTHER_DEATHS, age_class, 1)
+        _add(tally, names.SUSCEPTIBLE_DEATHS, age_class, was_susceptible)
+    elif entry.what == states.LOG_BORN:
+        _add(tally, names.BIRTHS, age_class, 1)
+    elif entry.what == states.LOG_WANED:
+        _add(tally, names.WANED, age_class, wide(entry.after == SUSCEPTIBLE) - was_susceptible)
+    elif entry.what == states.LOG_ISOLATED:
+        tally.totals[0].isolated += 1
+    elif entry.what == states.LOG_RELEASED:
+        tally.totals[0].isolated -= 1
 
 
 @inlined
@@ -127,8 +136,8 @@ def _age(tally: Tally, people: Population, day: float) -> None:
     for older in range(1, len(tally.from_months)):
         reached = count_aged(people, tally.from_months[older], day, tally.reached[older])
         for place in range(tally.reached[older], reached):
-            health = people.health[people.oldest_first[place]]
-            if health != DEAD:
-                tally.cells[health, older - 1] -= 1
-                tally.cells[health, older] += 1
+            person = people.oldest_first[place]
+            health, has_dose = wide(people.health[person]), people.rows[person].doses > 0
+            _stock(tally, health, has_dose, older - 1, -1)
+            _stock(tally, health, has_dose, older, 1)
         tally.reached[older] = reached

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,8 @@ from ..errors import InputError, nearest, suggest
 from ..files.text import missing_file, read_text
 from ..presets import preset_files
 from .messages import explain
-from .overrides import Table, apply, flatten
+from .overrides import FILE_KEYS, Table, apply, flatten, get, put
 from .schema import FORMAT_VERSION, Scenario
-from .space import EdgeFile
 
 Config = str | PathLike[str] | Scenario
 
@@ -93,7 +92,7 @@ class _Source:
     text: str = ""
 
     @classmethod
-    def of(cls, config: Config) -> "_Source":
+    def of(cls, config: Config, within: tuple[Path, ...] = ()) -> "_Source":
         if isinstance(config, Scenario):
             return cls(f'Scenario "{config.title}"', config.as_table(), Path.cwd())
         if not isinstance(config, str | PathLike):
@@ -103,9 +102,28 @@ class _Source:
         path = scenario_file(config)
         text = read_text(path, "the scenario file")
         table = {"title": path.stem} | _parse(text, str(config))
-        if isinstance(space := table.get("space"), dict) and isinstance(space.get("file"), str):
-            space["file"] = _absolute(space["file"], path.parent)
-        return cls(str(config), table, path.parent, text)
+        for key in FILE_KEYS:
+            if isinstance(file := get(table, key), str):
+                put(table, key, _absolute(file, path.parent))
+        source = cls(str(config), table, path.parent, text)
+        return source._on_its_base((*within, path.resolve())) if "based_on" in table else source
+
+    def _on_its_base(self, within: tuple[Path, ...]) -> "_Source":
+        """Take this file's keys as changes to the scenario that it names, less its strategies."""
+        own = dict(self.table)
+        base, strategies = str(own.pop("based_on")), own.pop("strategies", None)
+        try:
+            path = scenario_file(base if base in preset_files() else self.folder / base)
+        except InputError:
+            mend = suggest(base, preset_files())
+            raise InputError(
+                f'{self.place("based_on")}: based_on = "{base}" is no preset or file. {mend}'
+            ) from None
+        if path.resolve() in within:
+            raise InputError(f"{self.place('based_on')}: based_on leads in a circle. Remove it.")
+        changes = dict(flatten(own)) | {"strategies": strategies}
+        changes = {key: value for key, value in changes.items() if value != {}}
+        return replace(self, table=apply(_Source.of(path, within).table, changes))
 
     def strategies(self) -> dict[str, Table]:
         """Each strategy's changes, by dotted key."""
@@ -160,10 +178,9 @@ def _validated(table: Table, place: Callable[[str], str]) -> Scenario:
     except ValidationError as failure:
         key, sentence = explain(failure, table)
         raise InputError(f"{place(key)}: {sentence}") from None
-    if isinstance(scenario.space, EdgeFile) and not scenario.space.file.is_file():
-        raise InputError(
-            f"{place('space.file')}: {missing_file(scenario.space.file, 'space.file')}"
-        )
+    for key in FILE_KEYS:
+        if (file := get(table, key)) is not None and not Path(file).is_file():
+            raise InputError(f"{place(key)}: {missing_file(Path(file), key)}")
     return scenario
 
 
@@ -172,9 +189,8 @@ def _touches(changes: Table, key: str) -> bool:
 
 
 def _located(changes: Table, folder: Path) -> Table:
-    if isinstance(changes.get("space.file"), str):
-        return {**changes, "space.file": _absolute(changes["space.file"], folder)}
-    return changes
+    files = (key for key in FILE_KEYS if isinstance(changes.get(key), str))
+    return changes | {key: _absolute(changes[key], folder) for key in files}
 
 
 def _absolute(file: str, folder: Path) -> str:

@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any, cast, get_args, get_origin
 
 from pydantic import ValidationError
 
 from ..errors import nearest, suggest
-from .schema import ImmunityClass, Scenario
+from .schema import Scenario
 from .space import KINDS
-from .values import Duration, RuleBroken, Section
+from .values import FIRST_YEAR, LAST_YEAR, Duration, RuleBroken, Section
 
 _BOUNDS = {
     "greater_than": "must be above {gt}",
@@ -35,16 +35,20 @@ _TYPES = {
 def scenario_keys(section: type[Section] = Scenario, prefix: str = "") -> Iterator[str]:
     """Every key, with NAME where the user chooses the word."""
     for name, field in section.model_fields.items():
-        key, kind = prefix + name, field.annotation
+        key, kind = prefix + name, cast(Any, field.annotation)
         if key == "space":
             spaces = (scenario_keys(space, "space.") for space in KINDS.values())
             yield from dict.fromkeys(key for keys in spaces for key in keys)
-        elif ImmunityClass in get_args(kind):
-            yield from scenario_keys(ImmunityClass, f"{key}.NAME.")
-        elif isinstance(kind, type) and issubclass(kind, Section) and kind is not Duration:
+        elif get_origin(kind) is dict and _is_section(get_args(kind)[1]):
+            yield from scenario_keys(get_args(kind)[1], f"{key}.NAME.")
+        elif _is_section(kind):
             yield from scenario_keys(kind, f"{key}.")
         else:
             yield key
+
+
+def _is_section(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Section) and kind is not Duration
 
 
 def explain(failure: ValidationError, table: dict[str, Any]) -> tuple[str, str]:
@@ -62,6 +66,9 @@ def explain(failure: ValidationError, table: dict[str, Any]) -> tuple[str, str]:
     if problem == "union_tag_invalid":
         path.append("kind")
     written, value = _as_written(table, path)
+    if path[-1:] == ["[key]"]:  # an age or a year in a table
+        key = ".".join(path[:-2])
+        return key, f"{key} has {path[-2]} on the left, which {_demand(problem, context, None)}."
     if problem == "missing" and isinstance(value, list | tuple):
         return written, f"{written} = {_shown(value)} is too short. It needs a low and a high end."
     key = ".".join(path)
@@ -87,6 +94,8 @@ def _demand(problem: str, context: dict[str, Any], value: Any) -> str | None:
         numbers = {name: v for name, v in context.items() if isinstance(v, int | float)}
         bounds = {name: f"{v:,.0f}" if v >= 10_000 else f"{v:g}" for name, v in numbers.items()}
         text = _BOUNDS[problem].format(**bounds)
+        if LAST_YEAR in context.values() or FIRST_YEAR in context.values():
+            return f"is outside the UN's figures. Use a year from {FIRST_YEAR} to {LAST_YEAR}"
         if context.get("le") == 1 and isinstance(value, int | float) and value <= 100:
             text += f". It is a share: for {value:g}%, write {value / 100:g}"
         return text

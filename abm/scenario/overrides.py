@@ -8,9 +8,13 @@ from typing import Any
 
 from ..errors import InputError
 from .space import KINDS
+from .values import FIRST_YEAR
 
 Table = dict[str, Any]
 
+FILE_KEYS = ("space.file", "vaccination.coverage_file", "vaccination.campaign_file")
+
+_NAMED_SECTIONS = ("disease.classes", "vaccination.routine", "vaccination.campaigns")
 _RIVALS = {
     "disease.r0": "disease.transmission_rate",
     "disease.transmission_rate": "disease.r0",
@@ -41,7 +45,7 @@ def flatten(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
 
 
 def _is_section(path: list[str]) -> bool:
-    return len(path) == 1 or (path[:2] == ["disease", "classes"] and len(path) <= 3)
+    return len(path) == 1 or (".".join(path[:2]) in _NAMED_SECTIONS and len(path) <= 3)
 
 
 def _plain(value: Any) -> Any:
@@ -64,6 +68,8 @@ def apply(table: Table, changes: Mapping[str, Any]) -> Table:
 def _outdated(table: Table, changes: Mapping[str, Any]) -> Iterator[str]:
     """The keys that the changes leave without a meaning."""
     yield from (_RIVALS[key] for key in changes if key in _RIVALS and changes[key] is not None)
+    if changes.get("start_year") is not None:
+        yield from ("days", "population.year")
     if changes.get("population.country", "") is None:
         yield "population.year"
     kind = changes.get("space.kind")
@@ -71,6 +77,13 @@ def _outdated(table: Table, changes: Mapping[str, Any]) -> Iterator[str]:
         yield from [f"space.{name}" for name in space if name not in KINDS[kind].model_fields]
     if kind in ("edges", "graph") or "space.file" in changes:
         yield "population.size"
+
+
+def get(table: Any, key: str) -> Any:
+    """The value at a dotted key, or None."""
+    for name in key.split("."):
+        table = table.get(name) if isinstance(table, dict) else None
+    return table
 
 
 def put(table: Any, key: str, value: Any) -> None:
@@ -81,8 +94,9 @@ def put(table: Any, key: str, value: Any) -> None:
         if not isinstance(inner, dict):
             if value is None:
                 return
-            # A plain number is short for a duration's mean, or for a share from age 0.
-            short_for = "mean" if name.endswith("_days") else "0" if last.isdigit() else None
+            # A plain number is short for a duration's mean, or for a share from the very start.
+            start = str(FIRST_YEAR) if name == "coverage" else "0"
+            short_for = "mean" if name.endswith("_days") else start if last.isdigit() else None
             table[name] = {short_for: inner} if short_for and inner is not None else {}
         table = table[name]
     if value is None:

@@ -1,15 +1,16 @@
 """The scenario: one frozen, validated tree. `docs/scenarios.md` explains each key."""
 
 import math
+from operator import attrgetter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ..errors import suggest
 from .space import AgeMatrix, Complete, EdgeFile, Graph, Random, ScaleFree, Space
+from .vaccination import Vaccination, Vaccine
 from .values import (
     AgeBounds,
-    AgeRange,
     Amount,
     Duration,
     Period,
@@ -18,7 +19,10 @@ from .values import (
     Section,
     Share,
     ShareByAge,
+    Text,
     Whole,
+    Year,
+    named,
 )
 
 FORMAT_VERSION = 1
@@ -28,9 +32,21 @@ MOST_PEOPLE = 50_000_000
 MOST_EDGES = 500_000_000
 MOST_DAYS = 73_050
 MOST_STEPS = 100_000
-MOST_CLASSES = 100
+YEAR_DAYS = 365.25
 
-Text = Annotated[str, Field(coerce_numbers_to_str=True)]
+# Keys that need births and calendar years.
+_CALENDAR_KEYS = (
+    "run_in_years",
+    "population.size_year",
+    "population.national_share",
+    "vaccination.routine",
+    "vaccination.campaigns",
+    "vaccination.unreached",
+    "vaccination.campaign_file",
+    "vaccination.files_until_year",
+    "economics.campaign_dose_cost_usd",
+    "economics.from_year",
+)
 
 
 class Population(Section):
@@ -38,7 +54,9 @@ class Population(Section):
 
     size: Annotated[Whole, Field(ge=2, le=MOST_PEOPLE)] | None = None
     country: Text | None = None
-    year: Annotated[Whole, Field(ge=1950, le=2100)] | None = None
+    year: Year | None = None
+    size_year: Year | None = None
+    national_share: Annotated[Share, Field(gt=0)] | None = None
     immunity: ShareByAge = Field(default={0.0: 0.0})
     only_susceptible: bool = False
 
@@ -76,7 +94,10 @@ class Disease(Section):
     immunity_days: Duration | None = None
     maternal_days: Period | None = None
     case_fatality: ShareByAge = Field(default={0.0: 0.0})
-    classes: Annotated[dict[str, ImmunityClass], Field(max_length=MOST_CLASSES)] = Field(default={})
+    importation_rate: Annotated[Amount, Field(le=1)] = 0.0
+    seasonality: Share = 0.0
+    season_peak_day: Annotated[Amount, Field(le=366)] = 0.0
+    classes: Annotated[dict[str, ImmunityClass], named(100)] = Field(default={})
     class_after_recovery: Text | None = None
 
     @property
@@ -96,8 +117,6 @@ class Disease(Section):
     def _classes_fit(self) -> Self:
         if NAIVE in self.classes:
             raise RuleBroken(f"classes.{NAIVE}", "is the built-in class. Choose another name")
-        if any("." in name or not name for name in self.classes):
-            raise RuleBroken("classes", "need names without dots, which part the words of a key")
         after = self.class_after_recovery
         if after is not None and after not in self.class_names:
             mend = suggest(after, self.class_names)
@@ -120,37 +139,15 @@ class Seeding(Section):
     infections: Annotated[Whole, Field(ge=0)] = 1
 
 
-class Vaccine(Section):
-    """The product: what one dose does."""
-
-    action: Literal["all-or-nothing", "leaky"] = "all-or-nothing"
-    efficacy: ShareByAge = Field(default={0.0: 1.0})
-    infectiousness_reduction: Share = 0.0
-    protection_days: Period | None = None
-
-    @model_validator(mode="after")
-    def _breakthroughs_exist(self) -> Self:
-        if self.infectiousness_reduction and self.action != "leaky":
-            raise RuleBroken(
-                "infectiousness_reduction",
-                'needs vaccine.action = "leaky": no one is infected while an all-or-nothing '
-                "vaccine protects them",
-            )
-        return self
-
-
-class Vaccination(Section):
-    """The delivery: who gets doses, and when."""
-
-    initial_coverage: Share = 0.0
-    initial_ages_years: AgeRange | None = None
-
-
 class Economics(Section):
-    """Unit costs."""
+    """Unit costs, and how health and money are weighed over time."""
 
     dose_cost_usd: Amount = 0.0
+    campaign_dose_cost_usd: Amount | None = None
     case_cost_usd: Amount = 0.0
+    dalys_per_case: Amount = 0.0
+    discount_rate: Share = 0.0
+    from_year: Year | None = None
 
 
 class Lanes(Section):
@@ -169,8 +166,11 @@ class Scenario(Section):
 
     format_version: Literal[1] = FORMAT_VERSION
     title: Text = "Untitled scenario"
-    days: Annotated[Positive, Field(le=MOST_DAYS)] = 365.0
-    step_days: Positive = 1.0
+    days: Annotated[Positive, Field(le=MOST_DAYS)] | None = None
+    start_year: Year | None = None
+    end_year: Year | None = None
+    run_in_years: Annotated[Whole, Field(ge=0, le=100)] = 0
+    step_days: Positive | None = None
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     population: Population = Population()
     disease: Disease
@@ -186,20 +186,73 @@ class Scenario(Section):
     __iter__ = None  # pyright: ignore[reportAssignmentType]
 
     @property
+    def years(self) -> range:
+        """A calendar run's years. It is empty for a run that is counted in days."""
+        if self.start_year is None or self.end_year is None:
+            return range(0)
+        return range(self.start_year, self.end_year + 1)
+
+    @property
+    def last_day(self) -> float:
+        """The run's length."""
+        return len(self.years) * YEAR_DAYS or self.days or 365.0
+
+    @property
+    def days_per_step(self) -> float:
+        """`step_days`, or its default: a month in a calendar run, and otherwise a day."""
+        return self.step_days or (YEAR_DAYS / 12 if self.years else 1.0)
+
+    def end_of_step(self, step: int) -> float:
+        """The day on which a step ends, counting steps from 1."""
+        return self.last_day if step == self.steps else step * self.days_per_step
+
+    @property
     def steps(self) -> int:
         """The number of steps. The last is cut short if it would pass the end."""
-        return max(1, math.ceil(self.days / self.step_days - 1e-9))
+        return max(1, math.ceil(self.last_day / self.days_per_step - 1e-9))
 
     def as_table(self) -> dict[str, Any]:
         """The scenario in plain values, as a TOML file would hold it."""
         return self.model_dump(mode="json", exclude_none=True)
 
     @model_validator(mode="after")
+    def _calendar_keys_have_a_calendar(self) -> Self:
+        if (self.start_year is None) != (self.end_year is None):
+            missing = "start_year" if self.start_year is None else "end_year"
+            raise RuleBroken(missing, "is missing. Give both start_year and end_year, or days")
+        if self.start_year is not None and not self.years:
+            raise RuleBroken("end_year", f"is before start_year, {self.start_year}. Raise it")
+        for key in () if self.years else _CALENDAR_KEYS:
+            if attrgetter(key)(self):
+                raise RuleBroken(key, "needs a calendar run. Set start_year and end_year")
+        return self
+
+    @model_validator(mode="after")
+    def _calendar_fits(self) -> Self:
+        if not self.years:
+            return self
+        for key in ("days", "population.year", "population.only_susceptible"):
+            if attrgetter(key)(self):
+                raise RuleBroken(key, "has no place in a run with start_year. Remove it")
+        if self.population.country is None:
+            raise RuleBroken("population.country", "is missing. A calendar run needs its births")
+        if not isinstance(self.space, Complete | AgeMatrix):
+            raise RuleBroken(
+                "space.kind", 'has no place for newborns. Use "complete" or "age-matrix"'
+            )
+        for key in ("population.size_year", "economics.from_year"):
+            if attrgetter(key)(self) not in (None, *self.years):
+                raise RuleBroken(
+                    key, f"is outside the run. Use a year from {self.start_year} to {self.end_year}"
+                )
+        return self
+
+    @model_validator(mode="after")
     def _steps_fit(self) -> Self:
-        if self.days / self.step_days > MOST_STEPS:
+        if self.last_day / self.days_per_step > MOST_STEPS:
             raise RuleBroken(
                 "step_days",
-                f"makes more than {MOST_STEPS:,} steps. Use {self.days / MOST_STEPS:g} or more: "
+                f"makes more than {MOST_STEPS:,} steps. Use {self.last_day / MOST_STEPS:g} or more: "
                 "the step sets how often results are recorded, and not how exact they are",
             )
         return self

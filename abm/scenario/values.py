@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 OLDEST_YEARS = 150
+FIRST_YEAR, LAST_YEAR = 1950, 2100  # of the UN's figures
 
 
 class RuleBroken(ValueError):
@@ -43,6 +44,8 @@ Whole = Annotated[int, BeforeValidator(_not_a_switch)]
 Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
+Text = Annotated[str, Field(coerce_numbers_to_str=True)]
+Year = Annotated[Whole, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 Age = Annotated[Number, Field(ge=0, le=OLDEST_YEARS)]
 
 
@@ -94,6 +97,35 @@ ShareByAge = Annotated[
     AfterValidator(_sorted_by_age),
     PlainSerializer(_plain_age_table),
 ]
+
+
+def _plain_year_table(table: dict[int, float]) -> float | dict[str, float]:
+    if list(table) == [FIRST_YEAR]:
+        return table[FIRST_YEAR]
+    return {str(year): share for year, share in table.items()}
+
+
+# One share for all years, or a table of shares to draw lines between: { 2009 = 0.5, 2013 = 0.9 }.
+ShareByYear = Annotated[
+    dict[Year, Share],
+    Field(min_length=1),
+    BeforeValidator(lambda value: value if isinstance(value, dict) else {FIRST_YEAR: value}),
+    AfterValidator(lambda table: dict(sorted(table.items()))),
+    PlainSerializer(_plain_year_table),
+]
+
+
+def named(most: int) -> AfterValidator:
+    """The check on a table of sections whose names the user chooses."""
+
+    def check(sections: dict[str, Any]) -> dict[str, Any]:
+        if any("." in name or not name for name in sections):
+            raise ValueError("need names without dots, which part the words of a key")
+        if len(sections) > most:
+            raise ValueError(f"may have {most} entries at most")
+        return sections
+
+    return AfterValidator(check)
 
 
 class Duration(Section):

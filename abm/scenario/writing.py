@@ -1,12 +1,12 @@
 """Scenarios as TOML text."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import tomlkit
 
 from ... import __version__
-from .overrides import flatten, put
+from .overrides import FILE_KEYS, flatten, put
 from .schema import Scenario
 
 RESULTS_FORMAT_VERSION = 1
@@ -24,13 +24,17 @@ def to_toml(scenario: Scenario, comment: str = "") -> str:
     return tomlkit.dumps(document)
 
 
-def provenance(scenario: Scenario, strategy: str | None) -> dict[str, Any]:
+def provenance(
+    scenario: Scenario, strategy: str | None, engine: str, notes: Sequence[str]
+) -> dict[str, Any]:
     """What every result carries, so that it can be read and run again."""
     return {
         "format_version": RESULTS_FORMAT_VERSION,
         "epilanes_version": __version__,
         "seed": scenario.seed,
         "strategy": strategy or "",
+        "engine": engine,
+        "notes": "\n".join(notes),
         "scenario": to_toml(scenario),
     }
 
@@ -43,7 +47,7 @@ def edited(text: str, was: Scenario, now: Scenario) -> str:
         put(document, key, None)
     for key, value in after.items():
         # A file's path is written in full, since the copy may go to another folder.
-        if before.get(key) != value or key == "space.file":
+        if before.get(key) != value or key in FILE_KEYS:
             # The old comment gave the old value's source.
             put(document, key, _item(value).comment("changed"))
     return tomlkit.dumps(document)

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...agents.population import Population, age_months
-from ..demography.countries import age_shares
+from ...agents.states import UNBORN
+from ..demography.life_tables import demography, january
 from ..errors import InputError
 from ..scenario import schema
 from ..scenario.values import months
 
-_DEFAULT_YEAR = 2020
-_DEFAULT_SPAN_YEARS = 80  # without a country, ages are spread evenly up to this
+DEFAULT_YEAR = 2020
+DEFAULT_SPAN_YEARS = 80  # without a country, ages are spread evenly up to this
 
 
 def by_month(table: Mapping[float, float]) -> NDArray[np.float64]:
@@ -29,24 +30,27 @@ def at_months(
 
 
 def months_at_start(people: Population) -> NDArray[np.int64]:
-    """Everyone's completed months of age on day 0."""
-    return age_months(people.rows["birth_day"], 0.0)
+    """The completed months of age of everyone who is there on day 0."""
+    return age_months(people.rows["birth_day"][people.health != UNBORN], 0.0)
 
 
-def draw_ages(
-    population: schema.Population, size: int, rng: np.random.Generator
-) -> NDArray[np.float64]:
-    """Ages in years, one from each equal slice of the distribution, so that even a few fit it."""
+def age_shares(population: schema.Population) -> NDArray[np.float64]:
+    """The share of the people in each month of age, in a run that is counted in days."""
     if population.country is None:
-        shares = np.ones(_DEFAULT_SPAN_YEARS * 12)
+        people = np.ones(DEFAULT_SPAN_YEARS * 12)
     else:
-        shares = age_shares(population.country, population.year or _DEFAULT_YEAR)
+        people = demography(population.country).people(january(population.year or DEFAULT_YEAR) + 6)
     if population.only_susceptible:
-        shares = shares * (1 - at_months(population.immunity, np.arange(len(shares))))
-    if not shares.any():
+        people = people * (1 - at_months(population.immunity, np.arange(len(people))))
+    if not people.any():
         raise InputError("population.immunity leaves no one for only_susceptible. Lower it.")
-    younger = np.append(0, np.cumsum(shares))
-    quantiles = (np.arange(size) + rng.random(size)) / size * younger[-1]
-    ages_years = np.interp(quantiles, younger, np.arange(len(younger)) / 12)
-    rng.shuffle(ages_years)
-    return ages_years
+    return people / people.sum()
+
+
+def draw_years(
+    by_month: NDArray[np.float64], size: int, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """Rising times in years, one from each equal slice of a distribution, so that a few fit it."""
+    earlier = np.append(0, np.cumsum(by_month))
+    quantiles = (np.arange(size) + rng.random(size)) / max(size, 1) * earlier[-1]
+    return np.interp(quantiles, earlier, np.arange(len(earlier)) / 12)

@@ -3,24 +3,39 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ...agents.history import IN_CAMPAIGN
 from ...agents.states import SUSCEPTIBLE
 from ...agents.streams import Purpose, lots
 from ..engine.driver import Engine
 from ..engine.world import Due
-from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..scenario.values import months
 from .ages import at_months, months_at_start
+from .calendar import Calendar
+from .from_cohorts import start_from_cohorts
+from .rules import check_index_cases
 
 
-def set_up_first_day(engine: Engine, scenario: Scenario) -> None:
+def set_up_first_day(engine: Engine, scenario: Scenario, calendar: Calendar | None) -> None:
     """Index cases come before doses, so that every strategy starts from the same ones."""
-    everyone = np.arange(len(engine.world.people.health))
-    _assign_classes(engine, scenario, everyone)
-    _grant_immunity(engine, scenario, everyone)
+    world, everyone = engine.world, np.arange(engine.born)
+    if unreached := scenario.vaccination.unreached:
+        with_unborn = np.arange(len(world.people.rows))
+        world.people.rows["unreached"] = lots(world.key, with_unborn, Purpose.UNREACHED) < unreached
+    if scenario.disease.maternal_days is not None:
+        engine.apply(Due.MATERNAL_PROTECTION, everyone)
+    if calendar and calendar.run_in_months:
+        start_from_cohorts(engine, calendar)
+    else:
+        _assign_classes(engine, scenario, everyone)
+        _grant_immunity(engine, scenario, everyone)
     _seed(engine, scenario.seeding.infections)
     _vaccinate(engine, scenario, everyone)
-    if engine.world.layers.lattice.moves_per_day > 0:
+    if calendar or scenario.disease.importation_rate:
+        engine.apply(Due.LIFE_PLANS, everyone)
+    if engine.born < len(world.people.rows):
+        engine.plan(world.people.rows["birth_day"][engine.born], Due.BIRTH, np.array([engine.born]))
+    if world.layers.lattice.moves_per_day > 0:
         engine.apply(Due.MOVE, everyone)
 
 
@@ -31,14 +46,12 @@ def _assign_classes(engine: Engine, scenario: Scenario, everyone: NDArray[np.int
     ages, lot = months_at_start(people), lots(engine.world.key, everyone, Purpose.IMMUNITY_CLASS)
     for code, each in enumerate(scenario.disease.classes.values(), 1):
         share = at_months(each.initial_share, ages)
-        people.rows["immunity_class"][(lot >= 0) & (lot < share)] = code
+        people.rows["immunity_class"][everyone[(lot >= 0) & (lot < share)]] = code
         lot -= share
 
 
 def _grant_immunity(engine: Engine, scenario: Scenario, everyone: NDArray[np.int64]) -> None:
     population = scenario.population
-    if scenario.disease.maternal_days is not None:
-        engine.apply(Due.MATERNAL_PROTECTION, everyone)
     if any(population.immunity.values()) and not population.only_susceptible:
         share = at_months(population.immunity, months_at_start(engine.world.people))
         immune = lots(engine.world.key, everyone, Purpose.IMMUNE_AT_START) < share
@@ -47,11 +60,7 @@ def _grant_immunity(engine: Engine, scenario: Scenario, everyone: NDArray[np.int
 
 def _seed(engine: Engine, infections: int) -> None:
     susceptible = np.flatnonzero(engine.world.people.health == SUSCEPTIBLE)
-    if infections > len(susceptible):
-        raise InputError(
-            f"seeding.infections = {infections} is more than the {len(susceptible):,} people who "
-            "are susceptible on day 0. Lower it."
-        )
+    check_index_cases(infections, len(susceptible))
     engine.apply(Due.INFECTION, _draw(engine, susceptible, infections, Purpose.SEEDING))
 
 
@@ -64,7 +73,9 @@ def _vaccinate(engine: Engine, scenario: Scenario, eligible: NDArray[np.int64]) 
         ages = months_at_start(engine.world.people)
         eligible = eligible[(low <= ages) & (ages < high)]
     doses = round(vaccination.initial_coverage * len(eligible))
-    engine.apply(Due.DOSE, _draw(engine, eligible, doses, Purpose.COVERAGE))
+    reached = eligible[~engine.world.people.rows["unreached"][eligible]]
+    chosen = _draw(engine, reached, min(doses, len(reached)), Purpose.COVERAGE)
+    engine.apply(Due.DOSE, chosen, setting=IN_CAMPAIGN)
 
 
 def _draw(

@@ -15,13 +15,15 @@ from ...spaces.generators import random_network, scale_free_network
 from ...spaces.lattice import Lattice, spread
 from ...spaces.layers import Layers
 from ...spaces.mixing import by_age
-from ..demography.countries import daily_contacts
 from ..errors import InputError
 from ..files.edge_list import read_edge_list
 from ..scenario import space as kinds
 from ..scenario.schema import Scenario
-from ..scenario.values import OLDEST_YEARS, months
-from .ages import draw_ages
+from ..scenario.values import OLDEST_YEARS
+from .ages import age_shares, draw_years
+from .calendar import Calendar
+from .contacts import age_contacts
+from .services import set_contacts
 
 _MOST_SEATS = 1_000_000_000
 
@@ -44,17 +46,35 @@ class Place(NamedTuple):
     directed: bool
 
 
-def build_place(scenario: Scenario, key: np.uint64, graph: Any = None) -> Place:
+def build_place(scenario: Scenario, key: np.uint64, graph: Any, calendar: Calendar | None) -> Place:
     """Make a run's people and the layers that connect them."""
     given = _given(scenario, graph)
     size = len(given.labels) if given else scenario.population.size or 0
     if given and given.ages_years is not None:
         people = new_population(given.ages_years)
     else:
-        people = new_population(draw_ages(scenario.population, size, generator(key, Purpose.AGE)))
+        people = new_population(_ages(scenario, size, calendar, generator(key, Purpose.AGE)))
     if given:
         return Place(people, Layers(edges=given.edges), given.labels, given.directed)
-    return Place(people, _layers(scenario, people, generator(key, Purpose.SPACE)), None, False)
+    layers = _layers(scenario, people, generator(key, Purpose.SPACE))
+    if calendar:
+        set_contacts(layers, calendar.contacts[1][scenario.run_in_years])
+    return Place(people, layers, None, False)
+
+
+def _ages(
+    scenario: Scenario, size: int, calendar: Calendar | None, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """In random order; or in a calendar run in order of birth, with all who are yet to be born."""
+    if calendar is None:
+        ages_years = draw_years(age_shares(scenario.population), size, rng)
+        rng.shuffle(ages_years)
+        return ages_years
+    calendar.check_agents_fit()
+    alive, unborn = (
+        draw_years(each, round(each.sum()), rng) for each in (calendar.at_start, calendar.births)
+    )
+    return np.concatenate([alive[::-1], -unborn])
 
 
 def _layers(scenario: Scenario, people: Population, rng: np.random.Generator) -> Layers:
@@ -66,13 +86,8 @@ def _layers(scenario: Scenario, people: Population, rng: np.random.Generator) ->
             return Layers(edges=scale_free_network(size, degree, rng))
         case kinds.Grid() as grid:
             return Layers(lattice=_lattice(grid, size, rng))
-        case kinds.AgeMatrix(ages_years=ages_years, daily_contacts=contacts):
-            if ages_years is None:
-                ages_years, contacts = daily_contacts(scenario.population.country)
         case _:
-            ages_years, contacts = [0], [[1.0]]
-    from_months = np.array([months(age) for age in ages_years], np.int64)
-    return Layers(mixing=by_age(people, from_months, np.array(contacts, np.float64)))
+            return Layers(mixing=by_age(people, *age_contacts(scenario)))
 
 
 def _lattice(grid: kinds.Grid, size: int, rng: np.random.Generator) -> Lattice:

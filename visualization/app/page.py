@@ -106,7 +106,7 @@ def OutbreakPage(scenario: Scenario) -> None:
             with solara.Div(classes=["status"]):
                 Clock(
                     day=model.day,
-                    last_day=model.config.days,
+                    last_day=model.config.last_day,
                     beat=beat,
                     playing=player.playing,
                     event_tick=player.tick,

@@ -79,7 +79,7 @@ class Session:
         rows = len(recorded["day"])
         kept = np.unique(np.linspace(0, rows - 1, min(rows, _MOST_POINTS)).round().astype(int))
         return {
-            "last_day": self.model.config.days,
+            "last_day": self.model.config.last_day,
             "most": len(self.model._people.health),
             "days": np.take(recorded["day"], kept).tolist(),
             "lines": [
@@ -96,7 +96,7 @@ class Session:
         """One lane so far, as a heat map."""
         picture = heat(self.model.lanes[name], self.model.config.steps)
         return {
-            "last_day": self.model.config.days,
+            "last_day": self.model.config.last_day,
             "values": picture.values.astype("<f4").tobytes(),
             "most": max(1.0, float(picture.values.max())),
             "day_edges": picture.day_edges.tolist(),

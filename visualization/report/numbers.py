@@ -38,7 +38,7 @@ def headlines(results: Results) -> list[Headline]:
         if always or np.nansum(values) > 0:
             low, high = map(form.format, np.quantile(values, BAND))
             note = "" if low == high else f"mean; 90% of runs: {low} to {high}"
-            if column == "duration_days" and (values == results.scenario.days).any():
+            if column == "duration_days" and (values == results.scenario.last_day).any():
                 note = "or more: infections were still going on the last day"
             found.append(Headline(label, form.format(values.mean()), note))
     return found

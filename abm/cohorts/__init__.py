@@ -1,0 +1,1 @@
+"""The cohort engine: the same scenario by expected values, with no people."""

@@ -1,0 +1,256 @@
+"""From a scenario to the cohort engine's arrays."""
+
+import numpy as np
+from scipy import stats
+
+from ...agents.population import DAYS_PER_MONTH
+from ...agents.states import MATERNAL, PROTECTED
+from ...spaces.mixing import dominant_contacts, reciprocal
+from ..demography.life_tables import LIFESPAN_MONTHS
+from ..engine.durations import FIXED, LOGNORMAL
+from ..errors import InputError
+from ..scenario.schema import Scenario
+from ..scenario.space import AgeMatrix, Complete
+from ..scenario.values import Duration, months
+from ..setup.ages import age_shares, at_months
+from ..setup.calendar import Calendar, by_class
+from ..setup.contacts import age_contacts
+from ..setup.rules import parameters, transmission_rate
+from .compartments import DIED, TALLIES, Compartments
+from .dynamics import EXTREMES, FLOW, Dynamics, Floats
+from .state import (
+    DOSED,
+    ON_SCHEDULE,
+    PLACE,
+    ROUND,
+    STRATA,
+    UNDOSED,
+    UNREACHED,
+    Ages,
+    Cohorts,
+    Course,
+    Integers,
+)
+
+_MOST_WORK = 3e11  # in multiplications: some minutes
+
+
+def check_mixing(scenario: Scenario) -> None:
+    """Refuse a space whose people the cohorts cannot stand for."""
+    if not isinstance(scenario.space, Complete | AgeMatrix):
+        raise InputError(
+            f'The cohort engine cannot run space.kind = "{scenario.space.kind}". There, a '
+            "person's risk depends on who their neighbours are, and a cohort knows only people's "
+            'ages. Use the agents, or set space.kind to "complete" or "age-matrix".'
+        )
+
+
+def group_months(scenario: Scenario) -> Integers:
+    """The lowest ages of groups within which contacts and case fatality do not vary."""
+    return np.union1d(age_contacts(scenario)[0], list(map(months, scenario.disease.case_fatality)))
+
+
+def build_cohorts(
+    scenario: Scenario, calendar: Calendar | None, from_months: Integers
+) -> tuple[Cohorts, Compartments]:
+    """The cohorts at the very start, which is that of the run-in if there is one."""
+    if calendar is None:
+        at_start = age_shares(scenario.population) * (scenario.population.size or 0)
+        births = np.zeros(int(scenario.last_day / DAYS_PER_MONTH) + 1)
+        lifespan = len(at_start) + len(births)
+        mixing_months, reported = age_contacts(scenario)
+        matrices = reciprocal(reported, by_class(at_start, mixing_months))[None]
+    else:
+        begin, lifespan = calendar.start - calendar.run_in_months, LIFESPAN_MONTHS
+        at_start = calendar.demography.people(begin) * calendar.agents_per_person
+        births = calendar.demography.births[begin : calendar.start + calendar.months]
+        births = births * calendar.agents_per_person
+        mixing_months, matrices = calendar.contacts
+    rate = transmission_rate(scenario, float(dominant_contacts(matrices[0])))
+
+    groups = group_months(scenario)
+    ages = _ages(np.union1d(from_months, groups), groups, mixing_months, lifespan)
+    compartments = Compartments(scenario, groups)
+    kept = _mothers_kept(scenario, lifespan)
+    course = _course(compartments, calendar, kept)
+    sizes = np.concatenate([births[::-1], at_start, np.zeros(lifespan - len(at_start))])
+    dying = np.zeros(len(sizes))
+    if calendar is not None:
+        cohort = np.arange(len(births), len(sizes))
+        dying[cohort] = course.dying[
+            (course.newest_cohort - cohort) // 12, np.arange(lifespan) // 12
+        ]
+    shape = (len(STRATA), len(compartments.states))
+    cohorts = Cohorts(
+        shares=_first_shares(scenario, compartments, len(births), lifespan),
+        sizes=sizes,
+        dying=dying,
+        below_months=_age_limits(scenario, compartments, course, lifespan),
+        totals=np.zeros((*shape, len(ages.group_by_class))),
+        scratch=np.zeros((shape[1], max(lifespan, len(ages.group_by_class)))),
+        moving=np.zeros(shape),
+        place=np.array([(len(births), 0)], PLACE),
+        ages=ages,
+        course=course,
+        dynamics=_dynamics(scenario, compartments, len(groups)),
+        contacts=np.ascontiguousarray(matrices * rate),
+        rounds=np.zeros(0, ROUND),
+    )
+    return cohorts, compartments
+
+
+def _ages(classes: Integers, groups: Integers, mixing: Integers, lifespan: int) -> Ages:
+    def within(bounds: Integers, ages: Integers) -> Integers:
+        return np.searchsorted(bounds, ages, "right") - 1
+
+    return Ages(
+        class_months=np.append(classes, lifespan).clip(max=lifespan).astype(np.int64),
+        class_by_month=within(classes, np.arange(lifespan)),
+        group_by_class=within(groups, classes),
+        group_months=np.append(groups, lifespan).clip(max=lifespan).astype(np.int64),
+        mixing_by_group=within(mixing, groups),
+    )
+
+
+def _dynamics(scenario: Scenario, compartments: Compartments, groups: int) -> Dynamics:
+    disease, index, count = scenario.disease, compartments.index, len(compartments.states)
+    moves = [(state, move) for state, out in compartments.moves.items() for move in out]
+    flows = [
+        (
+            index[state],
+            index[move.to] if move.to else count + DIED,
+            count + move.tally,
+            move.by_force,
+        )
+        for state, move in moves
+    ]
+    fastest = max(
+        np.max(sum(move.rate for move in out if not move.by_force), initial=0.0)
+        for out in compartments.moves.values()
+    )
+    shape = (count + len(TALLIES), (1 + compartments.active) * groups)
+    days = scenario.last_day + 365 * scenario.run_in_years
+    if 16 * len(flows) * shape[1] * max(1, fastest) * days > _MOST_WORK:
+        raise InputError(
+            f"The cohort engine would take hours over this scenario's {count} compartments, the "
+            f"briefest of which lasts {1 / fastest:.2g} days. Use the agents, or longer and "
+            "exponential durations."
+        )
+    return Dynamics(
+        flows=np.array(flows, FLOW),
+        rates=np.array([np.broadcast_to(move.rate, groups) for _, move in moves], np.float64),
+        infectiousness=compartments.infectiousness(),
+        health=np.array([state.health for state in compartments.states], np.int64),
+        importation_rate=float(disease.importation_rate),
+        seasonality=float(disease.seasonality),
+        season_peak_day=float(disease.season_peak_day),
+        fastest_rate=float(fastest),
+        longest_step_days=8.0 if scenario.years else 0.125,  # an outbreak's peak is read from them
+        pressure=np.zeros((groups, groups)),
+        now=np.zeros(shape),
+        work=np.zeros((4, *shape)),
+        force=np.zeros(groups),
+        extremes=np.zeros(1, EXTREMES),
+    )
+
+
+def _course(compartments: Compartments, calendar: Calendar | None, kept: Floats) -> Course:
+    pairs = [
+        (compartments.index[maternal], compartments.index[susceptible])
+        for code in {state.immunity_class for state in compartments.states}
+        for susceptible, maternal, *_ in [compartments.at_start(code)]
+    ]
+    return Course(
+        dying=-np.expm1(-calendar.demography.death_rates / 24) if calendar else np.zeros((0, 0)),
+        newest_cohort=calendar.start + calendar.months - 1 if calendar else 0,
+        mothers_kept=kept,
+        mothers_waning=np.array(pairs, np.int64),
+        routine_months=calendar.programme.routine_months if calendar else np.zeros(0, np.int64),
+        routine_chances=calendar.programme.routine_chances if calendar else np.zeros((0, 0, 0)),
+        take_by_month=compartments.take_by_month,
+        level_by_month=compartments.level_by_month.astype(np.int64),
+        after_dose=compartments.after_dose(),
+    )
+
+
+def _lasting(duration: Duration | None, ages_months: Floats) -> Floats:
+    """The share of a duration's draws that reach these ages."""
+    if duration is None:
+        return np.zeros_like(ages_months)
+    scale, shape, distribution = parameters(duration)
+    days = ages_months * DAYS_PER_MONTH
+    if distribution == FIXED:
+        return (days <= scale).astype(np.float64)
+    law = stats.lognorm if distribution == LOGNORMAL else stats.gamma
+    return np.asarray(law.sf(days, shape, scale=scale))
+
+
+def _under_mothers(scenario: Scenario, lifespan: int) -> Floats:
+    """The share with the mother's protection, on average over each month of age."""
+    ages = np.arange(lifespan)[:, None] + (np.arange(16) + 0.5) / 16
+    shares = _lasting(scenario.disease.maternal_days, ages).mean(axis=1)
+    return np.where(shares > 1e-12, shares, 0.0)
+
+
+def _mothers_kept(scenario: Scenario, lifespan: int) -> Floats:
+    if scenario.disease.maternal_days is None:
+        return np.zeros((0, 2))
+    within = _under_mothers(scenario, lifespan)
+    oldest = min(np.count_nonzero(within) + 1, lifespan)
+    exactly = _lasting(scenario.disease.maternal_days, np.arange(oldest + 1.0))
+    before = exactly[1:] / np.maximum(within[:oldest], 1e-300)
+    after = within[:oldest] / np.maximum(exactly[:-1], 1e-300)
+    return np.column_stack([before, after]).clip(0, 1)
+
+
+def _first_shares(
+    scenario: Scenario, compartments: Compartments, unborn: int, lifespan: int
+) -> Floats:
+    population, ages, index = scenario.population, np.arange(lifespan), compartments.index
+    protected = _under_mothers(scenario, lifespan)
+    immune = (
+        (1 - protected) * at_months(population.immunity, ages) * (not population.only_susceptible)
+    )
+    classes = [at_months(each.initial_share, ages) for each in scenario.disease.classes.values()]
+    shares = np.zeros((len(compartments.states), unborn + lifespan))
+    for code, share in enumerate([np.maximum(1 - sum(classes), 0), *classes]):
+        parts = (1 - protected - immune, protected, immune)
+        for state, part in zip(compartments.at_start(code)[:3], parts, strict=True):
+            shares[index[state], unborn:] += share * part
+    newborn = compartments.at_start(0)[1 if scenario.disease.maternal_days else 0]
+    shares[index[newborn], :unborn] = 1
+    strata = np.zeros(len(STRATA))
+    strata[[UNREACHED, UNDOSED]] = (
+        scenario.vaccination.unreached,
+        1 - scenario.vaccination.unreached,
+    )
+    return strata[:, None, None] * shares
+
+
+def _age_limits(
+    scenario: Scenario, compartments: Compartments, course: Course, lifespan: int
+) -> Integers:
+    """Most of the array of shares can hold no one, and the loop need not go there."""
+    limits = np.full((len(STRATA), len(compartments.states)), lifespan, np.int64)
+    for index, state in enumerate(compartments.states):
+        if state.health == MATERNAL:
+            limits[:, index] = len(course.mothers_kept)
+        if state.health == PROTECTED or state.vaccine_stage:
+            limits[:DOSED, index] = 0
+    limits[UNREACHED] *= scenario.vaccination.unreached > 0
+    limits[ON_SCHEDULE] = limits[ON_SCHEDULE].clip(max=course.routine_months.max(initial=0))
+    return limits
+
+
+def rounds_of(scenario: Scenario, calendar: Calendar | None) -> tuple[Floats, np.ndarray]:
+    """The day of each campaign, and its row. The doses of day 0 are one of them."""
+    vaccination = scenario.vaccination
+    low, high = map(months, vaccination.initial_ages_years or (0, 1000))
+    chance = min(1, vaccination.initial_coverage / (1 - vaccination.unreached))
+    rounds = [(0.0, (low, high, chance))] if chance else []
+    for month, *row in calendar.programme.rounds if calendar else ():
+        day = (month + 1 - (calendar.start if calendar else 0)) * DAYS_PER_MONTH
+        # One at the run-in's last instant belongs to it, and not to day 0.
+        rounds.append((day or -1e-9, tuple(row)))
+    rounds.sort(key=lambda each: each[0])
+    return np.array([day for day, _ in rounds]), np.array([row for _, row in rounds], ROUND)

@@ -1,0 +1,171 @@
+"""A scenario's disease and vaccine as compartments and the flows between them.
+
+A compartment is all that the agents' rules would need to know about a person. They are found by
+following the rules from the first day's states, so a scenario gets only those that it can reach.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...agents.states import EXPOSED, INFECTIOUS, MATERNAL, PROTECTED, RECOVERED, SUSCEPTIBLE
+from ..scenario.schema import Scenario
+from ..scenario.values import Duration
+from ..setup.ages import at_months, by_month
+from ..setup.rules import immunity_classes, variation
+
+# Rows that follow the compartments, and add up what has flowed.
+TALLIES = INFECTED, RECOVERED_TALLY, DIED, WANED, UNCOUNTED = range(5)
+
+_MOST_STAGES = 30
+_SHORTEST_DAYS = 0.01
+
+
+class State(NamedTuple):
+    """One compartment."""
+
+    health: int
+    immunity_class: int
+    stage: int = 0
+    vaccine_stage: int = 0  # from 1 while a dose acts
+    protection: float = 0.0
+
+
+class Move(NamedTuple):
+    """A flow out of a compartment: at a rate, or at that multiple of the force of infection."""
+
+    to: State | None  # None is death
+    rate: float | NDArray[np.float64]  # by age group, where that matters
+    tally: int = UNCOUNTED
+    by_force: bool = False
+
+
+class Stages(NamedTuple):
+    """A duration as a chain of equal exponential stages."""
+
+    number: int
+    rate: float
+
+
+class Compartments:
+    """`states` begins with the `active` ones: those that anyone leaves of their own accord."""
+
+    def __init__(self, scenario: Scenario, group_months: NDArray[np.int64]) -> None:
+        self._disease, self._vaccine = disease, vaccine = scenario.disease, scenario.vaccine
+        self.notes: list[str] = []
+        self._classes = immunity_classes(disease)
+        self._fatality = at_months(disease.case_fatality, group_months)
+        latent = disease.latent_days if disease.latent_days.mean else None
+        self._latent = self._stages(latent, "disease.latent_days")
+        self._immunity = self._stages(disease.immunity_days, "disease.immunity_days")
+        self._protection = self._stages(vaccine.protection_days, "vaccine.protection_days")
+        self._infectious = [
+            self._stages(each.infectious_days or disease.infectious_days, "infectious_days")
+            for each in self._classes
+        ]
+        efficacy, leaky = by_month(vaccine.efficacy), vaccine.action == "leaky"
+        self.take_by_month = np.ones_like(efficacy) if leaky else efficacy
+        self._levels, self.level_by_month = np.unique(
+            efficacy if leaky else np.ones_like(efficacy), return_inverse=True
+        )
+
+        self.moves: dict[State, list[Move]] = {}
+        waiting = [state for code in range(len(self._classes)) for state in self.at_start(code)]
+        while waiting:
+            if (state := waiting.pop()) is not None and state not in self.moves:
+                self.moves[state] = [move for move in self._moves(state) if np.any(move.rate)]
+                waiting += [move.to for move in self.moves[state]]
+                waiting += [self._dosed(state, level) for level in self._levels]
+        self.states = sorted(self.moves, key=lambda state: (not self.moves[state], state))
+        self.active = sum(map(bool, self.moves.values()))
+        self.index = {state: index for index, state in enumerate(self.states)}
+
+    def at_start(self, immunity_class: int) -> tuple[State, State, State, State]:
+        """Where a class's susceptible, maternally protected, immune and index cases begin."""
+        susceptible = State(SUSCEPTIBLE, immunity_class)
+        maternal = susceptible._replace(health=MATERNAL)
+        return susceptible, maternal, self._recovered(susceptible), self._infected(susceptible)
+
+    def after_dose(self) -> NDArray[np.int64]:
+        """[level of protection, compartment]: where a dose that takes leads, or -1 if none can."""
+        dosed = [[self._dosed(state, level) for state in self.states] for level in self._levels]
+        return np.array([[self.index[to] if to else -1 for to in row] for row in dosed], np.int64)
+
+    def infectiousness(self) -> NDArray[np.float64]:
+        """Each compartment's part in the force of infection."""
+        kept = 1 - self._vaccine.infectiousness_reduction
+        return np.array(
+            [
+                (state.health == INFECTIOUS)
+                * self._classes[state.immunity_class].infectiousness
+                * (kept if state.vaccine_stage else 1.0)
+                for state in self.states
+            ]
+        )
+
+    def _stages(self, duration: Duration | None, key: str) -> Stages:
+        if duration is None:
+            return Stages(1, 0.0)
+        wanted = 1 / variation(duration) if variation(duration) else math.inf
+        number = max(1, round(min(wanted, _MOST_STAGES)))
+        mean = max(duration.mean, _SHORTEST_DAYS)
+        exact = math.isclose(number, wanted) and duration.distribution != "lognormal"
+        if not exact or mean != duration.mean:
+            self.notes.append(
+                f"The cohort engine takes {key} as a gamma with mean {mean:g} and shape {number}."
+            )
+        return Stages(number, number / mean)
+
+    def _moves(self, state: State) -> Iterator[Move]:
+        stages = {EXPOSED: self._latent, RECOVERED: self._immunity}.get(state.health)
+        if state.health == INFECTIOUS:
+            stages = self._infectious[state.immunity_class]
+        if stages and state.stage + 1 < stages.number:
+            yield Move(state._replace(stage=state.stage + 1), stages.rate)
+        elif stages:
+            yield from self._ends(state, stages.rate)
+        elif state.health == SUSCEPTIBLE:
+            chance = self._classes[state.immunity_class].susceptibility * (1 - state.protection)
+            yield Move(self._infected(state), chance, INFECTED, by_force=True)
+
+        if 0 < state.vaccine_stage < self._protection.number:
+            yield Move(state._replace(vaccine_stage=state.vaccine_stage + 1), self._protection.rate)
+        elif state.vaccine_stage:
+            bare = state._replace(vaccine_stage=0, protection=0.0)
+            if state.health == PROTECTED:
+                yield Move(bare._replace(health=SUSCEPTIBLE), self._protection.rate, WANED)
+            else:
+                yield Move(bare, self._protection.rate)
+
+    def _ends(self, state: State, rate: float) -> Iterator[Move]:
+        if state.health == EXPOSED:
+            yield Move(state._replace(health=INFECTIOUS, stage=0), rate)
+        elif state.health == INFECTIOUS:
+            yield Move(self._recovered(state), rate * (1 - self._fatality), RECOVERED_TALLY)
+            yield Move(None, rate * self._fatality)
+        elif state.protection >= 1:
+            yield Move(state._replace(health=PROTECTED, stage=0), rate)
+        else:
+            yield Move(state._replace(health=SUSCEPTIBLE, stage=0), rate, WANED)
+
+    def _infected(self, state: State) -> State:
+        return state._replace(health=EXPOSED if self._latent.rate else INFECTIOUS)
+
+    def _recovered(self, state: State) -> State:
+        after = self._disease.class_after_recovery
+        code = self._disease.class_names.index(after) if after else state.immunity_class
+        if not self._immunity.rate:  # then no dose can matter to them again
+            return State(RECOVERED, code)
+        return state._replace(health=RECOVERED, stage=0, immunity_class=code)
+
+    def _dosed(self, state: State, level: float) -> State | None:
+        if state.health not in (SUSCEPTIBLE, RECOVERED, PROTECTED):
+            return None
+        if state.health == RECOVERED and not self._immunity.rate:
+            return state
+        state = state._replace(vaccine_stage=1, protection=max(state.protection, float(level)))
+        fully = state.health == SUSCEPTIBLE and state.protection >= 1
+        return state._replace(health=PROTECTED) if fully else state

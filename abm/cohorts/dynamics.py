@@ -1,0 +1,144 @@
+"""Transmission over a short span of time, solved for whole age groups.
+
+Within a group everyone meets the same force of infection, so one matrix says where each
+compartment's people end up, and serves all of the group's cohorts. It is integrated (by Runge and
+Kutta's rule) beside the group's totals, which set the force.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...agents.compiling import called, inlined
+from ...agents.population import Rows, record
+from ...agents.states import EXPOSED, INFECTIOUS
+from ..engine.transmission import season
+
+Floats = NDArray[np.float64]
+
+FLOW = record(source="i8", target="i8", tally="i8", by_force="?")
+EXTREMES = record(peak_infectious="f8", peak_day="f8", duration_days="f8")
+
+
+class Dynamics(NamedTuple):
+    """In `now`, a row is a compartment or a tally. Its entries are by column, then by group.
+
+    Column 0 is the totals. Column 1 + c is the fate of one person who began in compartment c.
+    """
+
+    flows: Rows
+    rates: Floats  # [flow, group]
+    infectiousness: Floats  # by compartment
+    health: NDArray[np.int64]  # by compartment
+    importation_rate: float
+    seasonality: float
+    season_peak_day: float
+    fastest_rate: float  # of the flows that do not depend on the force
+    longest_step_days: float
+    pressure: Floats  # [source's group, target's group]: the force from one case
+    now: Floats
+    work: Floats  # four more like `now`
+    force: Floats  # by group
+    extremes: Rows
+
+
+@called
+def solve(dynamics: Dynamics, day: float, days: float) -> None:
+    """Carry `now` through a span."""
+    now, slope, trial, total = dynamics.now, dynamics.work[0], dynamics.work[1], dynamics.work[2]
+    end = day + days
+    while day < end:
+        _slope(dynamics, now, slope, day)
+        steps = np.ceil((end - day) / _safe_step(dynamics))
+        step = (end - day) / steps
+        _blend(total, now, slope, step / 6)
+        for stage in range(3):
+            ahead = step if stage == 2 else step / 2
+            _blend(trial, now, slope, ahead)
+            _slope(dynamics, trial, slope, day + ahead)
+            _blend(now if stage == 2 else total, total, slope, step / (6 if stage == 2 else 3))
+        day = end if steps == 1 else day + step
+        _watch(dynamics, day)
+
+
+@called
+def _slope(dynamics: Dynamics, state: Floats, slope: Floats, day: float) -> None:
+    force, groups = dynamics.force, len(dynamics.force)
+    factor = season(dynamics.seasonality, dynamics.season_peak_day, day)
+    for group in range(groups):
+        force[group] = dynamics.importation_rate
+    for compartment in range(len(dynamics.infectiousness)):
+        if dynamics.infectiousness[compartment] > 0:
+            for source in range(groups):
+                cases = factor * dynamics.infectiousness[compartment] * state[compartment, source]
+                add_times(force, dynamics.pressure[source], cases)
+
+    for row in range(len(slope)):
+        clear(slope[row])
+    moved = dynamics.work[3, 0]
+    for index in range(len(dynamics.flows)):
+        flow, rates = dynamics.flows[index], dynamics.rates[index]
+        for first in range(0, len(moved), groups):
+            people, part = state[flow.source, first:], moved[first:]
+            for group in range(groups):
+                part[group] = people[group] * rates[group] * (force[group] if flow.by_force else 1)
+        add_times(slope[flow.source], moved, -1.0)
+        add_times(slope[flow.target], moved, 1.0)
+        add_times(slope[flow.tally], moved, 1.0)
+
+
+@inlined
+def _safe_step(dynamics: Dynamics) -> float:
+    """A step in which no compartment empties, and the cases do not multiply, by much."""
+    groups, growth, force = len(dynamics.force), 0.0, 0.0
+    for source in range(groups):
+        caused = 0.0
+        for index in range(len(dynamics.flows)):
+            if dynamics.flows[index].by_force:
+                people = dynamics.now[dynamics.flows[index].source]
+                for target in range(groups):
+                    caused += dynamics.pressure[source, target] * people[target]
+        growth, force = max(growth, caused), max(force, dynamics.force[source])
+    catching = 0.0
+    for compartment in range(len(dynamics.infectiousness)):
+        catching = max(catching, dynamics.infectiousness[compartment])
+    speed = dynamics.fastest_rate + 2 * force + growth * catching * (1 + dynamics.seasonality)
+    return min(dynamics.longest_step_days, 1 / speed)
+
+
+@inlined
+def _watch(dynamics: Dynamics, day: float) -> None:
+    exposed = infectious = 0.0
+    for compartment in range(len(dynamics.health)):
+        for group in range(len(dynamics.force)):
+            exposed += dynamics.now[compartment, group] * (dynamics.health[compartment] == EXPOSED)
+            infectious += dynamics.now[compartment, group] * (
+                dynamics.health[compartment] == INFECTIOUS
+            )
+    extremes = dynamics.extremes[0]
+    if infectious > extremes.peak_infectious:
+        extremes.peak_infectious, extremes.peak_day = infectious, day
+    if exposed + infectious >= 0.5:
+        extremes.duration_days = day
+
+
+@called
+def _blend(result: Floats, base: Floats, slope: Floats, step: float) -> None:
+    for row in range(len(result)):
+        for entry in range(result.shape[1]):
+            result[row, entry] = base[row, entry] + step * slope[row, entry]
+
+
+@inlined
+def add_times(total: Floats, part: Floats, factor: float) -> None:
+    """Add a multiple of `part` to the start of `total`."""
+    for index in range(len(part)):
+        total[index] += factor * part[index]
+
+
+@inlined
+def clear(values: Floats) -> None:
+    """Set all to zero."""
+    for index in range(len(values)):
+        values[index] = 0.0

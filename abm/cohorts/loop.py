@@ -1,0 +1,188 @@
+"""The cohort engine's loop: from span to span, with the lanes counted on the way."""
+
+import numpy as np
+
+from ...agents.compiling import called, compiled, inlined
+from ...agents.intrinsics import by_reference
+from ...agents.population import Rows
+from ...agents.states import SUSCEPTIBLE
+from ..lanes import names
+from .ageing import after_birthdays, before_birthdays, hold_round
+from .compartments import DIED, INFECTED, RECOVERED_TALLY, WANED
+from .dynamics import Floats, add_times, clear, solve
+from .state import DOSED, Cohorts
+
+_NEGLIGIBLE = 1e-100  # smaller numbers would slow the processor, and never come to anything
+
+
+@compiled
+def advance(cohorts: Cohorts, spans: Rows, cells: Floats) -> None:
+    """Run through these spans, adding to `cells[row, lane, age class]`."""
+    cohorts = by_reference(cohorts)
+    _add_up(cohorts)
+    for index in range(len(spans)):
+        span = spans[index]
+        row = cells[span.row]
+        if span.starts_older:
+            after_birthdays(cohorts, row)
+            _add_up(cohorts)
+        if span.days > 0:
+            _prepare(cohorts, cohorts.contacts[span.matrix])
+            solve(cohorts.dynamics, span.day, span.days)
+            _count_flows(cohorts, row)
+            _spread(cohorts)
+        if span.ends_older:
+            before_birthdays(cohorts, row)
+        while cohorts.place[0].rounds_held < span.rounds_until:
+            hold_round(cohorts, row, cohorts.place[0].rounds_held)
+            cohorts.place[0].rounds_held += 1
+        if span.closes_row:
+            _add_up(cohorts)
+            _count_stocks(cohorts, row)
+
+
+@called
+def _add_up(cohorts: Cohorts) -> None:
+    """Total each compartment's people in each age class."""
+    youngest, bounds = cohorts.place[0].youngest, cohorts.ages.class_months
+    sizes = cohorts.sizes[youngest:]
+    for stratum in range(len(cohorts.shares)):
+        for compartment in range(cohorts.shares.shape[1]):
+            shares, totals = (
+                cohorts.shares[stratum, compartment, youngest:],
+                cohorts.totals[stratum, compartment],
+            )
+            for age_class in range(len(totals)):
+                if bounds[age_class] >= cohorts.below_months[stratum, compartment]:
+                    break
+                totals[age_class] = _dot(shares, sizes, bounds[age_class], bounds[age_class + 1])
+
+
+@inlined
+def _dot(one: Floats, other: Floats, start: int, stop: int) -> float:
+    total = 0.0
+    for index in range(
+        np.uint64(start), np.uint64(stop)
+    ):  # unsigned, so it is not checked for sign
+        total += one[index] * other[index]
+    return total
+
+
+@called
+def _prepare(cohorts: Cohorts, contacts: Floats) -> None:
+    """Give the dynamics the groups' totals, and the force that one case exerts on each."""
+    dynamics, ages = cohorts.dynamics, cohorts.ages
+    groups, alive = len(dynamics.force), dynamics.force
+    clear(alive)
+    for row in range(len(dynamics.now)):
+        clear(dynamics.now[row])
+    for compartment in range(cohorts.totals.shape[1]):
+        merged = cohorts.scratch[0, : len(ages.group_by_class)]
+        clear(merged)
+        for stratum in range(len(cohorts.totals)):
+            add_times(merged, cohorts.totals[stratum, compartment], 1.0)
+        for age_class in range(len(merged)):
+            dynamics.now[compartment, ages.group_by_class[age_class]] += merged[age_class]
+        for group in range(groups):
+            alive[ages.mixing_by_group[group]] += dynamics.now[compartment, group]
+            if (compartment + 1) * groups < dynamics.now.shape[1]:
+                dynamics.now[compartment, (compartment + 1) * groups + group] = 1.0
+    for target in range(groups):
+        met = ages.mixing_by_group[target]
+        each = 1 / alive[met] if alive[met] > 1e-9 else 0.0
+        for source in range(groups):
+            dynamics.pressure[source, target] = contacts[ages.mixing_by_group[source], met] * each
+
+
+@called
+def _count_flows(cohorts: Cohorts, cells: Floats) -> None:
+    """Count the span's events, and then its deaths of other causes."""
+    dynamics, ages, totals = cohorts.dynamics, cohorts.ages, cohorts.totals
+    fates, groups, tallies = dynamics.now, len(dynamics.force), totals.shape[1]
+    youngest, active = cohorts.place[0].youngest, fates.shape[1] // groups - 1
+    for age_class in range(totals.shape[2]):
+        alive = susceptible = 0.0
+        for compartment in range(tallies):
+            with_dose = (
+                totals[DOSED, compartment, age_class] + totals[DOSED + 1, compartment, age_class]
+            )
+            people = (
+                with_dose + totals[0, compartment, age_class] + totals[1, compartment, age_class]
+            )
+            alive += people
+            susceptible += people * (dynamics.health[compartment] == SUSCEPTIBLE)
+            if compartment >= active:
+                continue
+            fate = fates[:, (compartment + 1) * groups + ages.group_by_class[age_class]]
+            infected, died, waned = (
+                fate[tallies + INFECTED],
+                fate[tallies + DIED],
+                fate[tallies + WANED],
+            )
+            cells[names.INFECTIONS, age_class] += people * infected
+            cells[names.INFECTIONS_WITH_DOSE, age_class] += with_dose * infected
+            cells[names.DEATHS, age_class] += people * died
+            cells[names.DEATHS_WITH_DOSE, age_class] += with_dose * died
+            cells[names.RECOVERIES, age_class] += people * fate[tallies + RECOVERED_TALLY]
+            cells[names.WANED, age_class] += people * waned
+            alive -= people * died
+            susceptible += people * (waned - infected)
+        first, stop = (
+            youngest + ages.class_months[age_class],
+            youngest + ages.class_months[age_class + 1],
+        )
+        dying = _age_class_dies(cohorts, first, stop)
+        cells[names.OTHER_DEATHS, age_class] += alive * dying
+        cells[names.SUSCEPTIBLE_DEATHS, age_class] += susceptible * dying
+
+
+@inlined
+def _age_class_dies(cohorts: Cohorts, first: int, stop: int) -> float:
+    """Shrink these cohorts by their death rates, and return the share of them that was lost."""
+    before = lost = 0.0
+    for cohort in range(np.uint64(first), np.uint64(stop)):
+        deaths = cohorts.sizes[cohort] * cohorts.dying[cohort]
+        before += cohorts.sizes[cohort]
+        lost += deaths
+        cohorts.sizes[cohort] -= deaths
+    return lost / before if before > 0 else 0.0
+
+
+@called
+def _spread(cohorts: Cohorts) -> None:
+    """Move each cohort's shares as the dynamics moved its group."""
+    fates, bounds = cohorts.dynamics.now, cohorts.ages.group_months
+    groups, youngest = len(bounds) - 1, cohorts.place[0].youngest
+    active = fates.shape[1] // groups - 1
+    for stratum in range(len(cohorts.shares)):
+        shares, below = cohorts.shares[stratum], cohorts.below_months[stratum]
+        for source in range(active):
+            held, kept = (
+                shares[source, youngest : youngest + below[source]],
+                cohorts.scratch[source],
+            )
+            for age in range(len(held)):
+                kept[age] = held[age] if held[age] > _NEGLIGIBLE else 0.0
+                held[age] = 0.0
+        for source in range(active):
+            for target in range(len(shares)):
+                for group in range(groups):
+                    first, stop = bounds[group], min(bounds[group + 1], below[source])
+                    share = fates[target, (source + 1) * groups + group]
+                    if first < stop and share != 0:
+                        arriving = cohorts.scratch[source, first:stop]
+                        add_times(shares[target, youngest + first :], arriving, share)
+
+
+@called
+def _count_stocks(cohorts: Cohorts, cells: Floats) -> None:
+    for stratum in range(len(cohorts.totals)):
+        for compartment in range(cohorts.totals.shape[1]):
+            people, health = (
+                cohorts.totals[stratum, compartment],
+                cohorts.dynamics.health[compartment],
+            )
+            add_times(cells[health], people, 1.0)
+            if stratum >= DOSED:
+                add_times(cells[names.WITH_DOSE], people, 1.0)
+                add_times(cells[names.SUSCEPTIBLE_WITH_DOSE], people, 1.0 * (health == SUSCEPTIBLE))

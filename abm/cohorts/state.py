@@ -1,0 +1,73 @@
+"""The arrays of the cohort engine.
+
+A cohort is the people born in one month, all taken to be born in the middle of it. So ages change in
+mid-month, and at a month's end each cohort has the mean age of the people whom it stands for.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...agents.population import Rows, record
+from .dynamics import Dynamics, Floats
+
+Integers = NDArray[np.int64]
+
+# What the vaccination services know of a person. ON_SCHEDULE had the last routine dose offered.
+STRATA = UNREACHED, UNDOSED, DOSED, ON_SCHEDULE = range(4)
+
+SPAN = record(
+    day="f8",  # its start
+    days="f8",
+    row="i8",  # of `cells`
+    matrix="i8",  # of `contacts`
+    rounds_until="i8",  # the campaigns before this one are held by its end
+    starts_older="?",  # ages changed as it began
+    ends_older="?",
+    closes_row="?",
+)
+ROUND = record(from_months="i8", below_months="i8", chance="f8")
+PLACE = record(youngest="i8", rounds_held="i8")
+
+
+class Ages(NamedTuple):
+    """Age classes, each of which lies within one age group of the dynamics."""
+
+    class_months: Integers  # each class's lowest age, and then the first age past them all
+    class_by_month: Integers
+    group_by_class: Integers
+    group_months: Integers  # as `class_months`
+    mixing_by_group: Integers  # a group's row in the contact matrix
+
+
+class Course(NamedTuple):
+    """What happens to a cohort because of its age."""
+
+    dying: Floats  # [year of birth, age]: the share who die in half a month. Empty if none do.
+    newest_cohort: int  # the number, in the demography's tables, of the cohort at index 0
+    mothers_kept: Floats  # [age in months, 2]: the share of protection kept before, and after, it
+    mothers_waning: Integers  # [pair, 2]: compartments from and to
+    routine_months: Integers
+    routine_chances: Floats  # [dose, cohort's number, had the last]
+    take_by_month: Floats
+    level_by_month: Integers
+    after_dose: Integers  # [level, compartment]
+
+
+class Cohorts(NamedTuple):
+    """Index `youngest + age in months` is the cohort of that age. Those before it are unborn."""
+
+    shares: Floats  # [stratum, compartment, cohort], of `sizes`
+    sizes: Floats  # what each cohort would number without the disease
+    dying: Floats  # by cohort, at its present age
+    below_months: Integers  # [stratum, compartment]: no one in it can be this old
+    totals: Floats  # [stratum, compartment, class], in people
+    scratch: Floats  # [compartment, cohort]
+    moving: Floats  # [stratum, compartment]
+    place: Rows
+    ages: Ages
+    course: Course
+    dynamics: Dynamics
+    contacts: Floats  # [matrix, source's row, target's row], times the transmission rate
+    rounds: Rows

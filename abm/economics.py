@@ -1,0 +1,52 @@
+"""Costs and DALYs, read from the lanes."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..agents.population import DAYS_PER_YEAR
+from .demography.life_tables import LIFESPAN_YEARS, demography
+from .scenario.schema import Scenario
+from .setup.ages import DEFAULT_SPAN_YEARS, DEFAULT_YEAR
+
+
+def costs_and_dalys(lanes: xr.Dataset, scenario: Scenario) -> dict[str, float]:
+    """Discounted totals: each kind of cost, `total_cost` and `dalys`."""
+    economics, times = scenario.economics, lanes["time"].to_numpy()
+    if scenario.years:
+        years_on = times - (economics.from_year or scenario.years[0])
+    else:
+        years_on = times // DAYS_PER_YEAR
+    weights = np.where(years_on >= 0, (1 + economics.discount_rate) ** -years_on.astype(float), 0)
+
+    def total(name: str) -> float:
+        return float(weights @ lanes[name].to_numpy().sum(axis=1)) if name in lanes else 0.0
+
+    in_campaigns, campaign_usd = total("campaign_doses"), economics.campaign_dose_cost_usd
+    costs = {
+        "routine_cost": (total("doses") - in_campaigns) * economics.dose_cost_usd,
+        "campaign_cost": in_campaigns
+        * (economics.dose_cost_usd if campaign_usd is None else campaign_usd),
+        "treatment_cost": total("infections") * economics.case_cost_usd,
+    }
+    dalys = (total("infections") - total("deaths")) * economics.dalys_per_case
+    if total("deaths") > 0:
+        lost = _discounted(_years_left(lanes, scenario), economics.discount_rate)
+        dalys += float(weights @ (lanes["deaths"].to_numpy() * lost).sum(axis=1))
+    return {**costs, "total_cost": sum(costs.values()), "dalys": dalys}
+
+
+def _years_left(lanes: xr.Dataset, scenario: Scenario) -> NDArray[np.float64]:
+    """Life expectancy in the middle of each age class: by year, in a calendar run."""
+    population, ages = scenario.population, lanes["age"].to_numpy()
+    middles = ages + np.diff(ages, append=ages[-1] + 2) / 2
+    if population.country is None:
+        return np.maximum(DEFAULT_SPAN_YEARS - middles, 1)
+    years = lanes["time"].to_numpy() if scenario.years else [population.year or DEFAULT_YEAR]
+    table = demography(population.country).life_expectancy(years)
+    return np.array([np.interp(middles, np.arange(LIFESPAN_YEARS), row) for row in table])
+
+
+def _discounted(years: NDArray[np.float64], rate: float) -> NDArray[np.float64]:
+    """The present worth of living that many years."""
+    return years if rate == 0 else -np.expm1(-np.log1p(rate) * years) / np.log1p(rate)

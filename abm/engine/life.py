@@ -1,0 +1,74 @@
+"""Birth, and what is planned from it: death of other causes, and routine doses."""
+
+import math
+
+from ...agents.compiling import inlined
+from ...agents.history import IN_ROUTINE
+from ...agents.population import DAYS_PER_MONTH, DAYS_PER_YEAR, NOBODY, age_years, wide
+from ...agents.states import LOG_BORN, SUSCEPTIBLE
+from ...agents.streams import Purpose, person_stream, uniform
+from .queue import push
+from .transmission import plan_importation
+from .world import Due, World, cohort_of, note, now, plan
+
+
+@inlined
+def be_born(world: World, person: int) -> None:
+    """Bring a waiting row to life, and queue the next one's birth."""
+    note(world, person, LOG_BORN, SUSCEPTIBLE)
+    world.clock[0].born += 1
+    plan(world, now(world), Due.LIFE_PLANS.value, person)
+    if world.rules.maternal:
+        plan(world, now(world), Due.MATERNAL_PROTECTION.value, person)
+    if person + 1 < len(world.people.rows):
+        plan(world, world.people.rows[person + 1].birth_day, Due.BIRTH.value, person + 1)
+
+
+@inlined
+def make_plans(world: World, person: int) -> None:
+    """Queue what will befall a person whatever the epidemic does: at birth, or on day 0."""
+    plan_importation(world, person)
+    if len(world.lives.hazards):
+        plan(world, _day_of_death(world, person), Due.OTHER_DEATH.value, person)
+        _plan_routine_dose(world, person, 0)
+
+
+@inlined
+def _day_of_death(world: World, person: int) -> float:
+    """When the cohort's hazard since now reaches an exponential draw, or the table ends."""
+    hazards, birth_day = world.lives.hazards, world.people.rows[person].birth_day
+    born, oldest = cohort_of(world, person) // 12, hazards.shape[1] - 2
+    age = age_years(birth_day, now(world))
+    year = min(int(age), oldest)
+    fatal = hazards[born, year] + (age - year) * (hazards[born, year + 1] - hazards[born, year])
+    fatal -= math.log(uniform(person_stream(world.key, person, Purpose.LIFESPAN.value, 0), 0))
+    while year < oldest and hazards[born, year + 1] < fatal:
+        year += 1
+    into_year = (fatal - hazards[born, year]) / (hazards[born, year + 1] - hazards[born, year])
+    # A hair short of the last birthday, so that the death falls in the last year of age.
+    return max(now(world), birth_day + (year + min(into_year, 1 - 1e-9)) * DAYS_PER_YEAR)
+
+
+@inlined
+def _plan_routine_dose(world: World, person: int, first: int) -> None:
+    row = world.people.rows[person]
+    if row.unreached:
+        return
+    for dose in range(first, len(world.lives.routine_months)):
+        day = row.birth_day + world.lives.routine_months[dose] * DAYS_PER_MONTH
+        if day >= now(world):
+            # A moment after the birthday, and so after any protection that ends on it.
+            push(world.queue, day + 1e-6, Due.ROUTINE_DOSE.value, person, dose, 0)
+            return
+
+
+@inlined
+def offer_routine_dose(world: World, person: int, dose: int) -> None:
+    """Decide, once in a life, whether a person gets this dose."""
+    row = world.people.rows[person]
+    chance = world.lives.routine_chances[dose, cohort_of(world, person), wide(row.on_schedule)]
+    lot = uniform(person_stream(world.key, person, Purpose.ROUTINE.value, dose), 0)
+    row.on_schedule = lot < chance
+    if row.on_schedule:
+        push(world.queue, now(world), Due.DOSE.value, person, NOBODY, IN_ROUTINE)
+    _plan_routine_dose(world, person, dose + 1)

@@ -1,0 +1,111 @@
+"""Routine coverage, from the WHO and UNICEF workbook or from a table with a row for each year."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..errors import InputError, suggest
+from ..scenario.schema import Scenario
+from ..scenario.values import FIRST_YEAR, LAST_YEAR
+from .country_rows import rows_of_country
+from .tables import Table, is_number, read_table, sheet_names, simplify
+
+_ROLE = "vaccination.coverage_file"
+_SERIES = ("vaccine", "antigen", "series", "vaccinecode")
+_VALUES = ("coveragepct", "coveragepercent", "coverage", "wuenic", "value", "estimate", "percent")
+
+
+class _Cell(NamedTuple):
+    table: Table
+    row: int
+    column: int
+    year: str
+
+
+def read_coverage(scenario: Scenario, notes: list[str]) -> dict[str, dict[int, float]]:
+    """For each series that a routine dose names, the country's estimates as shares by year."""
+    vaccination, country = scenario.vaccination, scenario.population.country or ""
+    path = vaccination.coverage_file
+    assert path is not None
+    wanted = [dose.series for _, dose in vaccination.schedule if dose.series]
+    sheets = {simplify(name): name for name in sheet_names(path, _ROLE)}
+    tables: dict[str | None, Table] = {}
+    estimates = {}
+    for series in wanted:
+        sheet = sheets.get(simplify(series))
+        if sheet not in tables:
+            tables[sheet] = read_table(path, _ROLE, sheet).with_header()
+        cells = _cells(
+            tables[sheet], series, country, required=series == wanted[0], own_sheet=bool(sheet)
+        )
+        estimates[series] = _shares(list(cells), vaccination.coverage_unit, notes)
+    if not estimates[wanted[0]]:
+        raise InputError(
+            f'{path} has no {wanted[0]} estimate for "{country}". Add its rows, or remove '
+            f"{_ROLE} and state the coverage in the scenario."
+        )
+    return estimates
+
+
+def _cells(
+    table: Table, series: str, country: str, required: bool, own_sheet: bool
+) -> Iterator[_Cell]:
+    rows = rows_of_country(table, country)
+    if not own_sheet:
+        column = table.require("the vaccine, such as vaccine", *_SERIES)
+        known = dict.fromkeys(row[column] for row in table.rows)
+        if required and simplify(series) not in map(simplify, known):
+            raise InputError(f'{table.path} has no series "{series}". {suggest(series, known)}')
+        rows = [row for row in rows if simplify(table.rows[row][column]) == simplify(series)]
+    years = [column for column, name in enumerate(table.names) if _year(name)]
+    for row in rows:
+        if years:
+            yield from (_Cell(table, row, column, table.names[column]) for column in years)
+        else:
+            year = table.rows[row][table.require("the year", "year")]
+            yield _Cell(
+                table, row, table.require("the coverage, such as coverage_pct", *_VALUES), year
+            )
+
+
+def _year(text: str) -> int | None:
+    text = text.removesuffix(".0")
+    return int(text) if text.isdecimal() and FIRST_YEAR <= int(text) <= LAST_YEAR else None
+
+
+def _shares(cells: list[_Cell], unit: str | None, notes: list[str]) -> dict[int, float]:
+    readable = []
+    for cell in cells:
+        text = cell.table.rows[cell.row][cell.column]
+        if _year(cell.year) and is_number(text):
+            readable.append(cell)
+        elif text:  # a blank is the file's way to say that there is no estimate
+            notes.append(
+                f'Not read: {cell.table.place(cell.row)}: "{text}" for the year "{cell.year}".'
+            )
+    if not readable:
+        return {}
+    table = readable[0].table
+    numbers = table.numbers_at([(cell.row, cell.column) for cell in readable])
+    whole = 1 if (unit or _unit(readable[0], max(numbers))) == "share" else 100
+    shares: dict[int, float] = {}
+    for cell, number in zip(readable, numbers, strict=True):
+        year = _year(cell.year) or 0
+        if not 0 <= number <= whole:
+            raise table.error(
+                cell.row, f"coverage in {year} is {number:g}. It must be from 0 to {whole}."
+            )
+        if shares.setdefault(year, number / whole) != number / whole:
+            raise table.error(cell.row, f"there is a second, different value for {year}. Keep one.")
+    return dict(sorted(shares.items()))
+
+
+def _unit(cell: _Cell, highest: float) -> str:
+    table = cell.table
+    clues = table.names[cell.column].casefold() + table.rows[cell.row][cell.column]
+    if highest > 1.5 or any(word in clues for word in ("pct", "percent", "%")):
+        return "percent"
+    raise table.error(
+        cell.row,
+        f"coverage is {highest:g} at most, which could be a share or a percentage. "
+        'Set vaccination.coverage_unit to "share" or "percent".',
+    )

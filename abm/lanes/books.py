@@ -1,0 +1,31 @@
+"""Each birth cohort's yearly accounts, in the model's own people and before any scaling."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .names import MEANINGS
+
+FLOWS_IN_BOOKS = (
+    "births",
+    "infections",
+    "protecting_doses",
+    "waned",
+    "deaths",
+    "other_deaths",
+    "susceptible_deaths",
+)
+
+
+def to_books(columns: Mapping[str, Any], years: Any, birth_years: Any) -> xr.Dataset:
+    """A dataset over `time` and `birth_year`."""
+    shape, dims = (len(years), len(birth_years)), ("time", "birth_year")
+    return xr.Dataset(
+        {
+            name: (dims, np.reshape(columns[name], shape), {"long_name": MEANINGS[name]})
+            for name in ("population", "susceptible", *FLOWS_IN_BOOKS)
+        },
+        coords={"time": np.asarray(years), "birth_year": np.asarray(birth_years)},
+    )

@@ -1,0 +1,30 @@
+"""From a model's people to a country's: each cell's shares, times the UN's population in it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .names import HEALTH_STOCKS, STOCKS
+
+
+def scaled(cells: NDArray, real: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Scale `cells[..., lane, age]` to the populations `real[..., age]`.
+
+    A class in which the model has no one borrows the shares and the weight of the nearest younger
+    one that has, or else of the youngest.
+    """
+    alive = cells[..., : len(HEALTH_STOCKS), :].sum(axis=-2)
+    peopled = alive > 1e-12
+    if peopled.all():
+        return cells * (real / alive)[..., None, :]
+    own = np.where(peopled, np.arange(alive.shape[-1]), peopled.argmax(axis=-1)[..., None])
+    lender = np.maximum.accumulate(own, axis=-1)
+    lent = np.maximum(np.take_along_axis(alive, lender, -1), 1e-12)
+    result = (
+        cells
+        * (np.take_along_axis(real, lender, -1) / lent * peopled.any(-1, keepdims=True))[
+            ..., None, :
+        ]
+    )
+    stocks = np.take_along_axis(cells[..., : len(STOCKS), :], lender[..., None, :], -1)
+    result[..., : len(STOCKS), :] = stocks * (real / lent)[..., None, :]
+    return result

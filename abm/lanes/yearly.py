@@ -1,0 +1,124 @@
+"""The recorder of a calendar run: lanes by year, and everything scaled to the real population."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...agents import history, states
+from ...agents.population import DAYS_PER_MONTH, DAYS_PER_YEAR
+from ..engine.driver import Engine
+from ..setup.calendar import Calendar
+from .books import FLOWS_IN_BOOKS, to_books
+from .names import BIRTHS, CALENDAR_CURVES, COUNTED, STOCKS
+from .recorder import Recorder
+from .scaling import scaled
+
+_FLOWS = slice(len(STOCKS), None)
+
+
+class YearlyRecorder(Recorder):
+    """Flows are scaled month by month, on a clock of their own, so the step changes nothing."""
+
+    curves = CALENDAR_CURVES
+    tables: Mapping[str, tuple[str, ...]] = dict.fromkeys(("lanes", "unscaled"), ("year", *COUNTED))
+
+    def __init__(self, engine: Engine, calendar: Calendar, *reporters: Any) -> None:
+        super().__init__(engine, calendar.scenario, *reporters)
+        self._calendar = calendar
+        self._real = calendar.real_people(self._tally.from_months)
+        self._month = 0  # the open one
+        self.next_close = DAYS_PER_MONTH
+        # Flows in the closed months: of this year, as counted and as scaled, and of the whole run.
+        self._this_year = np.zeros((2, *self._tally.cells.shape))
+        self._so_far = np.zeros(len(COUNTED))
+        self._open = np.zeros_like(self._this_year)
+        self._peak = (0.0, 0.0)
+
+        born = np.floor(engine.world.people.rows["birth_day"] / DAYS_PER_YEAR).astype(np.int64)
+        self._birth_years = np.arange(born[0], len(calendar.scenario.years))
+        self._first_rows = np.searchsorted(born, [*self._birth_years, len(born)])
+        self._cohort_stocks: dict[int, Any] = {}
+
+    def counts(self) -> dict[str, Any]:
+        counts, cells, day = super().counts(), self._tally.cells, self._engine.day
+        into_month = day / DAYS_PER_MONTH - self._month
+        real = (1 - into_month) * self._real[self._month] + into_month * self._real[self._month + 1]
+        self._open[0], self._open[1] = cells, scaled(cells, real)
+        totals = self._so_far + self._open[1].sum(axis=1)
+        per_agent = real.sum() / max(1, cells[: states.DEAD].sum())
+        counts.update(zip(COUNTED, totals.tolist(), strict=True))
+        counts["isolated"] *= per_agent
+        counts["year"] = self._calendar.scenario.years[0] + day / DAYS_PER_YEAR
+        counts["population"] = float(self._real[0].sum() + totals[BIRTHS])
+        counts["attack_rate"] = counts["infections"] / counts["population"]
+        peak = self._peak
+        if into_month == 1 and counts["infectious"] > peak[0]:
+            peak = (counts["infectious"], day)
+        counts["peak_infectious"], counts["peak_day"] = peak
+        return counts
+
+    def close(self) -> None:
+        """End the month."""
+        counts = self.counts()
+        self._add_lanes()
+        self._peak = (counts["peak_infectious"], counts["peak_day"])
+        self._this_year[:, _FLOWS] += self._open[:, _FLOWS]
+        self._so_far[_FLOWS] += self._open[1, _FLOWS].sum(axis=1)
+        self._tally.cells[_FLOWS] = 0
+        self._month += 1
+        self.next_close = (self._month + 1) * DAYS_PER_MONTH
+        if self._month % 12 == 0:
+            self._this_year[:] = 0
+
+    def _add_lanes(self) -> None:
+        """On a year's last instant, write its row, or write it again."""
+        year, month = divmod(self._month, 12)
+        if month < 11 or self._engine.day < self.next_close:
+            return
+        unscaled, real = self._this_year + self._open
+        for name, cells in (("lanes", real), ("unscaled", unscaled.astype(np.int64))):
+            row = {"year": self._calendar.scenario.years[year]} | dict(
+                zip(COUNTED, cells, strict=True)
+            )
+            for column in self.collector.tables[name].values():
+                del column[year:]
+            self.collector.add_table_row(name, row)
+        by_cohort = np.split(self._engine.world.people.health, self._first_rows[1:-1])
+        self._cohort_stocks[year] = [
+            (np.count_nonzero(health < states.DEAD), np.count_nonzero(health == states.SUSCEPTIBLE))
+            for health in by_cohort
+        ]
+
+    _amend_lanes = _add_lanes
+
+    def books(self) -> xr.Dataset:
+        """Stocks from the people's columns at each year's end, and flows from the history."""
+        self.amend()
+        years, cohorts = len(self._cohort_stocks), len(self._birth_years)
+        entries = history.written(self._engine.world.log)
+        entries = entries[entries["day"] <= years * DAYS_PER_YEAR]
+        year = np.maximum(np.ceil(entries["day"] / DAYS_PER_YEAR).astype(np.int64) - 1, 0)
+        cell = year * cohorts + np.searchsorted(self._first_rows, entries["person"], "right") - 1
+        what, was_susceptible = entries["what"], entries["before"] == states.SUSCEPTIBLE
+        other_deaths = what == states.LOG_OTHER_DEATH
+        events = (
+            what == states.LOG_BORN,
+            what == states.LOG_INFECTED,
+            (what == states.LOG_DOSE) & was_susceptible & (entries["detail"] & history.TOOK > 0),
+            (what == states.LOG_WANED)
+            & ~was_susceptible
+            & (entries["after"] == states.SUSCEPTIBLE),
+            what == states.LOG_DIED,
+            other_deaths,
+            other_deaths & was_susceptible,
+        )
+        columns = {
+            name: np.bincount(cell[mask], minlength=years * cohorts)[: years * cohorts]
+            for name, mask in zip(FLOWS_IN_BOOKS, events, strict=True)
+        }
+        stocks = np.array(list(self._cohort_stocks.values()), np.int64).reshape(-1, 2).T
+        columns |= {"population": stocks[0], "susceptible": stocks[1]}
+        first_year = self._calendar.scenario.years[0]
+        return to_books(columns, first_year + np.arange(years), first_year + self._birth_years)

@@ -1,0 +1,113 @@
+"""The `[vaccine]` and `[vaccination]` tables: the product, and its delivery."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .values import (
+    AgeRange,
+    Period,
+    RuleBroken,
+    Section,
+    Share,
+    ShareByAge,
+    ShareByYear,
+    Text,
+    Whole,
+    Year,
+    named,
+)
+
+
+class Vaccine(Section):
+    """What one dose does."""
+
+    action: Literal["all-or-nothing", "leaky"] = "all-or-nothing"
+    efficacy: ShareByAge = Field(default={0.0: 1.0})
+    infectiousness_reduction: Share = 0.0
+    protection_days: Period | None = None
+
+    @model_validator(mode="after")
+    def _breakthroughs_exist(self) -> Self:
+        if self.infectiousness_reduction and self.action != "leaky":
+            raise RuleBroken(
+                "infectiousness_reduction",
+                'needs vaccine.action = "leaky": no one is infected while an all-or-nothing '
+                "vaccine protects them",
+            )
+        return self
+
+
+class RoutineDose(Section):
+    """A dose that each child is offered once, on reaching an age."""
+
+    age_months: Annotated[Whole, Field(ge=0, le=1200)]
+    coverage: ShareByYear = Field(default={1950: 0.0})
+    relative: bool = False
+    dependence: Share = 0.0
+    series: Text | None = None
+
+
+class Campaign(Section):
+    """Doses for everyone in an age range at once, whatever they have had before."""
+
+    ages_years: AgeRange
+    coverage: ShareByYear
+    year: Year
+    month: Annotated[Whole, Field(ge=1, le=12)] = 6
+    every_years: Annotated[Whole, Field(ge=1)] | None = None
+    last_year: Year | None = None
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.last_year is not None and self.every_years is None:
+            raise RuleBroken("last_year", "has no effect on a single campaign. Set every_years")
+        if self.last_year is not None and self.last_year < self.year:
+            raise RuleBroken("last_year", f"is before the first, in {self.year}. Raise it")
+        return self
+
+
+class Vaccination(Section):
+    """Who gets doses, and when."""
+
+    initial_coverage: Share = 0.0
+    initial_ages_years: AgeRange | None = None
+    routine: Annotated[dict[str, RoutineDose], named(100)] = Field(default={})
+    campaigns: Annotated[dict[str, Campaign], named(1000)] = Field(default={})
+    unreached: Annotated[Share, Field(lt=1)] = 0.0
+    coverage_file: Path | None = None
+    coverage_unit: Literal["percent", "share"] | None = None
+    campaign_file: Path | None = None
+    date_order: Literal["month-first", "day-first"] | None = None
+    files_until_year: Year | None = None
+
+    @property
+    def schedule(self) -> list[tuple[str, RoutineDose]]:
+        """The routine doses and their names, in order of age."""
+        return sorted(self.routine.items(), key=lambda dose: dose[1].age_months)
+
+    @model_validator(mode="after")
+    def _doses_follow_each_other(self) -> Self:
+        ages = set()
+        for name, dose in self.schedule:
+            for key in ("relative", "dependence"):
+                if not ages and getattr(dose, key):
+                    raise RuleBroken(f"routine.{name}.{key}", "needs an earlier dose. Remove it")
+            if dose.age_months in ages:
+                raise RuleBroken(f"routine.{name}.age_months", "is another dose's age. Change one")
+            ages.add(dose.age_months)
+        return self
+
+    @model_validator(mode="after")
+    def _files_are_used(self) -> Self:
+        if self.coverage_file and not any(dose.series for dose in self.routine.values()):
+            raise RuleBroken(
+                "coverage_file",
+                "has no dose to apply to. Add [vaccination.routine.first] with age_months = 9 and "
+                'series = "MCV1", or start from the preset country-measles',
+            )
+        for key, file in (("coverage_unit", "coverage_file"), ("date_order", "campaign_file")):
+            if getattr(self, key) and not getattr(self, file):
+                raise RuleBroken(key, f"has no effect without vaccination.{file}. Remove it")
+        return self

@@ -1,0 +1,89 @@
+"""What a calendar run's two engines share: the people, their contacts and the programme."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...spaces.mixing import dominant_contacts, reciprocal
+from ..demography.life_tables import Floats, demography, january
+from ..errors import InputError
+from ..scenario.schema import MOST_PEOPLE, Scenario
+from ..vaccination.programme import build_programme
+from .contacts import age_contacts
+
+
+class Calendar:
+    """Numbers are in the model's own people, of whom `population.size` are alive in `size_year`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        population = scenario.population
+        self.scenario = scenario
+        self.demography = demography(population.country)
+        self.start = january(scenario.years[0])
+        self.months = 12 * len(scenario.years)
+        self.run_in_months = 12 * scenario.run_in_years
+        self.programme = build_programme(scenario, self.demography)
+
+        sized = january(population.size_year or scenario.years[0])
+        alive = self.demography.without_migration(self.start, sized).sum()
+        self.agents_per_person = (population.size or 0) / alive
+        # By month of age on day 0, and by month of the run.
+        self.at_start = self.demography.people(self.start) * self.agents_per_person
+        self.births = self.demography.births[self.start :][: self.months] * self.agents_per_person
+
+    @staticmethod
+    def required(calendar: "Calendar | None") -> "Calendar":
+        """A run's calendar, for what makes no sense without one."""
+        if calendar is None:
+            raise InputError("Only a run with start_year and end_year keeps books by birth year.")
+        return calendar
+
+    def check_agents_fit(self) -> None:
+        """Refuse a run in which too many would live, or no one would be there at the start."""
+        lives, size = self.at_start.sum() + self.births.sum(), self.scenario.population.size
+        if lives > MOST_PEOPLE or self.at_start.sum() < 1.5:
+            raise InputError(
+                f"population.size = {size} makes {self.at_start.sum():,.0f} people at the start "
+                f"and {lives:,.0f} in all. There must be from 2 to {MOST_PEOPLE:,}."
+            )
+
+    def real_people(self, from_months: NDArray[np.int64]) -> Floats:
+        """The real population of each age class, at the start and at each month's end."""
+        population = self.scenario.population
+        people = _people_by_class(population.country, self.start, self.months, tuple(from_months))
+        return people * (population.national_share or 1.0)
+
+    @cached_property
+    def contacts(self) -> tuple[NDArray[np.int64], Floats]:
+        """The mixing groups' lowest ages, and their matrix in each year from the run-in's first.
+
+        Each year's is reciprocal for that year's ages, and scaled so that R0 stays the same.
+        """
+        from_months, reported = age_contacts(self.scenario)
+        midyears = self.start + np.arange(-self.run_in_months, self.months, 12) + 6
+        run_in = midyears < self.start
+        people = np.concatenate(
+            [
+                self.demography.people(midyears[run_in]),
+                self.demography.without_migration(self.start, midyears[~run_in]),
+            ]
+        )
+        matrices = reciprocal(reported, by_class(people, from_months))
+        dominant = np.maximum(dominant_contacts(matrices), 1e-300)
+        return from_months, matrices * (dominant[run_in.sum()] / dominant)[:, None, None]
+
+
+def by_class(by_month: Floats, from_months: NDArray[np.int64]) -> Floats:
+    """Add up months of age, along the last axis, into classes. Some may be past all ages."""
+    padding = [(0, 0)] * (by_month.ndim - 1) + [
+        (0, max(0, from_months[-1] + 1 - by_month.shape[-1]))
+    ]
+    return np.add.reduceat(np.pad(by_month, padding), from_months, axis=-1)
+
+
+@lru_cache(maxsize=32)
+def _people_by_class(country: str, start: int, months: int, from_months: tuple[int, ...]) -> Floats:
+    return by_class(
+        demography(country).people(start + np.arange(months + 1)), np.array(from_months)
+    )

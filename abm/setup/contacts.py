@@ -1,0 +1,21 @@
+"""The contact matrix of a scenario that mixes completely or by age."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..demography.countries import daily_contacts
+from ..scenario.schema import Scenario
+from ..scenario.space import AgeMatrix
+from ..scenario.values import months
+
+
+def age_contacts(scenario: Scenario) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Each group's lowest age in months, and the daily contacts as they were reported."""
+    space = scenario.space
+    if not isinstance(space, AgeMatrix):
+        ages_years, contacts = [0], [[1.0]]
+    elif space.ages_years is None:
+        ages_years, contacts = daily_contacts(scenario.population.country)
+    else:
+        ages_years, contacts = space.ages_years, space.daily_contacts
+    return np.array([months(age) for age in ages_years], np.int64), np.array(contacts, np.float64)

@@ -1,0 +1,61 @@
+"""A calendar run's own clocks, for the agents: campaigns, and each new year's contacts."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from ...agents.history import IN_CAMPAIGN
+from ...agents.population import DAYS_PER_MONTH, DAYS_PER_YEAR
+from ...agents.streams import Purpose, lots
+from ...spaces.layers import Layers
+from ..engine.driver import Engine
+from ..engine.world import Due, Lives
+from ..vaccination.programme import Round
+from .calendar import Calendar
+
+
+def lives_of(calendar: Calendar | None) -> Lives:
+    """The tables by which the engine plans each life."""
+    if calendar is None:
+        return Lives()
+    programme = calendar.programme
+    return Lives(
+        calendar.start,
+        calendar.demography.hazards,
+        programme.routine_months,
+        programme.routine_chances,
+    )
+
+
+def appointments(
+    engine: Engine, calendar: Calendar
+) -> Iterator[tuple[Callable[[object], None], float]]:
+    """Each action and its day."""
+    matrices = calendar.contacts[1][calendar.scenario.run_in_years :]
+    for year, matrix in enumerate(matrices[1:], 1):
+        yield partial(set_contacts, engine.world.layers, matrix), year * DAYS_PER_YEAR
+    for month, rounds in groupby(calendar.programme.rounds, lambda each: each.month):
+        for order, held in enumerate(rounds if month >= calendar.start else ()):
+            # Lots are drawn by date, so strategies that share a campaign reach the same children.
+            action = partial(_hold, engine, held, month * 4096 + order)
+            yield action, (month + 1 - calendar.start) * DAYS_PER_MONTH
+
+
+def set_contacts(layers: Layers, matrix: np.ndarray, _: object = None) -> None:
+    """Change the daily contacts between age groups."""
+    layers.mixing.cumulative[:] = np.cumsum(matrix, axis=1)
+
+
+def _hold(engine: Engine, held: Round, occasion: int, _: object) -> None:
+    rows = engine.world.people.rows
+    # People are in order of birth, so those of any ages are a slice.
+    first, stop = (
+        bisect_right(rows["birth_day"], engine.day - age * DAYS_PER_MONTH)
+        for age in (held.below_months, held.from_months)
+    )
+    eligible = first + np.flatnonzero(~rows["unreached"][first:stop])
+    reached = lots(engine.world.key, eligible, Purpose.CAMPAIGN, occasion) < held.chance
+    engine.apply(Due.DOSE, eligible[reached], setting=IN_CAMPAIGN)
