@@ -55,6 +55,8 @@ def rows_of(people: People, model: Any, size: int) -> NDArray[np.int64]:
         rows = np.array([_row(each, model) for each in listed])
     if rows.dtype == bool and rows.shape == (size,):
         return np.flatnonzero(rows)
+    if rows.shape == (size,) and size > 2 and rows.dtype.kind in "iu" and rows.max() <= 1:
+        raise InputError("An array of 0s and 1s would be read as ids. Add .astype(bool) to it.")
     if rows.size and not (rows.dtype.kind in "iu" and rows.min() >= 0 and rows.max() < size):
         raise InputError(
             f"People are given as Person agents, as ids from 0 to {size - 1}, or as {size} "

@@ -24,6 +24,18 @@ def rng_from_solaraviz(kwargs: dict[str, Any], rng: Any) -> Any:
     return theirs.rng if rng is None else rng
 
 
+class RowPerStep(mesa.DataCollector):
+    """The model adds the rows. A user's own call of `collect` takes the latest one again."""
+
+    add_row = mesa.DataCollector.collect
+
+    def collect(self, model: Any) -> None:
+        if self.model_vars["day"][-1] == model.day:
+            for column in (*self.model_vars.values(), getattr(self, "_collection_steps", [0])):
+                column.pop()
+            self.add_row(model)
+
+
 class PeopleModel(mesa.Model):
     """Making 100,000 agents takes longer than their epidemic, so it waits until they are wanted."""
 
@@ -53,6 +65,10 @@ class PeopleModel(mesa.Model):
     def agent_types(self) -> list[type]:
         return list(self.agents_by_type)
 
+    def remove_all_agents(self) -> None:
+        _ = self.everyone
+        super().remove_all_agents()
+
     def register_agent(self, agent: Any) -> None:
         super().register_agent(agent)
         # Mesa 3.3 keeps its id counters on the Agent class, which would hold every model for ever.
@@ -76,6 +92,10 @@ class PeopleModel(mesa.Model):
         self._everyone += newcomers
         for person in newcomers:
             person.__init__(self)
+            if not person._registered:
+                raise InputError(
+                    f"{type(person).__name__}.__init__ must call super().__init__(model)."
+                )
         if self._engine.deaths > self._buried:
             entries = history.written(self._engine.world.log)
             new = entries[self._searched :]

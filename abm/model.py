@@ -9,9 +9,10 @@ from typing import Any, NamedTuple, Self, cast
 import numpy as np
 import pandas as pd
 import xarray as xr
+from mesa import DataCollector
 from numpy.typing import NDArray
 
-from ..agents import Event, Person, history
+from ..agents import Event, Health, Person, history
 from ..agents.history import BY_ACTION, OUTSIDE, SETTINGS, TOOK
 from ..agents.population import NOBODY, age_years
 from ..agents.states import HEALTHS, LOG_DOSE, LOG_INFECTED
@@ -45,6 +46,11 @@ class Contact(NamedTuple):
     target: Person
     setting: str
     day: float
+
+
+def _step_if_alive(person: Person) -> None:
+    if person.health is not Health.DEAD:  # another's step may just have removed them
+        person.step()
 
 
 class EpidemicModel(PeopleModel):
@@ -89,6 +95,8 @@ class EpidemicModel(PeopleModel):
         **kwargs: Any,  # SolaraViz in Mesa 3.3 accepts no other name
     ) -> None:
         rng, overrides = rng_from_solaraviz(kwargs, rng), kwargs
+        if rng is not None and overrides.get("seed") is not None:
+            raise InputError("rng and seed both set the seed. Give only one.")
         if rng is not None or (replicate is None and overrides.get("seed") is None):
             overrides["seed"] = seed_from(rng)
         if graph is not None:
@@ -99,6 +107,7 @@ class EpidemicModel(PeopleModel):
         key = run_key(self.config.seed, self.replicate)
         super().__init__(rng=int(generator(key, Purpose.MESA).integers(2**63)))
 
+        self._mesa_step, self.step = self.step, self._whole_step
         self.person_class = person_class or self.person_class
         if not (isinstance(self.person_class, type) and issubclass(self.person_class, Person)):
             raise InputError(f"person_class must be a subclass of Person, not {person_class!r}.")
@@ -110,7 +119,7 @@ class EpidemicModel(PeopleModel):
             self.transmission_rule = transmission_rule
 
         calendar = Calendar(self.config) if self.config.years else None
-        people, layers, labels, directed = build_place(self.config, key, graph, calendar)
+        people, layers, labels, directed, notes = build_place(self.config, key, graph, calendar)
         self._calendar, self._people = calendar, people
         self._agenda, self._periods = Agenda(), 0
         rules = build_rules(self.config, layers)
@@ -122,13 +131,13 @@ class EpidemicModel(PeopleModel):
                 self._agenda.add(action, day, None)
         else:
             self._recorder = Recorder(self._engine, self.config, *reporters)
-        self.notes: list[str] = calendar.programme.notes if calendar else []
+        self.notes: list[str] = calendar.programme.notes if calendar else notes
         self.space: ContactGrid | ContactNetwork = (
             ContactGrid(self, layers)
             if len(layers.lattice.cells)
             else ContactNetwork(self, layers, labels, directed)
         )
-        self.datacollector = self._recorder.collector
+        self.datacollector: DataCollector = self._recorder.collector
 
         set_up_first_day(self._engine, self.config, calendar)
         if self.person_class is not Person:
@@ -149,27 +158,42 @@ class EpidemicModel(PeopleModel):
 
     def step(self) -> None:
         """Advance by `step_days`, call each person's own `step()` if they have one, and record."""
-        if self._agenda.next_day <= self.day:
-            self._advance(self.day)
-        self._recorder.amend()
         if self.finished:
-            self.running = False
             return
+        self._recorder.amend()
         self._advance(self.config.end_of_step(self._periods + 1))
         if self.person_class.step is not Person.step:
-            self.agents_by_type[self.person_class].shuffle_do("step")
+            self.agents_by_type[self.person_class].shuffle_do(_step_if_alive)
         self._periods += 1
         self._recorder.record(self)
-        if self.datacollector is not self._recorder.collector:
-            self.datacollector.collect(self)
         if self.finished and not NEEDS_IDLE_STEP:
             self.running = False
+
+    def _whole_step(self) -> None:
+        """What `model.step()` calls: a subclass's step, with its last row brought up to date."""
+        if self._agenda.next_day <= self.day:
+            self._advance(self.day)
+        self._catch_up()
+        if self.finished:
+            self.steps += self.running and NEEDS_IDLE_STEP
+            self.running = False
+            return
+        self._mesa_step()
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        self._recorder.catch_up(self)
+        own = self.datacollector
+        if own is not self._recorder.collector:  # a subclass has brought its own
+            rows = min(map(len, own.model_vars.values()), default=0)
+            if rows <= self._periods:
+                own.collect(self)
 
     def run(self) -> Self:
         """Step until the last day, or until your code sets `running` to False."""
         while self.running and not self.finished:
             self.step()
-        self._recorder.amend()
+        self._catch_up()
         self.running = False
         return self
 

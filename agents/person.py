@@ -26,6 +26,7 @@ class Person(CellAgent):
     model: Any
     unique_id: int
     _row: int
+    _registered = False
 
     @classmethod
     def _for_row(cls, model: Any, row: int) -> Self:
@@ -42,7 +43,7 @@ class Person(CellAgent):
                 f"EpidemicModel(..., person_class={type(self).__name__})."
             )
         super().__init__(model)
-        self.unique_id = self._row
+        self.unique_id, self._registered = self._row, True
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.label}, aged {self.age:.1f}, {self.health}>"

@@ -19,7 +19,8 @@ class ContactGrid(LazySpace, OrthogonalMooreGrid):
     """A Mesa grid on which people meet those in their own cell and the eight around it.
 
     Example:
-        >>> person.cell = person.cell.neighborhood.select_random_cell()
+        >>> roomy = person.cell.neighborhood.select(lambda cell: not cell.is_full)
+        >>> person.cell = roomy.select_random_cell()
     """
 
     def __init__(self, model: Any, layers: Layers) -> None:

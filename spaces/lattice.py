@@ -4,10 +4,11 @@ Each cell has a fixed number of seats, and a case contacts every seat within rea
 rate, taken or not. So each pair of neighbours transmits at exactly that rate, however people move.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import optimize, special
 
 from ..agents.compiling import inlined
 from ..agents.population import NOBODY, wide
@@ -50,8 +51,23 @@ def mean_neighbours(lattice: Lattice) -> float:
         return np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).sum(axis=(2, 3))
 
     if lattice.moves_per_day > 0:
-        return float(within_reach(np.ones_like(counts)).mean() * (size - 1) / counts.size)
+        density, around = size / counts.size, within_reach(np.ones_like(counts)).mean() - 1
+        sharing = _cell_mates(density, lattice.seats.shape[1])
+        return float((around * density + sharing) * (size - 1) / size)
     return float((counts * (within_reach(counts) - 1)).sum() / size)
+
+
+def _cell_mates(density: float, capacity: int) -> float:
+    """The others in a wanderer's cell. In the long run, cells hold a Poisson number, cut off."""
+    counts = np.arange(capacity + 1)
+
+    def chances(log_rate: float) -> NDArray:
+        return special.softmax(counts * log_rate - special.gammaln(counts + 1))
+
+    if density >= capacity:
+        return capacity - 1
+    log_rate: Any = optimize.brentq(lambda guess: chances(guess) @ counts - density, -50, 50)
+    return float(chances(log_rate) @ (counts * (counts - 1)) / density)
 
 
 @inlined

@@ -29,3 +29,5 @@ LANE_COLOUR_MAPS = {
     "immune": "Purples",
 }
 OTHER_LANE_COLOUR_MAP = "Greys"
+
+STRATEGY_COLOURS = ("#555555", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")

@@ -9,13 +9,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..abm.lanes.tally import FLOWS
+from ..abm.lanes.dataset import as_shares, regroup_ages
+from ..abm.lanes.names import is_flow
 from ..agents import Health
 from .palette import LANE_COLOUR_MAPS, OTHER_LANE_COLOUR_MAP
 
 _BANDS_YEARS = (0, 1, *range(5, 80, 5))
 _MOST_BANDS = 24
 _MOST_COLUMNS = 60
+_OLDEST_SHOWN_YEARS = 40
 _ALWAYS_SHOWN = (Health.SUSCEPTIBLE, Health.INFECTIOUS, Health.RECOVERED)
 
 
@@ -23,7 +25,7 @@ class Heat(NamedTuple):
     """A lane, ready to draw."""
 
     values: NDArray[np.float64]  # [age band, column]
-    day_edges: NDArray[np.float64]  # one more than there are columns
+    time_edges: NDArray[np.float64]  # one more than there are columns
     age_labels: list[str]
     unit: str
     colour_map: str
@@ -46,21 +48,36 @@ def heat(lane: xr.DataArray, steps: int | None = None) -> Heat:
     days, ages = lane["time"].to_numpy(), lane["age"].to_numpy()
     bands = np.arange(len(ages))
     if len(ages) > _MOST_BANDS:
-        bands = np.unique(np.searchsorted(ages, _BANDS_YEARS, "right") - 1)
+        bands = np.unique((np.searchsorted(ages, _BANDS_YEARS, "right") - 1).clip(0))
     values = np.add.reduceat(lane.transpose("age", "time").to_numpy().astype(float), bands, axis=0)
     colour_map = LANE_COLOUR_MAPS.get(str(lane.name), OTHER_LANE_COLOUR_MAP)
     labels = _band_labels(ages[bands].tolist())
     if len(days) == 1:
         return Heat(values, np.zeros(2), labels, "people", colour_map)
-    if lane.name not in FLOWS:
+    if not is_flow(lane.name):
         return Heat(values[:, 1:], days, labels, "people", colour_map)
     joined = math.ceil((steps or len(days) - 1) / _MOST_COLUMNS)
     starts = np.arange(0, len(days) - 1, joined)
     # What happened at the instant of day 0 goes with the first period.
     values = np.add.reduceat(values, np.where(starts == 0, 0, starts + 1), axis=1)
-    period = joined * days[1]
+    period = joined * (days[1] - days[0])
     unit = f"{str(lane.name).replace('_', ' ')} per {'day' if period == 1 else f'{period:g} days'}"
     return Heat(values, np.append(days[starts], days[-1]), labels, unit, colour_map)
+
+
+def yearly_heat(lanes: xr.Dataset, name: str) -> Heat:
+    """A calendar run's lane as shares of each age, so that the population's growth hides nothing."""
+    ages = lanes["age"].to_numpy()
+    whole = ages[(ages % 1 == 0) | (ages == ages[0])].tolist()
+    lane = as_shares(regroup_ages(lanes[list({name, "population"})], whole))[name]
+    lane, labels = lane.fillna(0), _band_labels(whole)
+    shown = len(whole) if len(whole) <= _OLDEST_SHOWN_YEARS else _OLDEST_SHOWN_YEARS + 1
+    years = np.append(lane["time"], lane["time"][-1] + 1)
+    unit = "per 100 of that age, a year" if is_flow(name) else "% of that age"
+    values = 100 * lane.transpose("age", "time").to_numpy()[:shown]
+    return Heat(
+        values, years, labels[:shown], unit, LANE_COLOUR_MAPS.get(name, OTHER_LANE_COLOUR_MAP)
+    )
 
 
 def _band_labels(ages: list[float]) -> list[str]:

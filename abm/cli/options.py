@@ -18,6 +18,12 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not 
 Strategy = Annotated[
     str | None, typer.Option(metavar="NAME", help="Apply one of the scenario's strategies.")
 ]
+Engine = Annotated[
+    str, typer.Option(metavar="agents|cohort", help="People one by one, or expected values.")
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="Processes: by default, as many as help.")
+]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write to.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that are already there.")]
 

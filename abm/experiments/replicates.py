@@ -1,8 +1,7 @@
 """Independent runs of one scenario."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -10,22 +9,14 @@ import xarray as xr
 from ..arguments import whole_number
 from ..errors import InputError
 from ..lanes.dataset import bytes_per_run
-from ..model import EpidemicModel
 from ..scenario.loading import Config, resolve
 from ..scenario.schema import Scenario
 from ..scenario.writing import provenance
 from .results import Results
-from .runner import run_jobs
+from .runner import run_with_progress
+from .single import Job, Outcome, Progress, check_engine, run_job
 
 MOST_LANE_BYTES = 4 * 10**9
-
-Progress = Callable[[float], object]
-
-
-class _Run(NamedTuple):
-    summary: dict[str, Any]
-    curves: pd.DataFrame
-    lanes: xr.Dataset
 
 
 def run(
@@ -33,6 +24,7 @@ def run(
     replicates: int = 1,
     *,
     strategy: str | None = None,
+    engine: str = "agents",
     workers: int | None = 1,
     progress: Progress | None = None,
     **overrides: Any,
@@ -43,6 +35,7 @@ def run(
         config: A preset's name, the path of a scenario file, or a `Scenario`.
         replicates: How many.
         strategy: One of the scenario's strategies.
+        engine: "agents" or "cohort".
         workers: How many processes to use; None for as many as help. The results are the same.
             With more than one, a script needs the usual `if __name__ == "__main__":`.
         progress: Called now and then with the share of the work that is done.
@@ -52,20 +45,22 @@ def run(
         >>> run("village-mkole", 20, strategy="mass").summary["attack_rate"].mean()
     """
     scenario = resolve(config, strategy, overrides)
-    return run_scenario(scenario, strategy, replicates, workers, progress or (lambda _: None))
+    return run_scenario(
+        scenario, strategy, engine, replicates, workers, progress or (lambda _: None)
+    )
 
 
 def run_scenario(
     scenario: Scenario,
     strategy: str | None,
+    engine: str,
     replicates: int,
     workers: int | None,
     progress: Progress,
 ) -> Results:
     """`run`, for a scenario whose strategy is applied already."""
     replicates = whole_number(replicates, "replicates", least=1)
-    if workers is not None:
-        workers = whole_number(workers, "workers", least=1)
+    check_engine(engine, replicates)
     if (size := replicates * bytes_per_run(scenario)) > MOST_LANE_BYTES:
         raise InputError(
             f"The lanes of {replicates:,} replicates would take {size / 1e9:,.1f} GB, and the "
@@ -73,8 +68,10 @@ def run_scenario(
             "ages, as in lanes.ages_years = [0, 5, 15]."
         )
 
-    summaries, curves, lanes = [], [], xr.Dataset()
-    for index, each in enumerate(_runs(scenario, replicates, workers, progress)):
+    jobs = [Job(scenario, engine, replicate) for replicate in range(replicates)]
+    summaries, curves, lanes, notes = [], [], xr.Dataset(), []
+    for index, each in enumerate(_runs(jobs, workers, progress)):
+        notes = each.notes
         summaries.append(each.summary)
         curves.append(each.curves)
         if replicates == 1:
@@ -84,28 +81,12 @@ def run_scenario(
             lanes = each.lanes.expand_dims(replicate=range(replicates)).copy(deep=True)
         for name, lane in each.lanes.items():
             lanes[name].data[index] = lane.data
-    lanes.attrs = provenance(scenario, strategy)
+    lanes.attrs = provenance(scenario, strategy, engine, notes)
     summary = pd.DataFrame(summaries).astype({"network_r0": float})
     return Results(scenario, strategy, summary, pd.concat(curves, ignore_index=True), lanes)
 
 
-def _runs(
-    scenario: Scenario, replicates: int, workers: int | None, progress: Progress
-) -> Iterator[_Run]:
-    # The first runs here: it finds bad input, and compiles the engine once for all the workers.
-    yield _run_one(scenario, 0, lambda share: progress(share / replicates))
-    others = run_jobs(partial(_run_one, scenario), range(1, replicates), workers)
-    for done, each in enumerate(others, 2):
-        progress(done / replicates)
-        yield each
-
-
-def _run_one(scenario: Scenario, replicate: int, progress: Progress | None = None) -> _Run:
-    model = EpidemicModel(scenario, replicate=replicate)
-    while not model.finished:
-        model.step()
-        if progress:
-            progress(model.day / scenario.last_day)
-    curves = model.datacollector.get_model_vars_dataframe()
-    curves.insert(0, "replicate", replicate)
-    return _Run(model.summary, curves, model.lanes)
+def _runs(jobs: list[Job], workers: int | None, progress: Progress) -> Iterator[Outcome]:
+    if len(jobs) == 1:  # then progress is by its steps
+        return iter([run_job(jobs[0], progress)])
+    return run_with_progress(run_job, jobs, workers, progress)

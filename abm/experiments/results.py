@@ -30,6 +30,16 @@ class Results:
         return f"<Results of {self.scenario.title!r}, {len(self.summary)} replicate(s)>"
 
     @property
+    def engine(self) -> str:
+        """Which engine ran: "agents" or "cohort"."""
+        return self.lanes.attrs["engine"]
+
+    @property
+    def notes(self) -> list[str]:
+        """What the run assumed, and what it read or could not read from the user's files."""
+        return str(self.lanes.attrs["notes"]).splitlines()
+
+    @property
     def mean_lanes(self) -> xr.Dataset:
         """The lanes over time and age alone: the mean, where there are several replicates."""
         several = "replicate" in self.lanes.dims

@@ -5,8 +5,11 @@ import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from itertools import chain
 from multiprocessing import get_context
 from typing import TypeVar
+
+from ..arguments import whole_number
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -37,6 +40,22 @@ def run_jobs(
             yield from _in_processes(function, jobs[done:], min(wanted, left))
             return
         yield function(job)
+
+
+def run_with_progress(
+    function: Callable[[Job], Outcome],
+    jobs: Sequence[Job],
+    workers: int | None,
+    progress: Callable[[float], object],
+) -> Iterator[Outcome]:
+    """As `run_jobs`. The first runs here, so it finds bad input and compiles for the workers."""
+    if workers is not None:
+        whole_number(workers, "workers", least=1)
+    for done, outcome in enumerate(
+        chain(map(function, jobs[:1]), run_jobs(function, jobs[1:], workers)), 1
+    ):
+        progress(done / len(jobs))
+        yield outcome
 
 
 def _in_processes(

@@ -1,5 +1,7 @@
 """Edge lists: a row for each pair of people who meet."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..scenario.space import EdgeFile
-from .tables import Table, is_number, read_table, simplify
+from .tables import Table, is_number, read_table, sheet_names, simplify
 
 _END_NAMES = (
     ("source", "target"),
@@ -17,6 +19,7 @@ _END_NAMES = (
     *((f"{word}1", f"{word}2") for word in ("id", "node", "person", "p")),
     *((f"{word}a", f"{word}b") for word in ("id", "node", "person")),
 )
+_SHEET_NAMES = ("edges", "edgelist", "links", "contacts")
 _WEIGHT_NAMES = ("weight", "weights")
 
 
@@ -27,11 +30,14 @@ class EdgeList(NamedTuple):
     first: NDArray[np.int64]
     second: NDArray[np.int64]
     weights: NDArray[np.float64]
+    notes: list[str]
 
 
 def read_edge_list(space: EdgeFile) -> EdgeList:
     """Read the file of `space.kind = "edges"`. Ids are text, so 7 and 007 are two people."""
-    table = read_table(space.file, "space.file")
+    sheets = sheet_names(space.file, "space.file")
+    named = [name for name in sheets if simplify(name) in _SHEET_NAMES]
+    table = _below_title(read_table(space.file, "space.file", next(iter(named or sheets), None)))
     header = _has_header(table, space)
     if header:
         table = table.with_header()
@@ -49,7 +55,41 @@ def read_edge_list(space: EdgeFile) -> EdgeList:
     if weights.min() < 0:
         row = int(np.argmax(weights < 0))
         raise table.error(row, f"the weight {weights[row]:g} is negative. Use 0 or more.")
-    return EdgeList(["/".join(each) for each in people], ends[:, 0], ends[:, 1], weights)
+    labels = ["/".join(each) for each in people]
+
+    def names(columns: list[int]) -> str:
+        return " + ".join(f'"{table.names[column]}"' for column in columns)
+
+    weighed = "no weights" if weight_column is None else f"weights in {names([weight_column])}"
+    sheet = f', sheet "{table.sheet}"' if table.sheet else ""
+    notes = [
+        f"{table.path.name}{sheet}: {len(labels):,} people in {len(ends):,} rows, with ids in the "
+        f"columns {names(from_columns)} and {names(to_columns)}, and {weighed}.",
+        *_doubts(labels),
+    ]
+    return EdgeList(labels, ends[:, 0], ends[:, 1], weights, notes)
+
+
+def _doubts(labels: list[str]) -> Iterator[str]:
+    known = set(labels)
+    for label in sorted(known & {"NA", "NaN", "nan", "NULL", "None"}):
+        yield f'"{label}" is taken as a person\'s id. If it marks a gap, remove those rows.'
+    if twins := [label for label in labels if f"{label}.0" in known]:
+        yield f'Ids are text, so "{twins[0]}" and "{twins[0]}.0" are taken as two people.'
+
+
+def _below_title(table: Table) -> Table:
+    """A title with a comma in it looks like a pair, unless a known header follows."""
+    start = next((index for index, row in enumerate(table.rows[:5]) if _known_ends(row)), 0)
+    if start and table.rows[start] != table.rows[0] and not _known_ends(table.rows[0]):
+        return replace(table, rows=table.rows[start:], lines=table.lines[start:])
+    return table
+
+
+def _starts_with_times(table: Table) -> bool:
+    """Whether three unnamed columns look like a time and two people, as sensors record them."""
+    times, ones, others = (set(column) for column in zip(*table.rows, strict=True))
+    return not times & (ones | others) and bool(ones & others) and all(map(is_number, times))
 
 
 def _known_ends(names: list[str]) -> tuple[int, int] | None:
@@ -96,7 +136,7 @@ def _columns(
             [table.column(name, "space.to_columns") for name in space.to_columns],
             weight,
         )
-    if not header and weight is None and len(names) == 3:
+    if not header and weight is None and len(names) == 3 and not _starts_with_times(table):
         weight = 2
     ends = _known_ends(table.names) or [index for index in range(len(names)) if index != weight]
     if len(ends) != 2:

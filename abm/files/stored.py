@@ -1,21 +1,29 @@
 """Results on disk. `docs/results.md` describes the format."""
 
+import json
 import tomllib
+from collections.abc import Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from ... import __version__
 from ..errors import InputError
+from ..experiments.comparison import Comparison
 from ..experiments.results import Results
 from ..scenario.schema import Scenario
-from ..scenario.writing import RESULTS_FORMAT_VERSION, to_toml
+from ..scenario.writing import RESULTS_FORMAT_VERSION, provenance, to_toml
+from ..studies.memory_lanes import AS_SET, MemoryLanes
 from .output import Writer, text_writer
+from .spreadsheets import csv_writer
 
 FILES = ("summary.csv", "timeseries.csv", "lanes.nc", "lanes.csv", "scenario.toml")
+COMPARISON_FILES = ("compare.csv", "summary.csv", "scenario.toml", "about.json")
+STUDY_FILES = ("claims.csv", "strategies.csv", "agreement.csv", "sensitivity.csv", "about.json")
 
 
 def result_writers(results: Results) -> dict[str, Writer]:
@@ -23,13 +31,48 @@ def result_writers(results: Results) -> dict[str, Writer]:
     strategy = f", with the strategy {results.strategy!r} applied" if results.strategy else ""
     compressed = {name: {"zlib": True, "complevel": 1} for name in results.lanes}
     writers = (
-        partial(results.summary.to_csv, index=False),
-        partial(results.timeseries.to_csv, index=False),
+        csv_writer(results.summary),
+        csv_writer(results.timeseries),
         partial(results.lanes.to_netcdf, engine="h5netcdf", encoding=compressed),
         results.mean_lanes.to_dataframe(["time", "age"]).to_csv,
         text_writer(to_toml(results.scenario, f"As run by epilanes {__version__}{strategy}.")),
     )
     return dict(zip(FILES, writers, strict=True))
+
+
+def comparison_writers(comparison: Comparison) -> dict[str, Writer]:
+    """A writer for each of `COMPARISON_FILES`."""
+    scenario = comparison.scenario
+    writers = (
+        csv_writer(comparison.table),
+        csv_writer(comparison.summary),
+        text_writer(to_toml(scenario, f"As compared by epilanes {__version__}.")),
+        _json_writer(provenance(scenario, None, comparison.engine, comparison.notes)),
+    )
+    return dict(zip(COMPARISON_FILES, writers, strict=True))
+
+
+def study_writers(study: MemoryLanes, overrides: Mapping[str, Any]) -> dict[str, Writer]:
+    """A writer for each of `STUDY_FILES`."""
+    tables = (study.claims, study.strategies, study.agreement, study.sensitivity)
+    runs = {
+        f"{case.place} {case.strategy}": scenario
+        for case, scenario in study.scenarios.items()
+        if (case.variation, case.engine) == (AS_SET, "cohort")
+    }
+    about = {
+        "format_version": RESULTS_FORMAT_VERSION,
+        "epilanes_version": __version__,
+        "seed": next(iter(runs.values())).seed,
+        "quick": study.quick,
+        "overrides": dict(overrides),
+        "scenarios": {name: scenario.as_table() for name, scenario in runs.items()},
+    }
+    return dict(zip(STUDY_FILES, (*map(csv_writer, tables), _json_writer(about)), strict=True))
+
+
+def _json_writer(content: Mapping[str, Any]) -> Writer:
+    return text_writer(json.dumps(content, indent=1, ensure_ascii=False, default=str) + "\n")
 
 
 def load_results(folder: str | PathLike[str]) -> Results:

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any, Self
 
@@ -164,6 +165,9 @@ def read_table(path: Path, role: str, sheet: str | None = None) -> Table:
         delimiter = _delimiter(text)
         found = _text_rows(text, delimiter, path)
     rows = [(line, cells) for line, cells in found if any(cells) and not _is_comment(cells)]
+    rows = list(
+        dropwhile(lambda row: re.match(r"#+[^\W\d]", row[1][0]) and not row[1][0].isupper(), rows)
+    )
     start = _first_row(rows)
     if start is None:
         raise InputError(
@@ -231,6 +235,9 @@ def _delimiter(text: str) -> str:
         lines = max((count for width, count in widths.items() if width > 1), default=0)
         return lines / 2 if delimiter == " " else lines  # titles and comments hold spaces too
 
+    words = " ".join(sample).split()
+    if all(map(is_number, words)) and all(re.match(r"\d+ +\d+ ", line) for line in sample if line):
+        return " "  # so any commas are decimal ones
     return max(_DELIMITERS, key=agreement)
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..engine.driver import Engine
 from ..errors import InputError
+from ..mesa_base import RowPerStep
 from ..scenario.schema import Scenario
 from .dataset import counted_months, to_dataset
 from .names import COUNTED, CURVES, FLOWS, IN_EVERY_RUN, STOCKS
@@ -40,9 +41,9 @@ class Recorder:
         self._engine = engine
         self._tally = new_tally(engine.world.people, counted_months(scenario))
         self._counts: dict[str, Any] = {}
-        self._recorded_entries = 0
+        self._recorded_entries = self._reported_entries = 0
         own = {name: partial(_read, self._counts, name) for name in self.curves}
-        self.collector = mesa.DataCollector(
+        self.collector = RowPerStep(
             model_reporters=own | _checked(model_reporters, "model_reporters", own),
             agent_reporters={
                 # Mesa wraps a name in a local function, which cannot be pickled.
@@ -64,9 +65,9 @@ class Recorder:
     def record(self, model: mesa.Model) -> None:
         """Add a row for the step that ends now."""
         self.counts()
-        self._recorded_entries = self._tally.read[0]
+        self._recorded_entries = self._reported_entries = self._tally.read[0]
         self._add_lanes()
-        self.collector.collect(model)
+        self.collector.add_row(model)
 
     def amend(self) -> None:
         """Bring the last row up to date with what the user's code has done since, on its day."""
@@ -80,6 +81,13 @@ class Recorder:
         for name in self.curves:
             self.collector.model_vars[name][-1] = counts[name]
         self._amend_lanes()
+
+    def catch_up(self, model: mesa.Model) -> None:
+        """As `amend`, and ask the user's reporters again too. For use between steps."""
+        if self._engine.world.log.length[0] > self._reported_entries:
+            self.amend()
+            self._reported_entries = self._engine.world.log.length[0]
+            self.collector.collect(model)
 
     def close(self) -> None:
         """End a period of the recorder's own."""

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -44,12 +45,14 @@ def resolve(config: Config, strategy: str | None, overrides: Mapping[str, Any]) 
     strategies = source.strategies()
     changes = _located(dict(flatten(overrides)), Path.cwd())
 
-    def place(key: str, name: str | None = None) -> str:
-        if _touches(changes, key):
-            return f"{source.name}, as overridden"
+    def in_strategy(name: str | None, key: str) -> str:
         if name is not None and _touches(strategies[name], key):
             return f'{source.place(f"strategies.{name}.{key}")}, in strategy "{name}"'
         return source.place(key)
+
+    def place(key: str) -> str:
+        overridden = _touches(changes, key)
+        return f"{source.name}, as overridden" if overridden else in_strategy(strategy, key)
 
     if strategy is not None:
         if strategy not in strategies:
@@ -59,12 +62,12 @@ def resolve(config: Config, strategy: str | None, overrides: Mapping[str, Any]) 
         table = apply(table, {**strategies[strategy], "strategies": None})
     elif strategies:
         table = {**table, "strategies": strategies}
-    scenario = _validated(apply(table, changes), lambda key: place(key, strategy))
+    scenario = _validated(apply(table, changes), place)
 
-    if not isinstance(config, Scenario):
-        base = apply(source.table, changes)
-        for name in scenario.strategies.keys() & strategies.keys():
-            _validated(apply(base, strategies[name]), lambda key, name=name: place(key, name))
+    # A slip in a strategy is reported at once, unless only the overrides make the file whole.
+    if not isinstance(config, Scenario) and strategies and _is_whole(source.table):
+        for name in strategies.keys() - {strategy}:
+            _validated(apply(source.table, strategies[name]), partial(in_strategy, name))
     return scenario
 
 
@@ -182,6 +185,14 @@ def _validated(table: Table, place: Callable[[str], str]) -> Scenario:
         if (file := get(table, key)) is not None and not Path(file).is_file():
             raise InputError(f"{place(key)}: {missing_file(Path(file), key)}")
     return scenario
+
+
+def _is_whole(table: Table) -> bool:
+    try:
+        _validated(table, str)
+    except InputError:
+        return False
+    return True
 
 
 def _touches(changes: Table, key: str) -> bool:

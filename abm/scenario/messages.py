@@ -108,6 +108,8 @@ def _unknown(path: list[str], value: Any, space_kind: str | None) -> str:
             return f'"{path[0]}" is not a part of a scenario. Did you mean "{close}"?'
         name, value = next(iter(value.items()))
         path = [*path, name]
+    if path == ["rng"]:
+        return 'rng is not a scenario key. Did you mean "seed"?'
     if path == ["strategy"]:
         return "strategy is not a scenario key. Choose one with --strategy, or strategy= in Python."
     key, name, parent = ".".join(path), path[-1], ".".join(path[:-1])

@@ -35,6 +35,7 @@ class Given(NamedTuple):
     labels: Sequence[Any]
     ages_years: NDArray[np.float64] | None = None
     directed: bool = False
+    notes: Sequence[str] = ()
 
 
 class Place(NamedTuple):
@@ -44,6 +45,7 @@ class Place(NamedTuple):
     layers: Layers
     labels: Sequence[Any] | None
     directed: bool
+    notes: list[str]
 
 
 def build_place(scenario: Scenario, key: np.uint64, graph: Any, calendar: Calendar | None) -> Place:
@@ -55,11 +57,13 @@ def build_place(scenario: Scenario, key: np.uint64, graph: Any, calendar: Calend
     else:
         people = new_population(_ages(scenario, size, calendar, generator(key, Purpose.AGE)))
     if given:
-        return Place(people, Layers(edges=given.edges), given.labels, given.directed)
+        return Place(
+            people, Layers(edges=given.edges), given.labels, given.directed, list(given.notes)
+        )
     layers = _layers(scenario, people, generator(key, Purpose.SPACE))
     if calendar:
         set_contacts(layers, calendar.contacts[1][scenario.run_in_years])
-    return Place(people, layers, None, False)
+    return Place(people, layers, None, False, [])
 
 
 def _ages(
@@ -107,8 +111,8 @@ def _lattice(grid: kinds.Grid, size: int, rng: np.random.Generator) -> Lattice:
 
 def _given(scenario: Scenario, graph: Any) -> Given | None:
     if isinstance(scenario.space, kinds.EdgeFile):
-        labels, first, second, weights = read_edge_list(scenario.space)
-        given = Given(from_pairs(len(labels), first, second, weights), labels)
+        labels, first, second, weights, notes = read_edge_list(scenario.space)
+        given = Given(from_pairs(len(labels), first, second, weights), labels, notes=notes)
         origin = str(scenario.space.file)
     elif isinstance(scenario.space, kinds.Graph):
         given, origin = _from_graph(graph), "The graph"

@@ -59,7 +59,10 @@ def build_programme(scenario: Scenario, demography: Demography) -> Programme:
         max([each.chance for each in rounds] + [each.max() for each in coverages], default=0)
         > reach
     ):
-        notes.append(f"Coverage is capped at {reach:.0%}, the share that services reach.")
+        notes.append(
+            f"Coverage above {reach:.0%}, the share of people whom services can reach, is cut to "
+            "that, and the doses beyond it are not counted."
+        )
     rounds = [each._replace(chance=min(1, each.chance / reach)) for each in rounds]
     return Programme(ages, chances, rounds, vaccination.unreached, notes)
 

@@ -6,6 +6,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from epilanes import abm
+from epilanes.agents import Person
 from support import SPACES, assert_mean, assert_share, make, runs
 
 QUIET = {"seeding.infections": 0, "disease.r0": 0, "step_days": 1, "days": 30}
@@ -191,6 +192,12 @@ def test_actions_run_at_their_exact_times_and_in_order():
         (lambda m: m.isolate(1, days=float("nan")), "days must be"),
         (lambda _: make(replicate=-1), "replicate must be"),
         (lambda _: make(scenario="village-mkole"), "as config"),
+        (lambda m: m.vaccinate((m.ages < 5).astype(int)), "astype"),
+        (lambda _: make(seed=7), "Give only one"),
+        (
+            lambda _: make(person_class=type("P", (Person,), {"__init__": lambda *_: None})),
+            "must call super",
+        ),
         (lambda _: make(rng="x"), "rng must be"),
         (lambda _: make(person_class=int), "subclass of Person"),
         (lambda _: make(agent_reporters="age"), "put the dict in a list"),

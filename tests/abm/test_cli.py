@@ -1,4 +1,5 @@
 import hashlib
+import json
 import os
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from pandas.testing import assert_frame_equal
 
 from epilanes import __version__, abm
 from epilanes.abm.cli import main
+from epilanes.abm.studies import memory_lanes_claims
 from support import real_data
 
 FILES = {"summary.csv", "timeseries.csv", "lanes.nc", "lanes.csv", "scenario.toml", "report.html"}
@@ -203,3 +205,63 @@ def test_only_the_first_run_compiles_and_it_says_so(tmp_path):
     """
     assert "compiling" not in python("-c", script, **options).stderr
     assert stored == {path: path.stat().st_mtime_ns for path in cache.rglob("*.nb?")}
+
+
+def test_a_country_on_the_cohort_engine(epilanes):
+    printed = epilanes(
+        "run",
+        "country-measles",
+        "--engine",
+        "cohort",
+        "--set",
+        "population.country=ken",
+        "--out",
+        "o",
+    )
+    results = abm.load_results("o")
+    assert set(contents("o")) == FILES
+    assert (results.engine, dict(results.lanes.sizes)) == ("cohort", {"time": 71, "age": 104})
+    assert "coverage is assumed" in results.notes[0]
+    assert results.notes[0] in printed
+    assert "neighbours" in epilanes("run", "village-mkole", "--engine", "cohort", code=2)
+    assert "epilanes run" in epilanes("serve", "country-measles", "--port", 0, "--no-open", code=2)
+
+
+def test_compare_keeps_a_strategys_name_as_text(epilanes):
+    Path("s.toml").write_text(
+        'based_on = "lanes-bihar"\n[strategies.now]\n[strategies."=1+1 <b>$x"]\n"vaccine.efficacy" = 1\n'
+    )
+    assert "cost-saving" in epilanes("compare", "s.toml", "--engine", "cohort", "--out", "o")
+    table = pd.read_csv("o/compare.csv")
+    assert table.strategy.tolist() == ["now", "'=1+1 <b>$x"]
+    assert {"infections", "deaths", "dalys", "total_cost", "icer", "icer_low"} <= set(table)
+    assert "<b>" not in Path("o/report.html").read_text(encoding="utf-8")
+    assert json.loads(Path("o/about.json").read_text())["engine"] == "cohort"
+    epilanes("compare", "o/scenario.toml", "--engine", "cohort", "--out", "again")
+    assert contents("o")["compare.csv"] == contents("again")["compare.csv"]
+
+
+def test_the_memory_lanes_papers_conclusions_hold(epilanes):
+    epilanes("study", "memory-lanes", "--quick", "--workers", 1, "--out", "o")
+    claims = pd.read_csv("o/claims.csv")
+    assert list(claims) == ["claim", "published", "ours", "holds"]
+    assert claims.holds.all()
+    for words, count in (
+        ("save the most lives", 5),
+        ("first dose beats", 1),
+        ("second dose beats", 3),
+        ("18 months", 6),
+        ("ending campaigns", 1),
+    ):
+        assert claims.claim.str.contains(words).sum() == count
+    assert len(pd.read_csv("o/strategies.csv").query("engine == 'cohort'")) == 54
+    assert pd.read_csv("o/sensitivity.csv").variation.nunique() == 3
+    assert {f"figure-{number}.png" for number in (1, 2, 4)} <= set(contents("o"))
+    assert 'Did you mean "memory-lanes"' in epilanes("study", "memory-lane", code=2)
+
+    # The claims are computed: with every outcome reversed, none that gives a direction holds.
+    runs = pd.read_csv("o/strategies.csv").query("engine == 'cohort'")
+    reversed_runs = runs.assign(
+        change_in_deaths=-runs.change_in_deaths, icer=1e6, worst_year_per_million=0
+    )
+    assert not memory_lanes_claims.claims(reversed_runs).holds.any()

@@ -45,6 +45,8 @@ def links(model):
         "Contacts in our village\n\n" + CLEAN,
         "Contacts, week 1\n" + CLEAN,
         "# made by hand\n" + CLEAN,
+        "#nodes: 5\n" + CLEAN,
+        "Contacts,2020,May\n" + CLEAN,
     ],
 )
 def test_ids_are_text_and_repeated_pairs_add_up_however_the_file_was_saved(tmp_path, content):
@@ -63,6 +65,8 @@ def test_a_workbook(tmp_path):
     book = Workbook()
     for row in (["Our contacts"], [], ["from", "to", "weight"], [1, "Bo", 2.5], ["Bo", 1, 1]):
         book.active.append(row)
+    book.active.title = "Edges"
+    book.create_sheet("nodes", 0).append(["id", "age"])
     book.save(tmp_path / "edges.xlsx")
     assert links(read(tmp_path / "edges.xlsx")) == {("1", "Bo"): 3.5}
 
@@ -71,6 +75,18 @@ def test_without_weights_each_row_counts_one(tmp_path):
     model = read(tmp_path / "e.txt", "1 2\n2 1\n2 3\n")
     assert links(model) == {("1", "2"): 2, ("2", "3"): 1}
     assert model.summary["r0"] == pytest.approx(3)
+
+
+def test_what_was_read_is_said_with_any_doubts(tmp_path):
+    assert read(tmp_path / "e.csv", "1,2.0\n2,NA\n").notes == [
+        'e.csv: 4 people in 2 rows, with ids in the columns "1" and "2", and no weights.',
+        '"NA" is taken as a person\'s id. If it marks a gap, remove those rows.',
+        'Ids are text, so "2" and "2.0" are taken as two people.',
+    ]
+    assert links(read(tmp_path / "e.txt", "1 2 0,5\n2 3 0,25\n")) == {
+        ("1", "2"): 0.5,
+        ("2", "3"): 0.25,
+    }
 
 
 def test_a_person_can_be_several_columns(tmp_path):
@@ -101,6 +117,7 @@ def test_a_person_can_be_several_columns(tmp_path):
         ("from,to,weight\na,b,nan\n", {}, 'line 2: "nan" in column "weight" is not a number'),
         ("from,to,weight\na,b,1\nb,c,-2\n", {}, "line 3: the weight -2 is negative"),
         ("from;to;weight\na;b;1.250\n", {}, "could be 1.25 or 1250"),
+        ("140 15 31\n160 31 22\n", {}, "space.from_columns and space.to_columns"),
         ("ann,bo\ncy,di\n", {}, "Set space.header to true or false"),
         ("a,b,c,d\n1,2,3,4\n", {}, "space.from_columns and space.to_columns"),
         ("from,to,hours\na,b,1\n", {"weight_column": "hour"}, 'Did you mean "hours"?'),

@@ -66,8 +66,44 @@ def test_a_subclass_may_bring_its_own_datacollector():
             self.datacollector = mesa.DataCollector({"today": "day"})
 
     model = Mine(rng=1, step_days=100).run()
-    assert model.datacollector.model_vars == {"today": [100, 200, 300, 400]}
+    assert model.datacollector.model_vars == {"today": [0, 100, 200, 300, 400]}
     assert model.lanes.infections.sum() == model.counts["infections"]
+
+
+class Busy(abm.EpidemicModel):
+    def step(self):
+        super().step()
+        self.vaccinate(int(self.day))
+        self.datacollector.collect(self)
+
+
+def test_a_subclass_that_acts_and_collects_in_its_step_has_one_true_row_for_each():
+    reporters = {"model_reporters": [{"dosed": lambda m: sum(m.agents.get("doses"))}]}
+    reporters["agent_reporters"] = [{"own": "doses"}]
+    rows = batch(
+        {"config": BASE, "days": 6, "step_days": 1, **reporters}, Busy, data_collection_period=1
+    )
+    by_day = rows.groupby("day").agg({"doses": "first", "dosed": "first", "own": "sum"})
+    assert by_day.to_dict("list") == dict.fromkeys(by_day, list(range(7)))
+
+
+def test_users_reporters_see_what_was_done_before_the_first_step():
+    model = make(agent_reporters={"own": "doses"})
+    model.vaccinate(range(20))
+    assert model.run().datacollector.get_agent_vars_dataframe().own.loc[0].sum() == 20
+
+
+def test_the_dead_are_not_stepped():
+    class Ruthless(Person):
+        def step(self):
+            assert self.cell is not None
+            for other in self.neighbours[:1]:
+                other.remove()
+
+    assert make({"space.kind": "random"}, person_class=Ruthless).run().counts["other_deaths"] > 100
+    model = make()
+    model.remove_all_agents()
+    assert model.counts["other_deaths"] == 500
 
 
 class Careful(Person):

@@ -49,7 +49,9 @@ def test_missing_damaged_and_newer_results_are_named(tmp_path):
 def test_progress_rises_to_one():
     shares = []
     abm.run(BASE, 3, progress=shares.append, step_days=200)
-    assert shares == pytest.approx([1 / 6, 1 / 3, 2 / 3, 1])
+    assert shares == pytest.approx([1 / 3, 2 / 3, 1])
+    abm.run(BASE, progress=shares.append, step_days=200)
+    assert shares[3:] == [0.5, 1]
 
 
 def test_workers_are_started_only_for_long_work(monkeypatch):

@@ -98,7 +98,7 @@ def test_a_mistake_in_a_file_is_named_with_its_line_and_mend(file, old, new, mes
         ({"space.kind": "age-matrix", "population.country": None}, "needs a matrix."),
         ({"space.kind": "graph"}, "needs a NetworkX graph"),
         ({"population.country": "Tanzanya"}, 'Did you mean "Tanzania"?'),
-        ({"population.year": 1900}, "population.year = 1900 must be 1950 or more."),
+        ({"population.year": 1900}, "population.year = 1900 is outside the UN's figures. Use a year from 1950 to 2100."),
         ({"population.immunity": {5: 0.5}}, "must start at age 0"),
         ({"population.immunity": 1}, "leaves no one"),
         ({"population.size": 10**9}, "must be 50,000,000 or less."),
@@ -153,7 +153,7 @@ def test_any_override_runs_or_gets_one_clear_error(overrides):
         assert "\n" not in str(error)
         assert "is not valid:" not in str(error)  # pydantic's own words
     else:
-        assert model.day == model.config.days
+        assert model.day == model.config.last_day
         assert abm.Scenario.model_validate(model.config.as_table()) == model.config
 
 
@@ -164,6 +164,24 @@ def test_a_strategy_comes_before_overrides(file):
     assert (nested.disease.r0, nested.disease.transmission_rate) == (2, None)
     assert nested.disease.infectious_days.mean == 7
     assert abm.load_scenario(abm.load_scenario(file), "nested") == abm.load_scenario(file, "nested")
+
+
+def test_a_strategy_that_is_not_used_does_not_block_an_override(file):
+    file.write_text(TEXT + '[strategies.apart]\n"space.mean_degree" = 4\n')
+    assert abm.load_scenario(file, **{"space.kind": "grid"}).space.kind == "grid"
+
+
+def test_a_scenario_can_be_based_on_another(file):
+    child = file.with_name("child.toml")
+    child.write_text('based_on = "mine.toml"\n[disease]\nr0 = 9\n')
+    changes = {"disease.r0": 9, "strategies": None, "title": "child"}
+    assert abm.load_scenario(child) == abm.load_scenario(file, **changes)
+    file.write_text('based_on = "child.toml"')
+    assert "leads in a circle" in refusal(child)
+    child.write_text('based_on = "country-measels"')
+    assert 'line 1: based_on = "country-measels" is no preset or file. Did you mean' in refusal(
+        child
+    )
 
 
 def test_another_kind_of_space_keeps_only_the_keys_that_it_has():

@@ -35,13 +35,13 @@ def test_a_whole_life():
     assert [str(event).partition(": ")[2] for event in infant.history] == [
         "born",
         "protected by mother",
-        "dose, which did not take",
+        "dose (action), which did not take",
         "waned",
         f"infected by person {elder.unique_id} (action)",
         "became infectious",
         "recovered",
         "waned",
-        "dose, which took",
+        "dose (action), which took",
     ]
     days = [event.day for event in infant.history]
     assert days == pytest.approx([born, 0, 1, born + 100, 120, 128, 135, 185, 200])

@@ -50,6 +50,18 @@ def test_moves_are_a_random_walk_at_the_stated_rate():
     assert_mean(shifts**2, 2.5 * 4 * 6 / 8)  # six of the eight steps change each coordinate
 
 
+@pytest.mark.parametrize("capacity", [1, 2, 8])
+def test_r0_rests_on_the_neighbours_that_wanderers_really_have(capacity):
+    keys = {"width": 30, "height": 30, "moves_per_day": 2, "cell_capacity": capacity}
+    model = grid({"disease.transmission_rate": 0.2, "days": 630, "step_days": 30}, **keys)
+    model.step()
+    seen = []
+    while not model.finished:
+        model.step()
+        seen.append(np.mean([len(person.neighbours) for person in model.agents]))
+    assert_mean(seen, model.summary["r0"] / (0.2 * 5))
+
+
 def test_people_stay_by_default_and_when_isolated():
     still, isolated = grid(), grid(moves_per_day=3)
     isolated.isolate(isolated.agents)

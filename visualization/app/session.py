@@ -24,6 +24,11 @@ class Session:
     """A model and its layout. Pass the session before it to keep a layout that still fits."""
 
     def __init__(self, scenario: Scenario, before: "Session | None" = None) -> None:
+        if scenario.years:
+            raise InputError(
+                "The page plays outbreaks that are counted in days. For a scenario with "
+                "start_year, use `epilanes run` and open its report."
+            )
         if (scenario.population.size or 0) > MOST_PEOPLE:
             raise InputError(
                 f"population.size = {scenario.population.size} is more than the {MOST_PEOPLE:,} "
@@ -99,7 +104,7 @@ class Session:
             "last_day": self.model.config.last_day,
             "values": picture.values.astype("<f4").tobytes(),
             "most": max(1.0, float(picture.values.max())),
-            "day_edges": picture.day_edges.tolist(),
+            "day_edges": picture.time_edges.tolist(),
             "ages": picture.age_labels,
             "unit": picture.unit,
             "colours": [

@@ -1,0 +1,29 @@
+"""What the commands that run something do before and after: pick a folder, and tell the user."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..files.output import check_folder, unused
+
+
+def results_folder(out: Path | None, force: bool, files: Iterable[str], *words: str | None) -> Path:
+    """`--out`, or a new folder named by these words. It is checked now, before any work."""
+    name = re.sub(r"[^\w.-]+", "-", "-".join(filter(None, words)))
+    folder = out or (Path("results", name) if force else unused(Path("results", name)))
+    check_folder(folder, files, force)
+    return folder
+
+
+def print_table(rows: list[list[str]]) -> None:
+    """Print cells in columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def sign_off(folder: Path, notes: Iterable[str] = ()) -> None:
+    """Say what was assumed, and where the results are."""
+    for note in notes:
+        print(f"Note: {note}")
+    print(f"Results are in {folder}. Open {folder / 'report.html'} in a browser.")

@@ -1,0 +1,60 @@
+"""One run on either engine, and all that is kept of it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import pandas as pd
+import xarray as xr
+
+from ..cohorts.model import CohortModel
+from ..errors import InputError, suggest
+from ..model import EpidemicModel
+from ..scenario.schema import Scenario
+
+ENGINES = ("agents", "cohort")
+
+Progress = Callable[[float], object]
+
+
+class Job(NamedTuple):
+    """What to run."""
+
+    scenario: Scenario
+    engine: str = "agents"
+    replicate: int = 0
+
+
+class Outcome(NamedTuple):
+    """What it gave."""
+
+    summary: dict[str, Any]
+    curves: pd.DataFrame
+    lanes: xr.Dataset
+    notes: list[str]
+
+
+def check_engine(engine: str, replicates: int) -> None:
+    """Refuse an unknown engine, or replicates that would all be the same."""
+    if engine not in ENGINES:
+        raise InputError(f'There is no engine "{engine}". {suggest(str(engine), ENGINES)}')
+    if engine == "cohort" and replicates > 1:
+        raise InputError(
+            f"The cohort engine gives expected values, so {replicates} replicates would all be "
+            "the same. Leave them out, or use the agents."
+        )
+
+
+def run_job(job: Job, progress: Progress | None = None) -> Outcome:
+    """Run to the end."""
+    if job.engine == "cohort":
+        model = CohortModel(job.scenario)
+        curves = model.timeseries
+    else:
+        model = EpidemicModel(job.scenario, replicate=job.replicate)
+        while not model.finished:
+            model.step()
+            if progress:
+                progress(model.day / job.scenario.last_day)
+        curves = model.datacollector.get_model_vars_dataframe()
+    curves.insert(0, "replicate", job.replicate)
+    return Outcome(model.summary, curves, model.lanes, model.notes)

@@ -1,0 +1,180 @@
+"""Measles policy in 15 places: Alonso et al. 2015, doi:10.1371/journal.pone.0141147."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..experiments.comparison import tabulate
+from ..experiments.runner import run_with_progress
+from ..experiments.single import Job, Progress, run_job
+from ..scenario.loading import resolve
+from ..scenario.schema import Scenario
+from .memory_lanes_claims import AFRICA, INDIA, LATIN_AMERICA, STATUS_QUO, claims
+
+REGIONS = {"India": INDIA, "Africa and Cambodia": AFRICA, "Latin America": LATIN_AMERICA}
+PLACES = (*INDIA, *AFRICA, *LATIN_AMERICA)
+EXAMPLES = ("bihar", "ghana", "paraguay")  # one from each region, whose lanes are drawn
+AS_SET = "as set"
+_QUICK_AGENTS = 100_000
+
+
+def _fatality(factor: float) -> Callable[[Scenario], dict[str, Any]]:
+    return lambda scenario: {
+        "disease.case_fatality": {
+            age: min(1, share * factor) for age, share in scenario.disease.case_fatality.items()
+        }
+    }
+
+
+def _dose_costs(routine_usd: float, campaign_usd: float) -> Callable[[Scenario], dict[str, Any]]:
+    costs = {"dose_cost_usd": routine_usd, "campaign_dose_cost_usd": campaign_usd}
+    return lambda _: {"economics": costs}
+
+
+# The costs are the ends of the ranges in Fu et al., doi:10.1136/bmjgh-2023-012204.
+VARIATIONS: dict[str, Callable[[Scenario], dict[str, Any]]] = {
+    "R0 12": lambda _: {"disease.r0": 12},
+    "doses at $8 and $2.80": _dose_costs(8, 2.8),
+    "doses at $3 and $1.60": _dose_costs(3, 1.6),
+    "R0 18": lambda _: {"disease.r0": 18},
+    "efficacy 75% and 90%": lambda _: {"vaccine.efficacy": {0: 0.75, 1: 0.9}},
+    "efficacy 90% and 98%": lambda _: {"vaccine.efficacy": {0: 0.9, 1: 0.98}},
+    "fatality halved": _fatality(0.5),
+    "fatality doubled": _fatality(2),
+    "treatment free": lambda _: {"economics.case_cost_usd": 0},
+}
+_QUICK_VARIATIONS = 2
+
+
+class Case(NamedTuple):
+    """One run of the study."""
+
+    variation: str
+    engine: str
+    place: str
+    strategy: str
+
+
+class MemoryLanes(NamedTuple):
+    """What the study found."""
+
+    quick: bool
+    claims: pd.DataFrame
+    strategies: pd.DataFrame  # a row for each engine, place and strategy
+    agreement: pd.DataFrame  # between the engines, under the status quo
+    sensitivity: pd.DataFrame  # each claim under each variation
+    lanes: dict[Case, xr.Dataset]  # of the examples
+    scenarios: dict[Case, Scenario]
+
+
+def run_study(
+    quick: bool, overrides: Mapping[str, Any], workers: int | None, progress: Progress
+) -> MemoryLanes:
+    """Claims come from the cohort engine. The agents run beside it, with the inputs as set."""
+    scenarios = _plan(quick, overrides)
+    jobs = [Job(scenario, case.engine) for case, scenario in scenarios.items()]
+    rows, lanes, immune = [], {}, {}
+    outcomes = run_with_progress(_measure, jobs, workers, progress)
+    for case, (row, own_lanes) in zip(scenarios, outcomes, strict=True):
+        rows.append(case._asdict() | row)
+        if case.variation == AS_SET and case.place in EXAMPLES:
+            lanes[case] = own_lanes
+        if case.variation == AS_SET and case.strategy == STATUS_QUO:
+            immune[case.engine, case.place] = immune_under_15(own_lanes)
+
+    by_run = pd.DataFrame(rows).groupby(["variation", "engine", "place"], sort=False)
+    table = pd.concat([_against_status_quo(runs) for _, runs in by_run], ignore_index=True)
+    found = {
+        name: claims(runs)
+        for name, runs in table.query("engine == 'cohort'").groupby("variation", sort=False)
+    }
+    sensitivity = pd.concat(found, names=["variation", None]).reset_index("variation")
+    strategies = table.query("variation == @AS_SET").drop(columns="variation")
+    return MemoryLanes(
+        quick,
+        found[AS_SET],
+        strategies,
+        _agreement(strategies, immune),
+        sensitivity.drop(columns="published").reset_index(drop=True),
+        lanes,
+        scenarios,
+    )
+
+
+def immune_under_15(lanes: xr.Dataset) -> xr.DataArray:
+    """The immune share of children, by year."""
+    children = lanes[["immune", "population"]].sel(age=slice(0, 14.99)).sum("age")
+    return children["immune"] / children["population"]
+
+
+def _plan(quick: bool, overrides: Mapping[str, Any]) -> dict[Case, Scenario]:
+    plan = {}
+    variations = list(VARIATIONS.items())[: _QUICK_VARIATIONS if quick else None]
+    for place in PLACES:
+        base = resolve(f"lanes-{place}", None, {**overrides, "lanes.ages_years": None})
+        for strategy in base.strategies:
+            scenario = plan[Case(AS_SET, "cohort", place, strategy)] = resolve(base, strategy, {})
+            for name, vary in variations:
+                plan[Case(name, "cohort", place, strategy)] = resolve(
+                    scenario, None, vary(scenario)
+                )
+            if not quick or place in EXAMPLES:
+                fewer = (
+                    {"population.size": _QUICK_AGENTS}
+                    if quick and "population.size" not in overrides
+                    else {}
+                )
+                plan[Case(AS_SET, "agents", place, strategy)] = resolve(scenario, None, fewer)
+    # The agents go first, so that both engines are compiled before any worker starts.
+    return dict(sorted(plan.items(), key=lambda item: item[0].engine))
+
+
+def _measure(job: Job) -> tuple[dict[str, Any], xr.Dataset]:
+    outcome, scenario = run_job(job), job.scenario
+    later = outcome.lanes[["infections", "deaths", "population"]].sum("age")
+    later = later.sel(time=slice(scenario.economics.from_year, None))
+    first_dose = scenario.vaccination.schedule[0][1].coverage
+    row = outcome.summary | {
+        "agents": scenario.population.size,
+        "first_dose_coverage": first_dose[max(first_dose)],
+        "deaths_from_2009": float(later["deaths"].sum()),
+        "worst_year_per_million": float((1e6 * later["infections"] / later["population"]).max()),
+    }
+    drawn = (
+        "population",
+        "susceptible",
+        "immune",
+        "infections",
+        "doses",
+        "routine_doses",
+        "campaign_doses",
+    )
+    return row, outcome.lanes[list(drawn)]
+
+
+def _against_status_quo(runs: pd.DataFrame) -> pd.DataFrame:
+    own = ["variation", "engine", "place", "strategy", "agents", "first_dose_coverage"]
+    own += ["infections", "deaths_from_2009", "worst_year_per_million", "dalys", "total_cost"]
+    table = runs.loc[:, own].merge(tabulate(runs).loc[:, ["strategy", "icer", "verdict"]])
+    deaths = table["deaths_from_2009"].to_numpy()
+    return table.assign(change_in_deaths=deaths / deaths[0] - 1 if deaths[0] else np.nan)
+
+
+def _agreement(
+    strategies: pd.DataFrame, immune: Mapping[tuple[str, str], xr.DataArray]
+) -> pd.DataFrame:
+    runs: Any = strategies.query("strategy == @STATUS_QUO").set_index(["engine", "place"])
+    return pd.DataFrame(
+        {
+            "place": place,
+            "agents": runs.agents["agents", place],
+            "infections_agents_over_cohort": runs.infections["agents", place]
+            / runs.infections["cohort", place],
+            "immune_under_15_gap_points": float(100 * abs(shares - immune["cohort", place]).mean()),
+        }
+        for (engine, place), shares in immune.items()
+        if engine == "agents"
+    )
