@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..agents.population import DAYS_PER_YEAR
 from .demography.life_tables import LIFESPAN_YEARS, demography
 from .scenario.schema import Scenario
 from .setup.ages import DEFAULT_SPAN_YEARS, DEFAULT_YEAR
@@ -12,15 +11,19 @@ from .setup.ages import DEFAULT_SPAN_YEARS, DEFAULT_YEAR
 
 def costs_and_dalys(lanes: xr.Dataset, scenario: Scenario) -> dict[str, float]:
     """Discounted totals: each kind of cost, `total_cost` and `dalys`."""
-    economics, times = scenario.economics, lanes["time"].to_numpy()
+    economics = scenario.economics
     if scenario.years:
-        years_on = times - (economics.from_year or scenario.years[0])
-    else:
-        years_on = times // DAYS_PER_YEAR
-    weights = np.where(years_on >= 0, (1 + economics.discount_rate) ** -years_on.astype(float), 0)
+        years_on = lanes["time"].to_numpy() - float(economics.from_year or scenario.years[0])
+        weights = np.where(years_on >= 0, (1 + economics.discount_rate) ** -years_on, 0)
+    else:  # an outbreak is taken as one moment
+        weights = np.ones(1)
+
+    def lane(name: str) -> NDArray[np.float64]:
+        cells = lanes[name].to_numpy()
+        return cells if scenario.years else cells.sum(axis=0, keepdims=True)
 
     def total(name: str) -> float:
-        return float(weights @ lanes[name].to_numpy().sum(axis=1)) if name in lanes else 0.0
+        return float(weights @ lane(name).sum(axis=1)) if name in lanes else 0.0
 
     in_campaigns, campaign_usd = total("campaign_doses"), economics.campaign_dose_cost_usd
     costs = {
@@ -32,7 +35,7 @@ def costs_and_dalys(lanes: xr.Dataset, scenario: Scenario) -> dict[str, float]:
     dalys = (total("infections") - total("deaths")) * economics.dalys_per_case
     if total("deaths") > 0:
         lost = _discounted(_years_left(lanes, scenario), economics.discount_rate)
-        dalys += float(weights @ (lanes["deaths"].to_numpy() * lost).sum(axis=1))
+        dalys += float(weights @ (lane("deaths") * lost).sum(axis=1))
     return {**costs, "total_cost": sum(costs.values()), "dalys": dalys}
 
 

@@ -66,7 +66,7 @@ def heat(lane: xr.DataArray, steps: int | None = None) -> Heat:
 
 
 def yearly_heat(lanes: xr.Dataset, name: str) -> Heat:
-    """A calendar run's lane as shares of each age, so that the population's growth hides nothing."""
+    """A calendar run's lane as shares of each age, so that a growing population hides nothing."""
     ages = lanes["age"].to_numpy()
     whole = ages[(ages % 1 == 0) | (ages == ages[0])].tolist()
     lane = as_shares(regroup_ages(lanes[list({name, "population"})], whole))[name]

@@ -1,10 +1,19 @@
-"""What happens to cohorts at set ages and dates: birth, the end of the mother's protection, doses."""
+"""What happens to cohorts at set ages and dates: birth, the mother's protection ending, doses."""
 
 from ...agents.compiling import called, inlined
 from ...agents.states import SUSCEPTIBLE
 from ..lanes import names
 from .dynamics import Floats
-from .state import DOSED, ON_SCHEDULE, STRATA, UNDOSED, Cohorts
+from .state import (
+    AFTER_DOSES,
+    AT_THE_END,
+    DOSED,
+    ON_BIRTHDAY,
+    ON_SCHEDULE,
+    STRATA,
+    UNDOSED,
+    Cohorts,
+)
 
 _STRATA = len(STRATA)
 
@@ -12,7 +21,7 @@ _STRATA = len(STRATA)
 @called
 def before_birthdays(cohorts: Cohorts, cells: Floats) -> None:
     """End a month of age. The oldest cohort reaches the end of the life table."""
-    _wane_mothers(cohorts, cells, 0)
+    _wane_mothers(cohorts, cells, AT_THE_END)
     if len(cohorts.course.dying) == 0:
         return
     age = len(cohorts.ages.class_by_month) - 1
@@ -34,7 +43,7 @@ def after_birthdays(cohorts: Cohorts, cells: Floats) -> None:
     for age_years in range(course.dying.shape[1]):
         cohort = place.youngest + 12 * age_years
         cohorts.dying[cohort] = course.dying[(course.newest_cohort - cohort) // 12, age_years]
-    _wane_mothers(cohorts, cells, 1)
+    _wane_mothers(cohorts, cells, ON_BIRTHDAY)
     for dose in range(len(course.routine_months)):
         age = course.routine_months[dose]
         chances = course.routine_chances[dose, course.newest_cohort - place.youngest - age]
@@ -43,6 +52,7 @@ def after_birthdays(cohorts: Cohorts, cells: Floats) -> None:
         _move_stratum(cohorts.shares[:, :, place.youngest + age], ON_SCHEDULE, DOSED)
         for stratum in range(UNDOSED, _STRATA):
             _put_back(cohorts, age, stratum, DOSED if last else ON_SCHEDULE)
+    _wane_mothers(cohorts, cells, AFTER_DOSES)
 
 
 @called
@@ -56,10 +66,10 @@ def hold_round(cohorts: Cohorts, cells: Floats, index: int) -> None:
 
 
 @called
-def _wane_mothers(cohorts: Cohorts, cells: Floats, side: int) -> None:
+def _wane_mothers(cohorts: Cohorts, cells: Floats, moment: int) -> None:
     course = cohorts.course
     for age in range(len(course.mothers_kept)):
-        cohort, lost = cohorts.place[0].youngest + age, 1 - course.mothers_kept[age, side]
+        cohort, lost = cohorts.place[0].youngest + age, 1 - course.mothers_kept[age, moment]
         for pair in range(len(course.mothers_waning) if lost > 0 else 0):
             protected, susceptible = course.mothers_waning[pair, 0], course.mothers_waning[pair, 1]
             for stratum in range(_STRATA):

@@ -69,7 +69,7 @@ def build_cohorts(
     rate = transmission_rate(scenario, float(dominant_contacts(matrices[0])))
 
     groups = group_months(scenario)
-    ages = _ages(np.union1d(from_months, groups), groups, mixing_months, lifespan)
+    ages = _ages(np.union1d(from_months, groups), groups, lifespan)
     compartments = Compartments(scenario, groups)
     kept = _mothers_kept(scenario, lifespan)
     course = _course(compartments, calendar, kept)
@@ -92,14 +92,16 @@ def build_cohorts(
         place=np.array([(len(births), 0)], PLACE),
         ages=ages,
         course=course,
-        dynamics=_dynamics(scenario, compartments, len(groups)),
+        dynamics=_dynamics(
+            scenario, compartments, np.searchsorted(mixing_months, groups, "right") - 1
+        ),
         contacts=np.ascontiguousarray(matrices * rate),
         rounds=np.zeros(0, ROUND),
     )
     return cohorts, compartments
 
 
-def _ages(classes: Integers, groups: Integers, mixing: Integers, lifespan: int) -> Ages:
+def _ages(classes: Integers, groups: Integers, lifespan: int) -> Ages:
     def within(bounds: Integers, ages: Integers) -> Integers:
         return np.searchsorted(bounds, ages, "right") - 1
 
@@ -108,11 +110,13 @@ def _ages(classes: Integers, groups: Integers, mixing: Integers, lifespan: int) 
         class_by_month=within(classes, np.arange(lifespan)),
         group_by_class=within(groups, classes),
         group_months=np.append(groups, lifespan).clip(max=lifespan).astype(np.int64),
-        mixing_by_group=within(mixing, groups),
     )
 
 
-def _dynamics(scenario: Scenario, compartments: Compartments, groups: int) -> Dynamics:
+def _dynamics(
+    scenario: Scenario, compartments: Compartments, mixing_by_group: Integers
+) -> Dynamics:
+    groups = len(mixing_by_group)
     disease, index, count = scenario.disease, compartments.index, len(compartments.states)
     moves = [(state, move) for state, out in compartments.moves.items() for move in out]
     flows = [
@@ -146,6 +150,8 @@ def _dynamics(scenario: Scenario, compartments: Compartments, groups: int) -> Dy
         season_peak_day=float(disease.season_peak_day),
         fastest_rate=float(fastest),
         longest_step_days=8.0 if scenario.years else 0.125,  # an outbreak's peak is read from them
+        mixing_by_group=mixing_by_group,
+        alive=np.zeros((2, groups)),
         pressure=np.zeros((groups, groups)),
         now=np.zeros(shape),
         work=np.zeros((4, *shape)),
@@ -194,13 +200,13 @@ def _under_mothers(scenario: Scenario, lifespan: int) -> Floats:
 
 def _mothers_kept(scenario: Scenario, lifespan: int) -> Floats:
     if scenario.disease.maternal_days is None:
-        return np.zeros((0, 2))
+        return np.zeros((0, 3))
     within = _under_mothers(scenario, lifespan)
     oldest = min(np.count_nonzero(within) + 1, lifespan)
-    exactly = _lasting(scenario.disease.maternal_days, np.arange(oldest + 1.0))
-    before = exactly[1:] / np.maximum(within[:oldest], 1e-300)
-    after = within[:oldest] / np.maximum(exactly[:-1], 1e-300)
-    return np.column_stack([before, after]).clip(0, 1)
+    ages, duration = np.arange(oldest + 1.0), scenario.disease.maternal_days
+    reaching, passing = _lasting(duration, ages), _lasting(duration, ages + 1e-9)
+    left = np.column_stack([reaching[:-1], passing[:-1], within[:oldest], reaching[1:]])
+    return (left[:, 1:] / np.maximum(left[:, :-1], 1e-300)).clip(0, 1)
 
 
 def _first_shares(
@@ -247,7 +253,7 @@ def rounds_of(scenario: Scenario, calendar: Calendar | None) -> tuple[Floats, np
     vaccination = scenario.vaccination
     low, high = map(months, vaccination.initial_ages_years or (0, 1000))
     chance = min(1, vaccination.initial_coverage / (1 - vaccination.unreached))
-    rounds = [(0.0, (low, high, chance))] if chance else []
+    rounds: list[tuple[float, tuple]] = [(0.0, (low, high, chance))] if chance else []
     for month, *row in calendar.programme.rounds if calendar else ():
         day = (month + 1 - (calendar.start if calendar else 0)) * DAYS_PER_MONTH
         # One at the run-in's last instant belongs to it, and not to day 0.

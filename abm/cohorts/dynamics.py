@@ -14,8 +14,9 @@ from ...agents.compiling import called, inlined
 from ...agents.population import Rows, record
 from ...agents.states import EXPOSED, INFECTIOUS
 from ..engine.transmission import season
+from .compartments import DIED
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 
 FLOW = record(source="i8", target="i8", tally="i8", by_force="?")
 EXTREMES = record(peak_infectious="f8", peak_day="f8", duration_days="f8")
@@ -36,7 +37,11 @@ class Dynamics(NamedTuple):
     season_peak_day: float
     fastest_rate: float  # of the flows that do not depend on the force
     longest_step_days: float
-    pressure: Floats  # [source's group, target's group]: the force from one case
+    mixing_by_group: NDArray[np.int64]  # a group's row in the contact matrix
+    pressure: (
+        Floats  # [source's group, target's group]: the force from one case, as the span begins
+    )
+    alive: Floats  # [as the span began or now, row of the contact matrix]
     now: Floats
     work: Floats  # four more like `now`
     force: Floats  # by group
@@ -66,13 +71,22 @@ def solve(dynamics: Dynamics, day: float, days: float) -> None:
 def _slope(dynamics: Dynamics, state: Floats, slope: Floats, day: float) -> None:
     force, groups = dynamics.force, len(dynamics.force)
     factor = season(dynamics.seasonality, dynamics.season_peak_day, day)
-    for group in range(groups):
-        force[group] = dynamics.importation_rate
+    clear(force)
     for compartment in range(len(dynamics.infectiousness)):
         if dynamics.infectiousness[compartment] > 0:
             for source in range(groups):
                 cases = factor * dynamics.infectiousness[compartment] * state[compartment, source]
                 add_times(force, dynamics.pressure[source], cases)
+    # Contacts go to the living, so each death raises the force on the rest.
+    began, left = dynamics.alive[0], dynamics.alive[1]
+    clear(left)
+    add_times(left, began, 1.0)
+    for group in range(groups):
+        left[dynamics.mixing_by_group[group]] -= state[len(dynamics.health) + DIED, group]
+    for group in range(groups):
+        row = dynamics.mixing_by_group[group]
+        force[group] *= began[row] / max(left[row], 1e-9)
+        force[group] += dynamics.importation_rate
 
     for row in range(len(slope)):
         clear(slope[row])

@@ -72,7 +72,7 @@ def _dot(one: Floats, other: Floats, start: int, stop: int) -> float:
 def _prepare(cohorts: Cohorts, contacts: Floats) -> None:
     """Give the dynamics the groups' totals, and the force that one case exerts on each."""
     dynamics, ages = cohorts.dynamics, cohorts.ages
-    groups, alive = len(dynamics.force), dynamics.force
+    groups, alive = len(dynamics.force), dynamics.alive[0]
     clear(alive)
     for row in range(len(dynamics.now)):
         clear(dynamics.now[row])
@@ -84,14 +84,16 @@ def _prepare(cohorts: Cohorts, contacts: Floats) -> None:
         for age_class in range(len(merged)):
             dynamics.now[compartment, ages.group_by_class[age_class]] += merged[age_class]
         for group in range(groups):
-            alive[ages.mixing_by_group[group]] += dynamics.now[compartment, group]
+            alive[dynamics.mixing_by_group[group]] += dynamics.now[compartment, group]
             if (compartment + 1) * groups < dynamics.now.shape[1]:
                 dynamics.now[compartment, (compartment + 1) * groups + group] = 1.0
     for target in range(groups):
-        met = ages.mixing_by_group[target]
+        met = dynamics.mixing_by_group[target]
         each = 1 / alive[met] if alive[met] > 1e-9 else 0.0
         for source in range(groups):
-            dynamics.pressure[source, target] = contacts[ages.mixing_by_group[source], met] * each
+            dynamics.pressure[source, target] = (
+                contacts[dynamics.mixing_by_group[source], met] * each
+            )
 
 
 @called

@@ -1,7 +1,7 @@
 """The arrays of the cohort engine.
 
-A cohort is the people born in one month, all taken to be born in the middle of it. So ages change in
-mid-month, and at a month's end each cohort has the mean age of the people whom it stands for.
+A cohort is the people born in one month, all taken to be born in the middle of it. So ages change
+in mid-month, and at a month's end each cohort has the mean age of the people whom it stands for.
 """
 
 from typing import NamedTuple
@@ -16,6 +16,9 @@ Integers = NDArray[np.int64]
 
 # What the vaccination services know of a person. ON_SCHEDULE had the last routine dose offered.
 STRATA = UNREACHED, UNDOSED, DOSED, ON_SCHEDULE = range(4)
+
+# The moments in a month of age at which the mother's protection wanes.
+ON_BIRTHDAY, AFTER_DOSES, AT_THE_END = range(3)
 
 SPAN = record(
     day="f8",  # its start
@@ -38,7 +41,6 @@ class Ages(NamedTuple):
     class_by_month: Integers
     group_by_class: Integers
     group_months: Integers  # as `class_months`
-    mixing_by_group: Integers  # a group's row in the contact matrix
 
 
 class Course(NamedTuple):
@@ -46,7 +48,7 @@ class Course(NamedTuple):
 
     dying: Floats  # [year of birth, age]: the share who die in half a month. Empty if none do.
     newest_cohort: int  # the number, in the demography's tables, of the cohort at index 0
-    mothers_kept: Floats  # [age in months, 2]: the share of protection kept before, and after, it
+    mothers_kept: Floats  # [age in months, moment]: the share of their protection that lasts
     mothers_waning: Integers  # [pair, 2]: compartments from and to
     routine_months: Integers
     routine_chances: Floats  # [dose, cohort's number, had the last]

@@ -43,7 +43,7 @@ class Demography:
         self.death_rates = rates_in(lambda age: YEARS + age + 0.5)
         self.hazards = np.pad(np.cumsum(self.death_rates, axis=1), ((0, 0), (1, 0)))
 
-        self._decades = january(people.columns.to_numpy()) + 6
+        self._decades = np.array([january(year) + 6 for year in people.columns])
         cohorts = self._cohorts(self._decades)
         explained = np.full((len(self._decades), 12 * len(YEARS)), np.nan)
         np.put_along_axis(explained, cohorts, _by_month(people) / self.survival(cohorts), axis=1)

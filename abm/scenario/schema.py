@@ -252,7 +252,7 @@ class Scenario(Section):
         if self.last_day / self.days_per_step > MOST_STEPS:
             raise RuleBroken(
                 "step_days",
-                f"makes more than {MOST_STEPS:,} steps. Use {self.last_day / MOST_STEPS:g} or more: "
+                f"makes over {MOST_STEPS:,} steps. Use {self.last_day / MOST_STEPS:g} or more: "
                 "the step sets how often results are recorded, and not how exact they are",
             )
         return self

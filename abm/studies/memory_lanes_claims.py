@@ -1,7 +1,7 @@
 """The memory-lanes paper's conclusions, each as a test of our runs.
 
-The paper gives directions, and its supplement of numbers is not available. Where a word of its needs
-a number, that number is ours, and stands here.
+The paper gives directions, and its supplement of numbers is not available. Where one of its
+words needs a number, that number is ours, and stands here.
 """
 
 from collections.abc import Iterator
@@ -58,11 +58,14 @@ def _india(runs: Any) -> Iterator[Claim]:
         f"India: campaigns cost under US${LOW_COST_USD_PER_DALY} for each DALY averted",
         "their cost is attractively low",
         ", ".join(
-            f"{place_name(place)} {f'${row.icer:,.0f}' if row.verdict == 'trade-off' else row.verdict}"
-            for place, row in zip(INDIA, rows, strict=True)
+            f"{place_name(place)} {_price(row)}" for place, row in zip(INDIA, rows, strict=True)
         ),
         all(row.verdict == "cost-saving" or row.icer < LOW_COST_USD_PER_DALY for row in rows),
     )
+
+
+def _price(row: Any) -> str:
+    return f"${row.icer:,.2f}" if row.verdict == "trade-off" else row.verdict
 
 
 def _africa(runs: Any) -> Iterator[Claim]:

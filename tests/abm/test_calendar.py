@@ -326,7 +326,9 @@ def test_coverage_follows_its_ramp_and_campaigns_their_dates():
     keys["vaccination.routine.first.coverage"] = {2003: 0.4, 2007: 0.8}
     keys["vaccination.campaigns.x"] = {"year": 2002, "every_years": 3, "last_year": 2010, "month": 12, "ages_years": [2, 4], "coverage": 0.9}  # fmt: skip
     lanes = run("cohort", keys).unscaled_lanes
-    coverage = lanes.routine_doses.sum("age") / (lanes.births.sum("age").rolling(time=2).mean())
+    births = lanes.births.sum("age")
+    # Three quarters of those who reach 9 months in a year were born the year before.
+    coverage = lanes.routine_doses.sum("age") / (0.75 * births.shift(time=1) + 0.25 * births)
     assert coverage[1:].values == pytest.approx([0, 0, 0.4, 0.5, 0.6, 0.7] + [0.8] * 6, abs=0.01)
     reached = (lanes.campaign_doses / lanes.population).to_series()
     assert reached[reached > 0].to_dict() == pytest.approx(
@@ -335,9 +337,8 @@ def test_coverage_follows_its_ramp_and_campaigns_their_dates():
 
 
 def test_shares_regrouping_and_the_diagonal():
-    lanes = run(
-        "cohort", {"population.country": "Sweden", "vaccination.routine.first.coverage": 0.8}
-    ).lanes
+    keys = {"population.country": "Sweden", "vaccination.routine.first.coverage": 0.8}
+    lanes = run("cohort", NO_DISEASE | keys).lanes
     assert dict(lanes.sizes) == {"time": 71, "age": 104}
     wide = abm.regroup_ages(lanes, [0, 1, 5])
     xr.testing.assert_allclose(wide.sel(age=1, drop=True), lanes.sel(age=slice(1, 4)).sum("age"))
@@ -361,7 +362,7 @@ def test_shares_regrouping_and_the_diagonal():
         ({"vaccination.routine.first.coverage": 85}, "coverage = 85 must be 1 or less. It is a share: for 85%, write 0.85."),
         ({"vaccination.routine.first.coverage.2010": -0.1}, "coverage.2010 = -0.1 must be 0 or more."),
         ({"vaccination.routine.first.coverage.1940": 0.1}, "has 1940 on the left, which is outside the UN's figures"),
-        ({"population.country": "Gana"}, 'Did you mean "Ghana"?'),
+        ({"population.country": "Ghanna"}, 'Did you mean "Ghana"?'),
         ({"start_year": 1949}, "start_year = 1949 is outside the UN's figures. Use a year from 1950 to 2100."),
         ({"end_year": 2101}, "end_year = 2101 is outside the UN's figures."),
         ({"end_year": 1970}, "end_year = 1970 is before start_year"),

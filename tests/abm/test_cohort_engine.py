@@ -65,7 +65,8 @@ def test_the_final_size_equation_holds_whatever_the_durations(period):
     ],
 )
 def test_an_outbreak_with_every_feature_is_the_agents_mean(settings):
-    keys = BUSY | {"population.size": 40_000, "seeding.infections": 800, "step_days": 20} | settings
+    keys = BUSY | {"population.size": 40_000, "seeding.infections": 800} | settings
+    keys |= {"days": 121.75, "step_days": 30.4375}  # cohorts have their true ages at months' ends
     keys |= {"disease.immunity_days": {"distribution": "gamma", "mean": 20, "shape": 2}}
     keys |= {"lanes.ages_years": [0, 5, 20]}
     model = abm.CohortModel(BASE, **keys)

@@ -84,7 +84,7 @@ def test_a_subclass_that_acts_and_collects_in_its_step_has_one_true_row_for_each
         {"config": BASE, "days": 6, "step_days": 1, **reporters}, Busy, data_collection_period=1
     )
     by_day = rows.groupby("day").agg({"doses": "first", "dosed": "first", "own": "sum"})
-    assert by_day.to_dict("list") == dict.fromkeys(by_day, list(range(7)))
+    assert by_day.to_dict("list") == {name: list(range(7)) for name in ("doses", "dosed", "own")}
 
 
 def test_users_reporters_see_what_was_done_before_the_first_step():

@@ -107,7 +107,7 @@ def test_a_mistake_in_a_file_is_named_with_its_line_and_mend(file, old, new, mes
         ({"vaccination.initial_coverage": "85%"}, '= "85%" must be a number, written as in 0.85'),
         ({"vaccination.initial_ages_years": [5, 5]}, "rising order"),
         ({"vaccination.initial_ages_years": [5]}, "needs a low and a high end"),
-        ({"step_days": 0.001}, "more than 100,000 steps"),
+        ({"step_days": 0.001}, "over 100,000 steps"),
         ({"strategy": "mas"}, 'has no strategy "mas". Did you mean "mass"?'),
     ],
 )  # fmt: skip
