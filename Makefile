@@ -19,7 +19,8 @@ lint: $(VENV)/.has-lint
 	$(BIN)/pyright --pythonpath $(BIN)/python
 
 benchmark: $(VENV)/.has-benchmark
-	$(BIN)/python benchmarks/run.py $(ARGS)
+	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/countries.py
 
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "epilanes needs Python 3.11 or later. Install it, or: make PYTHON=/path/to/python"; exit 1; }

@@ -121,7 +121,7 @@ class EpidemicModel(PeopleModel):
         calendar = Calendar(self.config) if self.config.years else None
         people, layers, labels, directed, notes = build_place(self.config, key, graph, calendar)
         self._calendar, self._people = calendar, people
-        self._agenda, self._periods = Agenda(), 0
+        self._agenda, self._periods, self._last_period = Agenda(), 0, self.config.steps
         rules = build_rules(self.config, layers)
         self._engine = Engine(key, rules, lives_of(calendar), people, layers, self.config.last_day)
         reporters = model_reporters, agent_reporters
@@ -154,7 +154,7 @@ class EpidemicModel(PeopleModel):
     @property
     def finished(self) -> bool:
         """Whether the scenario's last day has been reached."""
-        return self._periods == self.config.steps
+        return self._periods == self._last_period
 
     def step(self) -> None:
         """Advance by `step_days`, call each person's own `step()` if they have one, and record."""

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .compiling import inlined
-from .intrinsics import prefetch
 from .states import SUSCEPTIBLE, UNBORN
 
 DAYS_PER_YEAR = 365.25
@@ -53,6 +52,7 @@ class Population(NamedTuple):
     rows: Rows
     # The ids in order of birth, so that any range of ages is a slice.
     oldest_first: NDArray[np.int32]
+    birth_days: NDArray[np.float64]  # in that order
 
 
 def new_population(ages_years: NDArray[np.float64]) -> Population:
@@ -65,7 +65,7 @@ def new_population(ages_years: NDArray[np.float64]) -> Population:
     rows["last_event"] = NOBODY
     oldest_first = np.argsort(-ages_years, kind="stable").astype(np.int32)
     health = np.where(ages_years < 0, np.uint8(UNBORN), np.uint8(SUSCEPTIBLE))
-    return Population(health, rows, oldest_first)
+    return Population(health, rows, oldest_first, rows["birth_day"][oldest_first])
 
 
 @inlined
@@ -90,9 +90,6 @@ def at_age(by_month: NDArray[Any], birth_day: float, day: float) -> Any:
 @inlined
 def count_aged(people: Population, months: int, day: float, known: int) -> int:
     """How many have reached an age by `day`, given that the `known` oldest have."""
-    while known < len(people.oldest_first):
-        prefetch(people.rows, people.oldest_first[min(known + 8, len(people.oldest_first) - 1)])
-        if age_months(people.rows[people.oldest_first[known]].birth_day, day) < months:
-            break
+    while known < len(people.birth_days) and age_months(people.birth_days[known], day) >= months:
         known += 1
     return known

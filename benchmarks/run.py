@@ -5,16 +5,15 @@ python benchmarks/run.py --people 1000000 --only epilanes epiworldpy starsim --r
 """
 
 import argparse
-import os
 import platform
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from statistics import median
 from typing import Any, NamedTuple
 
-ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+from contenders import CONTENDERS, JOB, edge_list
+from measuring import in_fresh_process, peak_megabytes
+
 WARM_UP_PEOPLE = 2_000
 
 
@@ -29,8 +28,6 @@ class Timing(NamedTuple):
 
 def measure(name: str, size: int, seed: int, pairs: Any) -> Timing:
     """Run one contender, after a small run that loads its libraries and compiled code."""
-    from contenders import CONTENDERS, edge_list
-
     CONTENDERS[name](WARM_UP_PEOPLE, seed, edge_list(WARM_UP_PEOPLE, seed))()
     start = time.perf_counter()
     run = CONTENDERS[name](size, seed, pairs)
@@ -39,22 +36,8 @@ def measure(name: str, size: int, seed: int, pairs: Any) -> Timing:
     return Timing(ready - start, time.perf_counter() - ready, infected / size, peak_megabytes())
 
 
-def peak_megabytes() -> float:
-    """The most memory that this process has held, libraries included. Linux only."""
-    if sys.platform != "linux":
-        return float("nan")
-    # getrusage would count the parent's memory too.
-    with open("/proc/self/status") as status:  # noqa: PTH123
-        return (
-            next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) * 1024 / 1e6
-        )
-
-
 def main() -> None:
     """Take the contenders in turn, each run in a fresh process, so that all meet the same load."""
-    os.environ.update({f"{library}_NUM_THREADS": "1" for library in ONE_THREAD})
-    from contenders import CONTENDERS, JOB, edge_list
-
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--people", type=int, default=JOB.population.size)
     parser.add_argument("--repeats", type=int, default=5)
@@ -66,8 +49,7 @@ def main() -> None:
         pairs = edge_list(options.people, seed) if len(timings) > 1 else None
         for name, runs in timings.items():
             given = None if name == "epilanes" else pairs
-            with ProcessPoolExecutor(1, get_context("spawn")) as process:
-                runs.append(process.submit(measure, name, options.people, seed, given).result())
+            runs.append(in_fresh_process(measure, name, options.people, seed, given))
             print(name, runs[-1], file=sys.stderr)
 
     python = platform.python_version()

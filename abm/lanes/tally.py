@@ -133,11 +133,15 @@ def _add(tally: Tally, lane: int, age_class: int, people: int) -> None:
 @inlined
 def _age(tally: Tally, people: Population, day: float) -> None:
     """Move those who have grown into a new age class."""
+    for reached in tally.reached:
+        prefetch(people.birth_days, reached)
+        prefetch(people.oldest_first, reached)
     for older in range(1, len(tally.from_months)):
         reached = count_aged(people, tally.from_months[older], day, tally.reached[older])
         for place in range(tally.reached[older], reached):
             person = people.oldest_first[place]
-            health, has_dose = wide(people.health[person]), people.rows[person].doses > 0
+            health = wide(people.health[person])
+            has_dose = tally.sums[names.WITH_DOSE] > 0 and people.rows[person].doses > 0
             _stock(tally, health, has_dose, older - 1, -1)
             _stock(tally, health, has_dose, older, 1)
         tally.reached[older] = reached

@@ -1,6 +1,5 @@
 """A calendar run's own clocks, for the agents: campaigns, and each new year's contacts."""
 
-from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby
@@ -52,10 +51,8 @@ def set_contacts(layers: Layers, matrix: np.ndarray, _: object = None) -> None:
 def _hold(engine: Engine, held: Round, occasion: int, _: object) -> None:
     rows = engine.world.people.rows
     # People are in order of birth, so those of any ages are a slice.
-    first, stop = (
-        bisect_right(rows["birth_day"], engine.day - age * DAYS_PER_MONTH)
-        for age in (held.below_months, held.from_months)
-    )
+    born_by = engine.day - np.array([held.below_months, held.from_months]) * DAYS_PER_MONTH
+    first, stop = engine.world.people.birth_days.searchsorted(born_by, "right")
     eligible = first + np.flatnonzero(~rows["unreached"][first:stop])
     reached = lots(engine.world.key, eligible, Purpose.CAMPAIGN, occasion) < held.chance
     engine.apply(Due.DOSE, eligible[reached], setting=IN_CAMPAIGN)
