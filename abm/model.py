@@ -27,6 +27,7 @@ from .errors import InputError
 from .lanes.dataset import as_asked
 from .lanes.recorder import Recorder
 from .lanes.yearly import YearlyRecorder
+from .memory import count_model, free_old_models
 from .mesa_base import NEEDS_IDLE_STEP, PeopleModel, rng_from_solaraviz
 from .reproduction import network_r0
 from .scenario.loading import Config, resolve
@@ -118,12 +119,15 @@ class EpidemicModel(PeopleModel):
                 )
             self.transmission_rule = transmission_rule
 
+        free_old_models()
         calendar = Calendar(self.config) if self.config.years else None
         people, layers, labels, directed, notes = build_place(self.config, key, graph, calendar)
         self._calendar, self._people = calendar, people
         self._agenda, self._periods, self._last_period = Agenda(), 0, self.config.steps
         rules = build_rules(self.config, layers)
         self._engine = Engine(key, rules, lives_of(calendar), people, layers, self.config.last_day)
+        arrays = (people.rows, self._engine.world.log.entries, *layers.edges, layers.lattice.seats)
+        count_model(sum(each.nbytes for each in arrays) + 8_000 * self.config.steps + 100_000)
         reporters = model_reporters, agent_reporters
         if calendar:
             self._recorder = YearlyRecorder(self._engine, calendar, *reporters)

@@ -5,11 +5,13 @@ import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from itertools import chain
 from multiprocessing import get_context
 from typing import TypeVar
 
 from ..arguments import whole_number
+from ..errors import InputError
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -67,6 +69,12 @@ def _in_processes(
     )
     try:
         yield from pool.map(function, jobs)
+    except BrokenProcessPool:
+        raise InputError(
+            "A worker process was ended from outside, most likely for lack of memory. Use fewer "
+            "workers, or fewer people. A script that starts workers also needs "
+            '`if __name__ == "__main__":`.'
+        ) from None
     finally:
         pool.shutdown(cancel_futures=True)
 

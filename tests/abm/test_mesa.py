@@ -224,6 +224,15 @@ def test_two_hundred_runs_do_not_grow_memory(space):
     assert grown < 200 * 1_000  # one model holds some 300,000 bytes
 
 
+def test_finished_models_do_not_wait_for_pythons_own_collector():
+    gc.disable()
+    try:
+        models = [weakref.ref(make({"population.size": 100_000, "days": 1})) for _ in range(30)]
+        assert sum(model() is not None for model in models) <= 5  # of 14 MB each
+    finally:
+        gc.enable()
+
+
 @pytest.mark.parametrize("space", SPACES.values(), ids=SPACES)
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda model: pickle.loads(pickle.dumps(model))])
 def test_a_copy_goes_on_as_the_original_does(space, clone):

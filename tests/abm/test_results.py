@@ -69,6 +69,11 @@ def test_a_workers_error_reaches_the_caller():
         list(runner.run_jobs(int, ["1", "two", "3"], 2))
 
 
+def test_a_worker_that_is_ended_gets_one_message():
+    with pytest.raises(abm.InputError, match="worker process was ended"):
+        list(runner.run_jobs(os._exit, [1, 1], 2))
+
+
 def disk_full(path):
     path.write_text("half")
     raise OSError(errno.ENOSPC, "No space left on device")
