@@ -135,7 +135,7 @@ class EpidemicModel(PeopleModel):
                 self._agenda.add(action, day, None)
         else:
             self._recorder = Recorder(self._engine, self.config, *reporters)
-        self.notes: list[str] = calendar.programme.notes if calendar else notes
+        self.notes: list[str] = calendar.notes_for_agents() if calendar else notes
         self.space: ContactGrid | ContactNetwork = (
             ContactGrid(self, layers)
             if len(layers.lattice.cells)

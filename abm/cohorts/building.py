@@ -1,7 +1,7 @@
 """From a scenario to the cohort engine's arrays."""
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ...agents.population import DAYS_PER_MONTH
 from ...agents.states import MATERNAL, PROTECTED
@@ -187,8 +187,9 @@ def _lasting(duration: Duration | None, ages_months: Floats) -> Floats:
     days = ages_months * DAYS_PER_MONTH
     if distribution == FIXED:
         return (days <= scale).astype(np.float64)
-    law = stats.lognorm if distribution == LOGNORMAL else stats.gamma
-    return np.asarray(law.sf(days, shape, scale=scale))
+    if distribution == LOGNORMAL:
+        return special.ndtr(-np.log(np.maximum(days, 1e-300) / scale) / shape)
+    return special.gammaincc(shape, days / scale)
 
 
 def _under_mothers(scenario: Scenario, lifespan: int) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from ..arguments import whole_number
 from ..errors import InputError
@@ -142,7 +142,7 @@ def _with_interval(name: str, values: Any) -> dict[str, float]:
 
 
 def _quantile(count: int) -> float:
-    return float(stats.t.ppf((1 + LEVEL) / 2, count - 1)) if count > 1 else math.nan
+    return float(special.stdtrit(count - 1, (1 + LEVEL) / 2)) if count > 1 else math.nan
 
 
 def _ratio_with_interval(top: Any, bottom: Any) -> tuple[float, float, float]:

@@ -1,5 +1,6 @@
 """Measles campaigns, from either of WHO's lists."""
 
+import datetime
 import re
 from collections import Counter
 from typing import NamedTuple
@@ -49,7 +50,7 @@ def read_campaigns(scenario: Scenario, notes: list[str]) -> list[Listed]:
     vaccination, country = scenario.vaccination, scenario.population.country or ""
     assert vaccination.campaign_file is not None
     table = read_table(vaccination.campaign_file, "vaccination.campaign_file").with_header()
-    rows = rows_of_country(table, country)
+    rows = rows_of_country(table, country, notes)
     table.require("the ages, such as age_group", *_COLUMNS["ages"])
     table.require("the time, such as year", *_COLUMNS["year"], *_COLUMNS["date"])
     table.require("the doses or the coverage", *_COLUMNS["doses"], *_COLUMNS["coverage"])
@@ -102,8 +103,9 @@ def _campaign(cells: dict[str, str], numbers: dict[str, float | None], day_first
     ages = parse_ages(cells["ages"])
     if ages is None:
         raise _Unreadable(f'the ages "{cells["ages"]}" are not a range such as 9-59 M or 9 M-14 Y')
-    for field, number in numbers.items():
-        if cells[field] and (number is None or number < 0):
+    # The target and the coverage matter only where the doses are not given.
+    for field in ["doses"] if cells.get("doses") else numbers:
+        if cells[field] and (numbers[field] is None or (numbers[field] or 0) < 0):
             raise _Unreadable(f'the {field} "{cells[field]}" is not a number from 0')
     doses, target, percent = (numbers.get(field) for field in ("doses", "target", "coverage"))
     if doses is None and target is not None and percent is not None:
@@ -119,6 +121,9 @@ def _when(cells: dict[str, str], day_first: bool) -> tuple[int, int]:
     date, year, month = cells.get("date", ""), cells.get("year", ""), cells.get("month", "")
     if found := _NUMERIC_DATE.match(date):
         year, month = found[3] if len(found[3]) == 4 else year, found[2 if day_first else 1]
+    elif re.fullmatch(r"\d{5}", date):  # a spreadsheet's count of days
+        day = datetime.date(1899, 12, 30) + datetime.timedelta(int(date))
+        year, month = str(day.year), str(day.month)
     elif found := re.match(r"(\d{4})(?:[/.-](\d\d?))?\b", date):
         year, month = found[1], found[2] or month
     elif date:  # "Nov-23", or "3 April 2009"

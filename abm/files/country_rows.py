@@ -7,12 +7,19 @@ _CODES = ("iso3", "isocode", "iso", "code", "countrycode", "iso3code", "alpha3",
 _NAMES = ("country", "countryname", "name", "location", "entity")
 
 
-def rows_of_country(table: Table, country: str) -> list[int]:
+def rows_of_country(table: Table, country: str, notes: list[str]) -> list[int]:
     """The rows whose code, or failing that whose name, is the country's."""
-    column = table.require("the country, such as iso3", *_CODES, *_NAMES)
-    wanted = find_country(country)
-    return [
-        index
-        for index, row in enumerate(table.rows)
-        if row[column] and known_country(row[column]) == wanted
-    ]
+    table.require("the country, such as iso3", *_CODES, *_NAMES)
+    columns = [found for names in (_CODES, _NAMES) if (found := table.find(*names)) is not None]
+    wanted, rows, nameless = find_country(country), [], []
+    for index, row in enumerate(table.rows):
+        given = [row[column] for column in columns if row[column]]
+        if not given:
+            nameless.append(index)
+        elif next(filter(None, map(known_country, given)), None) == wanted:
+            rows.append(index)
+    if nameless:
+        rest = f", nor do {len(nameless) - 1} later rows" if len(nameless) > 1 else ""
+        note = f"Not read: {table.place(nameless[0])}: it names no country{rest}."
+        notes += [note] * (note not in notes)
+    return rows

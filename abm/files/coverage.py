@@ -34,9 +34,8 @@ def read_coverage(scenario: Scenario, notes: list[str]) -> dict[str, dict[int, f
         sheet = sheets.get(simplify(series))
         if sheet not in tables:
             tables[sheet] = read_table(path, _ROLE, sheet).with_header()
-        cells = _cells(
-            tables[sheet], series, country, required=series == wanted[0], own_sheet=bool(sheet)
-        )
+        rows = rows_of_country(tables[sheet], country, notes)
+        cells = _cells(tables[sheet], rows, series, series == wanted[0], own_sheet=bool(sheet))
         estimates[series] = _shares(list(cells), vaccination.coverage_unit, notes)
     if not estimates[wanted[0]]:
         raise InputError(
@@ -47,9 +46,8 @@ def read_coverage(scenario: Scenario, notes: list[str]) -> dict[str, dict[int, f
 
 
 def _cells(
-    table: Table, series: str, country: str, required: bool, own_sheet: bool
+    table: Table, rows: list[int], series: str, required: bool, own_sheet: bool
 ) -> Iterator[_Cell]:
-    rows = rows_of_country(table, country)
     if not own_sheet:
         column = table.require("the vaccine, such as vaccine", *_SERIES)
         known = dict.fromkeys(row[column] for row in table.rows)

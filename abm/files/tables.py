@@ -164,10 +164,10 @@ def read_table(path: Path, role: str, sheet: str | None = None) -> Table:
         text = read_text(path, role)
         delimiter = _delimiter(text)
         found = _text_rows(text, delimiter, path)
-    rows = [(line, cells) for line, cells in found if any(cells) and not _is_comment(cells)]
-    rows = list(
-        dropwhile(lambda row: re.match(r"#+[^\W\d]", row[1][0]) and not row[1][0].isupper(), rows)
-    )
+    rows = [
+        (line, cells) for line, cells in found if any(cells) and not _is_comment(cells, delimiter)
+    ]
+    rows = list(dropwhile(_is_opening_remark, rows))
     start = _first_row(rows)
     if start is None:
         raise InputError(
@@ -196,9 +196,16 @@ def _first_row(rows: list[Row]) -> int | None:
     return start
 
 
-def _is_comment(cells: list[str]) -> bool:
-    # "#12" may be someone's id.
-    return cells[0] in ("#", "%") or cells[0].startswith(("# ", "% ", "sep="))
+def _is_comment(cells: list[str], delimiter: str) -> bool:
+    if delimiter == " ":
+        return cells[0] in ("#", "%")
+    # "#12" may be someone's id, and "% coverage" the first of a header's names.
+    return cells[0].startswith(("# ", "% ", "sep=")) and sum(map(bool, cells)) < 3
+
+
+def _is_opening_remark(row: Row) -> bool:
+    first = row[1][0]
+    return bool(re.match(r"#+[^\W\d]", first)) and first not in _SPREADSHEET_ERRORS
 
 
 def _rectangle(path: Path, rows: list[Row], delimiter: str) -> Table:

@@ -12,6 +12,8 @@ from ..scenario.schema import MOST_PEOPLE, Scenario
 from ..vaccination.programme import build_programme
 from .contacts import age_contacts
 
+_AS_A_COUNTRY = 1_000_000
+
 
 class Calendar:
     """Numbers are in the model's own people, of whom `population.size` are alive in `size_year`."""
@@ -47,6 +49,16 @@ class Calendar:
                 f"population.size = {size} makes {self.at_start.sum():,.0f} people at the start "
                 f"and {lives:,.0f} in all. There must be from 2 to {MOST_PEOPLE:,}."
             )
+
+    def notes_for_agents(self) -> list[str]:
+        """The programme's notes, and a warning if the agents are too few to stand for a country."""
+        if (size := self.scenario.population.size or 0) >= _AS_A_COUNTRY:
+            return self.programme.notes
+        warning = (
+            f"Among {size:,} agents an infection can fade out until it is imported again, so "
+            "epidemics may be fewer and larger than a country's. The cohort engine does not fade."
+        )
+        return [*self.programme.notes, warning]
 
     def real_people(self, from_months: NDArray[np.int64]) -> Floats:
         """The real population of each age class, at the start and at each month's end."""

@@ -118,7 +118,14 @@ FIXED_FORCE = {
 }
 
 
-@pytest.mark.parametrize("maternal", [{"distribution": "fixed", "mean": 182.625}, 120])
+@pytest.mark.parametrize(
+    "maternal",
+    [
+        {"distribution": "fixed", "mean": 182.625},
+        120,
+        {"distribution": "lognormal", "mean": 150, "sd": 60},
+    ],
+)
 def test_with_a_fixed_force_every_lane_agrees_within_counting_error_that_falls_as_root_n(maternal):
     errors = []
     for size in (25_000, 400_000):

@@ -43,6 +43,7 @@ def scenario(key, path, content=None, country="Ghana", config="country-measles",
         LONG.replace("iso3", "Country").replace("GHA", "Ghana"),
         LONG.replace("coverage_pct", "Coverage").replace("40.5", "40.5%"),
         "Coverage\n\n" + LONG,
+        "% coverage,iso3,country,vaccine,year\n40.5,GHA,,MCV1,1990\n70,GH?,Ghana,MCV1,1993\n50,,Ghana,MCV2,2012\n",
         "iso3,vaccine,2012,1993,1992,1990\nGHA,MCV1,,70,,40.5\nGHA,MCV2,50,,,\n",
     ],
 )
@@ -66,13 +67,14 @@ def first_dose(model, years):
 
 
 def test_coverage_is_zero_before_interpolated_across_and_held_after_and_the_run_says_so(tmp_path):
-    content = LONG + "GHA,MCV1,1991,about half\n"
+    content = LONG + "GHA,MCV1,1991,about half\n,MCV1,1992,3\n"
     model = abm.CohortModel(scenario("coverage_file", tmp_path / "c.csv", content))
     years = [1989, 1990, 1991, 1993, 2040]
     assert first_dose(model, years) == pytest.approx([0, 0.405, 0.503, 0.7, 0.7], abs=0.015)
     notes = "\n".join(model.notes)
     assert "zero before 1990, interpolated in 1991, 1992, and held at 70% after 1993" in notes
     assert 'line 6: "about half" for the year "1991"' in notes
+    assert notes.count("line 7: it names no country") == 1
     assert "assumed to be 0% in 1980, 80% in 2008" in abm.CohortModel("country-measles").notes[0]
 
 
@@ -159,6 +161,12 @@ def test_a_missing_country_and_unclear_dates_are_errors(tmp_path):
     path = tmp_path / "list.csv"
     with pytest.raises(abm.InputError, match='has no row for "Togo"'):
         read_campaigns(scenario("campaign_file", path, LIST, "Togo"), [])
+    odd = (
+        LIST.replace("12/20/2002", "37610")
+        .replace("6 300 000,90", "6 300 000,n/a")
+        .replace("3/4", "3/14")
+    )
+    assert read_campaigns(scenario("campaign_file", path, odd), [])[0][:2] == (2002, 12)
     with pytest.raises(abm.InputError, match=r"Set vaccination\.date_order"):
         read_campaigns(scenario("campaign_file", path, LIST.replace("12/20", "12/10")), [])
     assert (
