@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .experiments.comparison import compare
     from .experiments.replicates import run
     from .experiments.results import Results
-    from .files.stored import load_results
+    from .experiments.stored import load_results
     from .lanes.dataset import as_shares, cohort_diagonal, regroup_ages
     from .model import Contact, EpidemicModel
     from .scenario.loading import load_scenario
@@ -48,7 +48,7 @@ _HOMES = {
     "as_shares": ".lanes.dataset",
     "cohort_diagonal": ".lanes.dataset",
     "compare": ".experiments.comparison",
-    "load_results": ".files.stored",
+    "load_results": ".experiments.stored",
     "load_scenario": ".scenario.loading",
     "regroup_ages": ".lanes.dataset",
     "run": ".experiments.replicates",

@@ -92,7 +92,7 @@ def run(
     from ...visualization.report.numbers import headlines
     from ...visualization.report.page import render_report
     from ..experiments.replicates import run_scenario
-    from ..files.stored import FILES, result_writers
+    from ..experiments.stored import FILES, result_writers
 
     folder = results_folder(out, force, [*FILES, "report.html"], Path(scenario).stem, strategy)
     with showing_progress("Running") as progress:
@@ -127,7 +127,7 @@ def compare(
     from ...visualization.report.numbers import comparison_rows
     from ...visualization.report.page import render_comparison
     from ..experiments.comparison import compare_strategies
-    from ..files.stored import COMPARISON_FILES, comparison_writers
+    from ..experiments.stored import COMPARISON_FILES, comparison_writers
 
     files = [*COMPARISON_FILES, "report.html"]
     folder = results_folder(out, force, files, Path(scenario).stem, "compare")
@@ -158,8 +158,8 @@ def study(
     overrides = overrides_from(settings, seed)
 
     from ...visualization.report.page import memory_lanes_figures, render_memory_lanes
-    from ..files.stored import STUDY_FILES, study_writers
     from ..studies.memory_lanes import run_study
+    from ..studies.stored import STUDY_FILES, study_writers
 
     folder = results_folder(out, force, [*STUDY_FILES, "report.html"], name)
     with showing_progress("Running the study") as progress:

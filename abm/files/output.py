@@ -1,5 +1,6 @@
 """Output folders, whose files are written whole or not at all."""
 
+import json
 import os
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
@@ -14,6 +15,11 @@ Writer = Callable[[Path], object]
 def text_writer(text: str) -> Writer:
     """A writer of UTF-8, whatever the machine's own encoding."""
     return lambda path: path.write_text(text, encoding="utf-8")
+
+
+def json_writer(content: Mapping[str, object]) -> Writer:
+    """A writer of JSON that people can read."""
+    return text_writer(json.dumps(content, indent=1, ensure_ascii=False, default=str) + "\n")
 
 
 def unused(folder: Path) -> Path:

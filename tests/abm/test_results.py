@@ -4,8 +4,10 @@ import os
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import xarray as xr
+from pandas.testing import assert_frame_equal
 
 from epilanes import abm
 from epilanes.abm.experiments import runner
@@ -31,6 +33,13 @@ def test_a_scenario_of_format_1_still_gives_its_results():
     again = abm.run(FORMAT_1 / "scenario.toml", 2)
     stored = abm.load_results(FORMAT_1)
     assert again.lanes[list(stored.lanes)].equals(stored.lanes)
+
+
+def test_a_comparison_of_format_1_is_repeated_by_its_scenario():
+    folder = FORMAT_1.with_name("comparison-format-1")
+    stored = pd.read_csv(folder / "compare.csv")
+    again = abm.compare(folder / "scenario.toml", engine="cohort")[list(stored)]
+    assert_frame_equal(again, stored.fillna({"dominated_by": ""}), check_dtype=False, rtol=1e-6)
 
 
 def test_missing_damaged_and_newer_results_are_named(tmp_path):

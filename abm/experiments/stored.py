@@ -1,29 +1,24 @@
 """Results on disk. `docs/results.md` describes the format."""
 
-import json
 import tomllib
-from collections.abc import Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from ... import __version__
 from ..errors import InputError
-from ..experiments.comparison import Comparison
-from ..experiments.results import Results
+from ..files.output import Writer, json_writer, text_writer
+from ..files.spreadsheets import csv_writer
 from ..scenario.schema import Scenario
 from ..scenario.writing import RESULTS_FORMAT_VERSION, provenance, to_toml
-from ..studies.memory_lanes import AS_SET, MemoryLanes
-from .output import Writer, text_writer
-from .spreadsheets import csv_writer
+from .comparison import Comparison
+from .results import Results
 
 FILES = ("summary.csv", "timeseries.csv", "lanes.nc", "lanes.csv", "scenario.toml")
 COMPARISON_FILES = ("compare.csv", "summary.csv", "scenario.toml", "about.json")
-STUDY_FILES = ("claims.csv", "strategies.csv", "agreement.csv", "sensitivity.csv", "about.json")
 
 
 def result_writers(results: Results) -> dict[str, Writer]:
@@ -47,32 +42,9 @@ def comparison_writers(comparison: Comparison) -> dict[str, Writer]:
         csv_writer(comparison.table),
         csv_writer(comparison.summary),
         text_writer(to_toml(scenario, f"As compared by epilanes {__version__}.")),
-        _json_writer(provenance(scenario, None, comparison.engine, comparison.notes)),
+        json_writer(provenance(scenario, None, comparison.engine, comparison.notes)),
     )
     return dict(zip(COMPARISON_FILES, writers, strict=True))
-
-
-def study_writers(study: MemoryLanes, overrides: Mapping[str, Any]) -> dict[str, Writer]:
-    """A writer for each of `STUDY_FILES`."""
-    tables = (study.claims, study.strategies, study.agreement, study.sensitivity)
-    runs = {
-        f"{case.place} {case.strategy}": scenario
-        for case, scenario in study.scenarios.items()
-        if (case.variation, case.engine) == (AS_SET, "cohort")
-    }
-    about = {
-        "format_version": RESULTS_FORMAT_VERSION,
-        "epilanes_version": __version__,
-        "seed": next(iter(runs.values())).seed,
-        "quick": study.quick,
-        "overrides": dict(overrides),
-        "scenarios": {name: scenario.as_table() for name, scenario in runs.items()},
-    }
-    return dict(zip(STUDY_FILES, (*map(csv_writer, tables), _json_writer(about)), strict=True))
-
-
-def _json_writer(content: Mapping[str, Any]) -> Writer:
-    return text_writer(json.dumps(content, indent=1, ensure_ascii=False, default=str) + "\n")
 
 
 def load_results(folder: str | PathLike[str]) -> Results:
