@@ -63,12 +63,12 @@ def runs(count, settings=None, /, **arguments):
     return (make(settings, replicate=index, **arguments).run() for index in range(count))
 
 
-def assert_mean(samples, expected):
-    """The samples' mean is within Z standard errors of a known value."""
+def assert_mean(samples, expected, bias=0):
+    """The samples' mean is within Z standard errors of a value that is known to within `bias`."""
     samples = np.asarray(samples, float)
     error = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
     mean = samples.mean(axis=0)
-    assert np.all(np.abs(mean - expected) <= Z * error), f"{mean} ± {error}, not {expected}"
+    assert np.all(np.abs(mean - expected) <= Z * error + bias), f"{mean} ± {error}, not {expected}"
 
 
 def assert_same_mean(ours, theirs):

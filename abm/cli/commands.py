@@ -139,6 +139,8 @@ def compare(
     print(resolved.title)
     rows = comparison_rows(comparison)
     print_table([list(rows[0]), *([value for value, _ in row.values()] for row in rows)])
+    if year := resolved.economics.from_year:
+        print(f"DALYs and costs count from {year}, and the rest from {resolved.start_year}.")
     sign_off(folder, comparison.notes)
 
 

@@ -60,8 +60,8 @@ class Compartments:
         self._fatality = at_months(disease.case_fatality, group_months)
         latent = disease.latent_days if disease.latent_days.mean else None
         self._latent = self._stages(latent, "disease.latent_days")
-        self._immunity = self._stages(disease.immunity_days, "disease.immunity_days")
-        self._protection = self._stages(vaccine.protection_days, "vaccine.protection_days")
+        self.immunity = self._stages(disease.immunity_days, "disease.immunity_days")
+        self.protection = self._stages(vaccine.protection_days, "vaccine.protection_days")
         self._infectious = [
             self._stages(each.infectious_days or disease.infectious_days, "infectious_days")
             for each in self._classes
@@ -120,7 +120,7 @@ class Compartments:
         return Stages(number, number / mean)
 
     def _moves(self, state: State) -> Iterator[Move]:
-        stages = {EXPOSED: self._latent, RECOVERED: self._immunity}.get(state.health)
+        stages = {EXPOSED: self._latent, RECOVERED: self.immunity}.get(state.health)
         if state.health == INFECTIOUS:
             stages = self._infectious[state.immunity_class]
         if stages and state.stage + 1 < stages.number:
@@ -131,14 +131,14 @@ class Compartments:
             chance = self._classes[state.immunity_class].susceptibility * (1 - state.protection)
             yield Move(self._infected(state), chance, INFECTED, by_force=True)
 
-        if 0 < state.vaccine_stage < self._protection.number:
-            yield Move(state._replace(vaccine_stage=state.vaccine_stage + 1), self._protection.rate)
+        if 0 < state.vaccine_stage < self.protection.number:
+            yield Move(state._replace(vaccine_stage=state.vaccine_stage + 1), self.protection.rate)
         elif state.vaccine_stage:
             bare = state._replace(vaccine_stage=0, protection=0.0)
             if state.health == PROTECTED:
-                yield Move(bare._replace(health=SUSCEPTIBLE), self._protection.rate, WANED)
+                yield Move(bare._replace(health=SUSCEPTIBLE), self.protection.rate, WANED)
             else:
-                yield Move(bare, self._protection.rate)
+                yield Move(bare, self.protection.rate)
 
     def _ends(self, state: State, rate: float) -> Iterator[Move]:
         if state.health == EXPOSED:
@@ -157,14 +157,14 @@ class Compartments:
     def _recovered(self, state: State) -> State:
         after = self._disease.class_after_recovery
         code = self._disease.class_names.index(after) if after else state.immunity_class
-        if not self._immunity.rate:  # then no dose can matter to them again
+        if not self.immunity.rate:  # then no dose can matter to them again
             return State(RECOVERED, code)
         return state._replace(health=RECOVERED, stage=0, immunity_class=code)
 
     def _dosed(self, state: State, level: float) -> State | None:
         if state.health not in (SUSCEPTIBLE, RECOVERED, PROTECTED):
             return None
-        if state.health == RECOVERED and not self._immunity.rate:
+        if state.health == RECOVERED and not self.immunity.rate:
             return state
         state = state._replace(vaccine_stage=1, protection=max(state.protection, float(level)))
         fully = state.health == SUSCEPTIBLE and state.protection >= 1

@@ -102,23 +102,24 @@ def end_infection(world: World, person: int) -> None:
     if fatality > 0.0 and uniform(luck, 0) < fatality:
         die(world, person, LOG_DIED)
     else:
-        _become_immune(world, person, LOG_RECOVERED)
+        _become_immune(world, person, LOG_RECOVERED, 0.0)
 
 
 @inlined
 def grant_past_infection(world: World, person: int) -> None:
-    """Make a susceptible person immune from before the run."""
+    """Make a susceptible person immune from before the run, until any day set in their row."""
     if world.people.health[person] == SUSCEPTIBLE:
-        _become_immune(world, person, LOG_IMMUNE_AT_START)
+        _become_immune(world, person, LOG_IMMUNE_AT_START, world.people.rows[person].until_day)
 
 
 @inlined
-def _become_immune(world: World, person: int, what: int) -> None:
+def _become_immune(world: World, person: int, what: int, until_day: float) -> None:
     row = world.people.rows[person]
     note(world, person, what, RECOVERED)
     row.immunity_class = world.rules.classes[row.immunity_class].after_recovery
-    days = _days(world, person, IMMUNITY_DAYS, Purpose.IMMUNITY.value)
-    _last_until(world, person, now(world) + days, Due.WANING.value)
+    if until_day == 0.0:
+        until_day = now(world) + _days(world, person, IMMUNITY_DAYS, Purpose.IMMUNITY.value)
+    _last_until(world, person, until_day, Due.WANING.value)
 
 
 @inlined

@@ -107,7 +107,7 @@ def _handle_alone(world: World, kind: int, person: int, other: int, setting: int
     elif kind == Due.PAST_INFECTION.value:
         disease.grant_past_infection(world, person)
     elif kind == Due.PAST_DOSE.value:
-        vaccine.grant_past_dose(world, person, other == 1)
+        vaccine.grant_past_dose(world, person)
     elif kind == Due.ONGOING_INFECTION.value:
         disease.grant_ongoing_infection(world, person, other == 1)
     elif kind == Due.OTHER_DEATH.value:

@@ -32,28 +32,27 @@ def give_dose(world: World, person: int, delivery: int) -> None:
         delivery |= TOOK
         # A further dose never weakens what an earlier one gave.
         row.protection = max(row.protection, efficacy if rules.leaky else 1.0)
-        health = _start_protection(world, person, dose)
+        luck = person_stream(world.key, person, Purpose.PROTECTION.value, dose)
+        row.vaccine_until_day = now(world) + draw_days(rules.durations[PROTECTION_DAYS], luck)
+        health = _start_protection(world, person)
     write(world.log, world.people, person, now(world), LOG_DOSE, health, NOBODY, delivery)
     row.doses = dose
 
 
 @inlined
-def grant_past_dose(world: World, person: int, still_acts: bool) -> None:
-    """Record a dose from before the run. The row holds its protection already."""
+def grant_past_dose(world: World, person: int) -> None:
+    """Record a dose from before the run. The row holds its protection, and its end, already."""
     health = wide(world.people.health[person])
-    if still_acts:
-        health = _start_protection(world, person, 1)
+    if world.people.rows[person].vaccine_until_day > 0.0:
+        health = _start_protection(world, person)
     note(world, person, LOG_DOSED_BEFORE_START, health)
     world.people.rows[person].doses = 1
 
 
 @inlined
-def _start_protection(world: World, person: int, dose: int) -> int:
-    """Start the vaccine's clock anew, and return the health that the person now has."""
-    luck = person_stream(world.key, person, Purpose.PROTECTION.value, dose)
-    until_day = now(world) + draw_days(world.rules.durations[PROTECTION_DAYS], luck)
-    world.people.rows[person].vaccine_until_day = until_day
-    plan(world, until_day, Due.VACCINE_WANING.value, person)
+def _start_protection(world: World, person: int) -> int:
+    """Queue the end of a dose's protection, and return the health that the person now has."""
+    plan(world, world.people.rows[person].vaccine_until_day, Due.VACCINE_WANING.value, person)
     health = wide(world.people.health[person])
     return health_without_immunity(world, person) if health == SUSCEPTIBLE else health
 

@@ -10,6 +10,7 @@ from ..scenario.schema import Scenario
 from ..scenario.values import FIRST_YEAR, LAST_YEAR
 from .age_ranges import parse_ages
 from .country_rows import rows_of_country
+from .coverage import says_percent
 from .tables import Table, is_number, read_table, simplify
 
 _COLUMNS = {
@@ -28,6 +29,7 @@ _MEASLES = re.compile(r"measles|mcv|(?<![a-z])m{1,2}r?v?(?![a-z])", re.I)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NUMERIC_DATE = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4}|\d\d)\b")
 _MID_YEAR = 6
+_MOST_PERCENT = 200  # real campaigns do report over 100, where the target was set too low
 
 
 class Listed(NamedTuple):
@@ -68,6 +70,8 @@ def read_campaigns(scenario: Scenario, notes: list[str]) -> list[Listed]:
     }
     day_first = "date" in columns and _day_first(table, columns["date"], vaccination.date_order)
 
+    _check_percent(table, columns.get("coverage"), numbers.get("coverage", {}))
+
     found, not_done, unread = [], Counter[str](), []
     for row in rows:
         cells = {field: table.rows[row][column] for field, column in columns.items()}
@@ -75,7 +79,10 @@ def read_campaigns(scenario: Scenario, notes: list[str]) -> list[Listed]:
             not_done[cells["status"] or "blank"] += 1
             continue
         try:
-            found.append(_campaign(cells, {f: n.get(row) for f, n in numbers.items()}, day_first))
+            listed = _campaign(cells, {f: n.get(row) for f, n in numbers.items()}, day_first)
+            if listed.doses and listed in found:
+                raise _Unreadable("it repeats an earlier row's date, ages and doses")
+            found.append(listed)
         except _Unreadable as reason:
             unread.append(f"Not read: {table.place(row)}: {reason}.")
     until = vaccination.files_until_year or LAST_YEAR
@@ -97,6 +104,17 @@ def _numbers(table: Table, column: int) -> dict[int, float]:
     return dict(zip(rows, table.numbers_at([(row, column) for row in rows]), strict=True))
 
 
+def _check_percent(table: Table, column: int | None, numbers: dict[int, float]) -> None:
+    if column is not None and numbers and 0 < max(numbers.values()) <= 1.5:
+        row = max(numbers, key=numbers.__getitem__)
+        if not says_percent(table, row, column):
+            raise table.error(
+                row,
+                f"coverage is {numbers[row]:g} at most, which could be a share or a percentage. "
+                "Write it in percent, in a column called coverage_pct.",
+            )
+
+
 def _campaign(cells: dict[str, str], numbers: dict[str, float | None], day_first: bool) -> Listed:
     if cells.get("vaccine") and not _MEASLES.search(cells["vaccine"]):
         raise _Unreadable(f'"{cells["vaccine"]}" is not a measles vaccine')
@@ -114,6 +132,8 @@ def _campaign(cells: dict[str, str], numbers: dict[str, float | None], day_first
         percent is None or simplify(cells.get("extent", "national")) != "national"
     ):
         raise _Unreadable("it gives neither its doses nor a national coverage")
+    if doses is None and (percent or 0) > _MOST_PERCENT:
+        raise _Unreadable(f"a coverage of {percent:g}% cannot be right")
     return Listed(*_when(cells, day_first), *ages, doses, (percent or 0) / 100)
 
 

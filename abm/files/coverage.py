@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..errors import InputError, suggest
+from ..errors import InputError, nearest, suggest
 from ..scenario.schema import Scenario
 from ..scenario.values import FIRST_YEAR, LAST_YEAR
 from .country_rows import rows_of_country
@@ -35,7 +35,9 @@ def read_coverage(scenario: Scenario, notes: list[str]) -> dict[str, dict[int, f
         if sheet not in tables:
             tables[sheet] = read_table(path, _ROLE, sheet).with_header()
         rows = rows_of_country(tables[sheet], country, notes)
-        cells = _cells(tables[sheet], rows, series, series == wanted[0], own_sheet=bool(sheet))
+        if sheet is None:
+            rows = _of_series(tables[sheet], rows, series, wanted, list(sheets.values()))
+        cells = _cells(tables[sheet], rows)
         estimates[series] = _shares(list(cells), vaccination.coverage_unit, notes)
     if not estimates[wanted[0]]:
         raise InputError(
@@ -45,15 +47,20 @@ def read_coverage(scenario: Scenario, notes: list[str]) -> dict[str, dict[int, f
     return estimates
 
 
-def _cells(
-    table: Table, rows: list[int], series: str, required: bool, own_sheet: bool
-) -> Iterator[_Cell]:
-    if not own_sheet:
-        column = table.require("the vaccine, such as vaccine", *_SERIES)
-        known = dict.fromkeys(row[column] for row in table.rows)
-        if required and simplify(series) not in map(simplify, known):
-            raise InputError(f'{table.path} has no series "{series}". {suggest(series, known)}')
-        rows = [row for row in rows if simplify(table.rows[row][column]) == simplify(series)]
+def _of_series(
+    table: Table, rows: list[int], series: str, wanted: list[str], sheets: list[str]
+) -> list[int]:
+    column = table.require("the vaccine, such as vaccine", *_SERIES)
+    known = dict.fromkeys([*(row[column] for row in table.rows), *sheets[1:]])
+    if simplify(series) not in map(simplify, known):
+        # A file may well lack a later dose, unless it has one whose name is nearly the same.
+        unused = [name for name in known if simplify(name) not in map(simplify, wanted)]
+        if series == wanted[0] or nearest(series, unused, cutoff=0.75):
+            raise InputError(f'{table.path} has no series "{series}". {suggest(series, unused)}')
+    return [row for row in rows if simplify(table.rows[row][column]) == simplify(series)]
+
+
+def _cells(table: Table, rows: list[int]) -> Iterator[_Cell]:
     years = [column for column, name in enumerate(table.names) if _year(name)]
     for row in rows:
         if years:
@@ -97,10 +104,15 @@ def _shares(cells: list[_Cell], unit: str | None, notes: list[str]) -> dict[int,
     return dict(sorted(shares.items()))
 
 
+def says_percent(table: Table, row: int, column: int) -> bool:
+    """Whether a cell or its column's name shows that it is a percentage."""
+    clues = table.names[column].casefold() + table.rows[row][column]
+    return any(word in clues for word in ("pct", "percent", "%"))
+
+
 def _unit(cell: _Cell, highest: float) -> str:
     table = cell.table
-    clues = table.names[cell.column].casefold() + table.rows[cell.row][cell.column]
-    if highest > 1.5 or any(word in clues for word in ("pct", "percent", "%")):
+    if highest > 1.5 or says_percent(table, cell.row, cell.column):
         return "percent"
     raise table.error(
         cell.row,

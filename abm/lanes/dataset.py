@@ -68,12 +68,23 @@ def is_yearly(lanes: xr.Dataset | xr.DataArray) -> bool:
     return lanes["time"].attrs.get("long_name") == "year"
 
 
+def _check(lanes: object, function: str, *dimensions: str) -> None:
+    if not (isinstance(lanes, xr.Dataset) and set(dimensions) <= set(lanes.dims)):
+        raise InputError(
+            f"{function} takes a whole dataset of lanes over {' and '.join(dimensions)}, such as "
+            "model.lanes. Select from its result instead."
+        )
+    if any(lane.attrs.get("units") == "share" for lane in lanes.values()):
+        raise InputError(f"{function} takes lanes in persons. Call as_shares last, and once.")
+
+
 def regroup_ages(lanes: xr.Dataset, ages_years: Sequence[float]) -> xr.Dataset:
     """Join the lanes' age classes into wider ones, given by their lowest ages.
 
     Example:
         >>> regroup_ages(model.lanes, [0, 1, 5, 15]).deaths.sum("time")
     """
+    _check(lanes, "regroup_ages", "age")
     have, wanted = [months(age) for age in lanes["age"].values], list(map(months, ages_years))
     if not (set(wanted) <= set(have) and wanted == sorted(set(wanted)) and wanted[:1] == have[:1]):
         raise InputError(
@@ -100,11 +111,16 @@ def as_shares(lanes: xr.Dataset) -> xr.Dataset:
     Example:
         >>> as_shares(model.lanes).immune.sel(time=2020, age=4)
     """
+    _check(lanes, "as_shares", "time")
     people = lanes["population"].where(lanes["population"] > 0)
-    times = lanes["time"].to_numpy()
-    years = np.ones(len(times)) if is_yearly(lanes) else np.diff(times, prepend=0) / DAYS_PER_YEAR
-    widths = np.diff(lanes["age"].to_numpy(), append=np.inf)
-    turnover = xr.DataArray(np.maximum(1, years[:, None] / widths), dims=("time", "age"))
+    times, turnover = lanes["time"].to_numpy(), 1.0
+    if "age" in lanes.dims:
+        days = np.diff(times, prepend=max(0, 2 * times[0] - times[1]) if len(times) > 1 else 0)
+        years = np.ones(len(times)) if is_yearly(lanes) else days / DAYS_PER_YEAR
+        widths = np.diff(lanes["age"].to_numpy(), append=np.inf)
+        if len(widths) > 1 and months(widths[-2]) == 1 and lanes["age"][-1] < 1:
+            widths[-1] = widths[-2]  # a slice that ends among the months
+        turnover = xr.DataArray(np.maximum(1, years[:, None] / widths), dims=("time", "age"))
     shares = {
         name: (lane / (people * turnover if is_flow(name) else people)).assign_attrs(units="share")
         for name, lane in lanes.items()
@@ -121,6 +137,7 @@ def cohort_diagonal(lanes: xr.Dataset, birth_year: int) -> xr.Dataset:
     Example:
         >>> cohort_diagonal(model.lanes, 1990).susceptible.plot()
     """
+    _check(lanes, "cohort_diagonal", "time", "age")
     if not is_yearly(lanes):
         raise InputError("A cohort's diagonal needs the lanes of a run with start_year.")
     ages = lanes["age"].to_numpy()

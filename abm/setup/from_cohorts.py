@@ -1,9 +1,12 @@
 """The agents' first day after a run-in: each takes a state at random from their cohort's shares."""
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import special
 
 from ...agents.states import EXPOSED, INFECTIOUS, MATERNAL, RECOVERED
 from ...agents.streams import Purpose, lots
+from ..cohorts.compartments import Stages
 from ..cohorts.state import DOSED, ON_SCHEDULE, UNREACHED
 from ..cohorts.timeline import Timeline
 from ..engine.driver import Engine
@@ -14,10 +17,12 @@ from .calendar import Calendar
 
 
 def start_from_cohorts(engine: Engine, calendar: Calendar) -> None:
-    """Those in mid-infection, or with immunity that wanes, start that period afresh."""
+    """Immunity lasts for what is left of it. Those in mid-infection start that stage afresh."""
     timeline = Timeline(calendar.scenario, calendar, counted_months(calendar.scenario))
     shares = timeline.cohorts.shares[:, :, timeline.living]
-    health, immunity_class, _, vaccine_stage, protection = np.array(timeline.compartments.states).T
+    health, immunity_class, stage, vaccine_stage, protection = np.array(
+        timeline.compartments.states
+    ).T
     people, everyone = engine.world.people, np.arange(engine.born)
 
     # The mother's protection depends on the exact age, so the agents have settled it themselves.
@@ -34,11 +39,22 @@ def start_from_cohorts(engine: Engine, calendar: Calendar) -> None:
     rows = people.rows[: len(everyone)]
     rows["unreached"], rows["on_schedule"] = stratum == UNREACHED, stratum == ON_SCHEDULE
     rows["protection"] = protection[state]
-    engine.apply(Due.PAST_INFECTION, everyone[health[state] == RECOVERED])
+    immune, acting = everyone[health[state] == RECOVERED], everyone[vaccine_stage[state] > 0]
+    key, compartments = engine.world.key, timeline.compartments
+    rows["until_day"][immune] = _days_left(
+        compartments.immunity, stage[state[immune]], lots(key, immune, Purpose.IMMUNITY)
+    )
+    rows["vaccine_until_day"][acting] = _days_left(
+        compartments.protection,
+        vaccine_stage[state[acting]] - 1,
+        lots(key, acting, Purpose.PROTECTION),
+    )
+    engine.apply(Due.PAST_INFECTION, immune)
     rows["immunity_class"] = immunity_class[state]
-    for acts in (0, 1):
-        engine.apply(
-            Due.PAST_DOSE, everyone[(stratum >= DOSED) & ((vaccine_stage[state] > 0) == acts)], acts
-        )
+    engine.apply(Due.PAST_DOSE, everyone[stratum >= DOSED])
     for infectious, code in enumerate((EXPOSED, INFECTIOUS)):
         engine.apply(Due.ONGOING_INFECTION, everyone[health[state] == code], infectious)
+
+
+def _days_left(stages: Stages, passed: NDArray, lot: NDArray) -> NDArray | float:
+    return special.gammaincinv(stages.number - passed, lot) / stages.rate if stages.rate else np.inf

@@ -12,7 +12,6 @@ from ..files.campaigns import read_campaigns
 from ..files.coverage import read_coverage
 from ..scenario import values
 from ..scenario.schema import Scenario
-from ..scenario.vaccination import Vaccination
 
 
 class Round(NamedTuple):
@@ -51,7 +50,7 @@ def build_programme(scenario: Scenario, demography: Demography) -> Programme:
         chances[index], before = by_last_dose(chance, before, dose.dependence), chance
 
     rounds = [
-        *_own_rounds(vaccination, scenario.years.stop),
+        *_own_rounds(scenario, notes),
         *_listed_rounds(scenario, demography, notes),
     ]
     rounds = sorted(each for each in rounds if first <= each.month < last)
@@ -91,17 +90,21 @@ def _routine_coverage(scenario: Scenario, notes: list[str]) -> list[Floats]:
     estimates = read_coverage(scenario, notes) if vaccination.coverage_file else {}
     for name, dose in vaccination.schedule:
         coverage = by_year(dose.coverage) * (coverages[-1] if dose.relative else 1)
+        own = _describe(dose.coverage, " of the dose before it" if dose.relative else "")
+        subject = f'Routine dose "{name}" at {dose.age_months} months:'
         if dose.series in estimates:
             found = estimates[dose.series]
-            reported = by_year(found) if found else 0.0
-            coverage = np.where((until or YEARS[-1]) >= YEARS, reported, coverage)
-            notes.append(f'Routine dose "{name}": {_describe_file(dose.series, found, until)}')
-        elif coverage.any():
-            of = " of the dose before it" if dose.relative else ""
-            notes.append(
-                f'Routine dose "{name}" at {dose.age_months} months: coverage is assumed to be '
-                f"{_describe(dose.coverage, of)}."
+            from_file = (until or YEARS[-1]) >= YEARS
+            coverage = np.where(from_file, by_year(found) if found else 0.0, coverage)
+            then = (
+                f"From {until + 1} it is the scenario's own: {own}."
+                if until
+                else "The coverage in the scenario and its strategies is not used; to use it after "
+                "some year, set vaccination.files_until_year."
             )
+            notes.append(f"{subject} {_describe_file(dose.series, found, until)} {then}")
+        elif coverage.any():
+            notes.append(f"{subject} coverage is assumed to be {own}.")
         coverages.append(coverage)
     return coverages
 
@@ -114,34 +117,42 @@ def _describe(table: Mapping[int, float], of: str) -> str:
 
 
 def _describe_file(series: str, found: Mapping[int, float], until: int | None) -> str:
-    then = f" The scenario's own coverage applies from {until + 1}." if until else ""
-    if not found:
-        return f"the file has no {series} estimate for this country, so it is not given.{then}"
-    first, last = min(found), max(found)
-    gaps = ", ".join(str(year) for year in range(first, last) if year not in found)
-    return (
-        f"coverage is the file's {series} for {first} to {last}. It is zero before {first}, "
-        f"{f'interpolated in {gaps}, ' if gaps else ''}and held at {found[last]:.0%} after {last}."
-        f"{then}"
-    )
+    if not found or min(found) > (until or YEARS[-1]):
+        by = f" by {until}" if until else ""
+        return f"the file has no {series} estimate for this country{by}, so it is not given."
+    first, last = min(found), min(max(found), until or max(found))
+    gaps = ", ".join(str(year) for year in range(first, last + 1) if year not in found)
+    parts = [f"zero before {first}", f"interpolated in {gaps}" if gaps else ""]
+    parts += [f"and held at {found[last]:.0%} after {last}"] if last != until else []
+    return f"coverage is the file's {series} for {first} to {last}. It is {', '.join(filter(None, parts))}."
 
 
-def _own_rounds(vaccination: Vaccination, end: int) -> list[Round]:
+def _own_rounds(scenario: Scenario, notes: list[str]) -> list[Round]:
+    vaccination, rounds = scenario.vaccination, []
     replaced_until = (vaccination.campaign_file and vaccination.files_until_year) or 0
-    rounds = []
+    first = max(scenario.years[0] - scenario.run_in_years, replaced_until + 1)
     for name, campaign in vaccination.campaigns.items():
         if campaign.year < min(campaign.coverage):
             raise InputError(
                 f"vaccination.campaigns.{name}.coverage starts in {min(campaign.coverage)}, after "
                 f"the campaign of {campaign.year}. Give that year's coverage too."
             )
-        stop = (campaign.last_year or end) if campaign.every_years else campaign.year
+        stop = (campaign.last_year or values.LAST_YEAR) if campaign.every_years else campaign.year
+        years = range(campaign.year, stop + 1, campaign.every_years or 1)
+        years = [year for year in years if first <= year < scenario.years.stop]
         coverage, ages = by_year(campaign.coverage), list(map(values.months, campaign.ages_years))
         rounds += [
             Round(january(year) + campaign.month - 1, ages[0], ages[1], coverage[year - FIRST_YEAR])
-            for year in range(campaign.year, stop + 1, campaign.every_years or 1)
-            if year > replaced_until
+            for year in years
         ]
+        if years:
+            again = f" and every {campaign.every_years} years to {years[-1]}" * (len(years) > 1)
+            notes.append(f'Campaign "{name}" is assumed to be held in {years[0]}{again}.')
+        else:
+            why = f", and the file replaces it through {replaced_until}" if replaced_until else ""
+            notes.append(
+                f'Campaign "{name}" is never held: the run ends in {scenario.end_year}{why}.'
+            )
     return rounds
 
 
@@ -156,5 +167,10 @@ def _listed_rounds(scenario: Scenario, demography: Demography, notes: list[str])
             # A campaign's own coverage is of its local target, and so overstates the nation's.
             people = demography.people(month + 1)[row.from_months : row.below_months].sum()
             coverage = row.doses / max(people, 1)
-        rounds.append(Round(month, row.from_months, row.below_months, coverage))
+            if coverage > 1:
+                notes.append(
+                    f"The campaign of {row.year}-{row.month:02} lists {row.doses:,.0f} doses for "
+                    f"{people:,.0f} people of its ages. The excess is not counted."
+                )
+        rounds.append(Round(month, row.from_months, row.below_months, min(coverage, 1)))
     return rounds

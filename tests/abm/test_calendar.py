@@ -348,6 +348,13 @@ def test_shares_regrouping_and_the_diagonal():
     life = abm.cohort_diagonal(lanes, 1970)
     assert life.age.values.tolist() == list(range(10, 81))
     assert life.immune.sel(time=2000) == lanes.immune.sel(time=2000, age=30)
+    assert abm.as_shares(life).immune.dims == ("time",)
+    infants = abm.as_shares(lanes.sel(age=slice(0, 0.75))).sel(time=2040)
+    assert infants.routine_doses[-1] == shares.routine_doses.sel(age=0.75)
+    with pytest.raises(abm.InputError, match="Call as_shares last"):
+        abm.regroup_ages(abm.as_shares(lanes), [0, 1])
+    with pytest.raises(abm.InputError, match="whole dataset"):
+        abm.regroup_ages(lanes.deaths, [0, 1])
     for call in (
         lambda: abm.regroup_ages(lanes, [0, 2.5]),
         lambda: abm.cohort_diagonal(wide, 1800),

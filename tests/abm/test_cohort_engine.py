@@ -81,7 +81,10 @@ def test_an_outbreak_with_every_feature_is_the_agents_mean(settings):
         "deaths",
     ]
     agents = [each.lanes[names].to_array()[:, 1:] for each in runs(30, keys)]
-    assert_mean(agents, model.lanes[names].to_array()[:, 1:].values)
+    expected = model.lanes[names].to_array()[:, 1:].values
+    assert_mean(np.sum(agents, axis=-1), expected.sum(axis=-1))
+    # Between months' ends, cohorts are up to half a month too young or old for their class.
+    assert_mean(agents, expected, bias=expected * 0.5 / np.array([60, 180, 180]))
 
 
 @pytest.mark.parametrize("kind", ["random", "grid"])
@@ -145,6 +148,17 @@ def test_with_a_fixed_force_every_lane_agrees_within_counting_error_that_falls_a
         errors.append(np.sqrt(((found.infections - expected.infections) ** 2).mean()) / size)
     # Sixteen times the agents. The errors' own error is some 4%, from about 600 cells that count.
     assert errors[0] / errors[1] == pytest.approx(4, rel=0.16)
+
+
+@pytest.mark.parametrize("key", ["vaccine.protection_days", "disease.immunity_days"])
+def test_immunity_from_the_run_in_has_only_its_remaining_time(key):
+    keys = FIXED_FORCE | {"end_year": 2005, "run_in_years": 20, "population.size": 50_000}
+    keys[key] = {"distribution": "gamma", "mean": 3650, "shape": 10}
+    expected = abm.CohortModel("country-measles", **keys).unscaled_lanes.waned.sum("age")
+    found = (
+        abm.EpidemicModel("country-measles", rng=1, **keys).run().unscaled_lanes.waned.sum("age")
+    )
+    assert (abs(found - expected) < 4 * np.sqrt(expected)).all()
 
 
 def test_all_187_countries_run():

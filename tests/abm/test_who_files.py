@@ -213,3 +213,27 @@ def test_every_campaign_that_was_held_is_used_or_listed(name, skip, columns):
         assert len(found) + sum(note.startswith("Not read") for note in notes) == count
         used += len(found)
     assert used > 0.8 * held.head(40).sum()
+
+
+def test_the_notes_say_what_a_file_replaces_and_what_is_never_held(tmp_path):
+    config = scenario("coverage_file", tmp_path / "c.csv", LONG)
+    assert "set vaccination.files_until_year" in abm.CohortModel(config).notes[0]
+    keys = {"vaccination.files_until_year": 1992, "end_year": 2020}
+    first, second, campaign = abm.CohortModel(config, strategy="campaigns", **keys).notes
+    assert "MCV1 for 1990 to 1992" in first
+    assert "held at" not in first
+    assert "by 1992, so it is not given. From 1993 it is the scenario's own: 0%" in second
+    assert campaign == 'Campaign "extra" is never held: the run ends in 2020.'
+    assert "held in 2003 and every 3 years to 2048" in abm.CohortModel("lanes-ghana").notes[1]
+    with pytest.raises(abm.InputError, match=r'no series "MVC2"\. Did you mean "MCV2"'):
+        abm.CohortModel(config, **{"vaccination.routine.second.series": "MVC2"})
+
+
+def test_doubtful_campaign_figures_are_named(tmp_path):
+    path, header = tmp_path / "list.csv", "iso3,year,age_group,coverage,doses\n"
+    with pytest.raises(abm.InputError, match="could be a share or a percentage"):
+        read_campaigns(scenario("campaign_file", path, header + "GHA,2010,9-59 M,0.9,\n"), [])
+    rows = "GHA,2010,9-59 M,950,\n" + "GHA,2012,9-59 M,,9000000\n" * 2
+    notes = "\n".join(abm.CohortModel(scenario("campaign_file", path, header + rows)).notes)
+    for words in ("line 2: a coverage of 950%", "line 4: it repeats", "lists 9,000,000 doses for"):
+        assert words in notes
