@@ -8,13 +8,14 @@ import argparse
 import platform
 import sys
 import time
-from statistics import median
+from statistics import fmean, median
 from typing import Any, NamedTuple
 
 from contenders import CONTENDERS, JOB, edge_list
 from measuring import in_fresh_process, peak_megabytes
 
 WARM_UP_PEOPLE = 2_000
+LEAST_SECONDS = 1
 
 
 class Timing(NamedTuple):
@@ -29,11 +30,18 @@ class Timing(NamedTuple):
 def measure(name: str, size: int, seed: int, pairs: Any) -> Timing:
     """Run one contender, after a small run that loads its libraries and compiled code."""
     CONTENDERS[name](WARM_UP_PEOPLE, seed, edge_list(WARM_UP_PEOPLE, seed))()
-    start = time.perf_counter()
-    run = CONTENDERS[name](size, seed, pairs)
-    ready = time.perf_counter()
-    infected = run()
-    return Timing(ready - start, time.perf_counter() - ready, infected / size, peak_megabytes())
+    timings: list[Timing] = []
+    # A machine's speed varies from moment to moment, so short runs are repeated and averaged.
+    while sum(each.run_seconds for each in timings) < LEAST_SECONDS:
+        start = time.perf_counter()
+        run = CONTENDERS[name](size, seed, pairs)
+        ready = time.perf_counter()
+        infected = run()
+        seconds = ready - start, time.perf_counter() - ready
+        timings.append(Timing(*seconds, infected / size, peak_megabytes()))
+        del run
+    means = Timing(*map(fmean, zip(*timings, strict=True)))
+    return means._replace(peak_megabytes=timings[0].peak_megabytes)
 
 
 def main() -> None:

@@ -124,7 +124,8 @@ def _describe_file(series: str, found: Mapping[int, float], until: int | None) -
     gaps = ", ".join(str(year) for year in range(first, last + 1) if year not in found)
     parts = [f"zero before {first}", f"interpolated in {gaps}" if gaps else ""]
     parts += [f"and held at {found[last]:.0%} after {last}"] if last != until else []
-    return f"coverage is the file's {series} for {first} to {last}. It is {', '.join(filter(None, parts))}."
+    elsewhere = ", ".join(filter(None, parts))
+    return f"coverage is the file's {series} for {first} to {last}. It is {elsewhere}."
 
 
 def _own_rounds(scenario: Scenario, notes: list[str]) -> list[Round]:
