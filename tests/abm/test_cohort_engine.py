@@ -80,8 +80,8 @@ def test_an_outbreak_with_every_feature_is_the_agents_mean(settings):
         "infections",
         "deaths",
     ]
-    agents = [each.lanes[names].to_array()[:, 1:] for each in runs(30, keys)]
-    expected = model.lanes[names].to_array()[:, 1:].values
+    agents = [each.lanes[names].to_dataarray()[:, 1:] for each in runs(30, keys)]
+    expected = model.lanes[names].to_dataarray()[:, 1:].values
     assert_mean(np.sum(agents, axis=-1), expected.sum(axis=-1))
     # Between months' ends, cohorts are up to half a month too young or old for their class.
     assert_mean(agents, expected, bias=expected * 0.5 / np.array([60, 180, 180]))
