@@ -13,6 +13,7 @@ from ..demography.life_tables import LIFESPAN_MONTHS, LIFESPAN_YEARS
 from ..lanes import names
 from ..lanes.books import FLOWS_IN_BOOKS, to_books
 from ..lanes.dataset import as_asked, counted_months, to_dataset
+from ..lanes.names import FLOW_ROWS, STOCK_ROWS
 from ..lanes.scaling import scaled
 from ..scenario.loading import Config, resolve
 from ..scenario.writing import provenance
@@ -20,8 +21,6 @@ from ..setup.calendar import Calendar
 from ..summary import summarise
 from .dynamics import Floats
 from .timeline import Timeline
-
-_STOCKS, _FLOWS = slice(0, len(names.STOCKS)), slice(len(names.STOCKS), None)
 
 
 class CohortModel:
@@ -65,8 +64,8 @@ class CohortModel:
         first, cells = scaled(self._first, people[:1]), scaled(self._cells, people[1:])
         # As with the agents, day 0's flows are scaled with the rest of its month.
         with_first = self._cells[:1].copy()
-        with_first[:, _FLOWS] = self._first[:, _FLOWS]
-        first[:, _FLOWS] = scaled(with_first, people[1:2])[:, _FLOWS]
+        with_first[:, FLOW_ROWS] = self._first[:, FLOW_ROWS]
+        first[:, FLOW_ROWS] = scaled(with_first, people[1:2])[:, FLOW_ROWS]
         return first, cells
 
     def _dataset(self, first: Floats, cells: Floats) -> xr.Dataset:
@@ -76,9 +75,9 @@ class CohortModel:
             return to_dataset({"day": self._days, **table}, self._from_months)
         by_month = cells.reshape(-1, 12, *cells.shape[1:])
         rows = np.concatenate(
-            [by_month[:, -1, _STOCKS], by_month[:, :, _FLOWS].sum(axis=1)], axis=1
+            [by_month[:, -1, STOCK_ROWS], by_month[:, :, FLOW_ROWS].sum(axis=1)], axis=1
         )
-        rows[0, _FLOWS] += first[0, _FLOWS]
+        rows[0, FLOW_ROWS] += first[0, FLOW_ROWS]
         table = dict(zip(names.COUNTED, rows.swapaxes(0, 1), strict=True))
         return to_dataset({"year": self.config.years, **table}, self._from_months)
 
@@ -101,7 +100,7 @@ class CohortModel:
     def _totals(self) -> dict[str, Floats]:
         """At each of `_days`: stocks, flows so far, and the other curves."""
         totals = np.concatenate([cells.sum(axis=2) for cells in self._real])
-        totals[:, _FLOWS] = totals[:, _FLOWS].cumsum(axis=0)
+        totals[:, FLOW_ROWS] = totals[:, FLOW_ROWS].cumsum(axis=0)
         curves = dict(zip(names.COUNTED, totals.T, strict=True))
         ever = totals[0, : len(names.HEALTH_STOCKS)].sum() + curves["births"]
         peak, peak_day = np.maximum.accumulate(curves["infectious"]), self._days
@@ -147,14 +146,14 @@ class CohortModel:
             starts = np.flatnonzero(np.diff(born, prepend=-1))
             books[year, lanes, born[starts]] += np.add.reduceat(cells[lanes], starts, axis=1).T
 
-        enter(0, timeline.begin()[0], 0, _FLOWS)
+        enter(0, timeline.begin()[0], 0, FLOW_ROWS)
         for year in range(years):
             # In each half of a month, each age in months is one cohort.
             halves = np.arange(24 * year + 1, 24 * year + 25)
             rows = timeline.run_to(halves * DAYS_PER_MONTH / 2)
             for half, cells in zip(halves.tolist(), rows, strict=True):
-                enter(year, cells, half // 2, _FLOWS)
-            enter(year, rows[-1], 12 * (year + 1), _STOCKS)
+                enter(year, cells, half // 2, FLOW_ROWS)
+            enter(year, rows[-1], 12 * (year + 1), STOCK_ROWS)
         columns = {
             name: books[:, names.COUNTED.index(name)] for name in ("susceptible", *FLOWS_IN_BOOKS)
         }

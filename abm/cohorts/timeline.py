@@ -48,10 +48,8 @@ class Timeline:
             limits[DOSED:] = 0
             cohorts = cohorts._replace(below_months=limits)
         spans = self._spans(np.arange(1 - calendar.run_in_months, 1) * DAYS_PER_MONTH)
-        spans["row"], spans["rounds_until"] = (
-            0,
-            spans["rounds_until"].clip(max=(self._round_days < 0).sum()),
-        )
+        spans["row"] = 0
+        spans["rounds_until"] = spans["rounds_until"].clip(max=(self._round_days < 0).sum())
         advance(cohorts, spans, self._new_cells(1))
         # The run starts from the UN's population, with the shares that the run-in has left.
         shares = cohorts.shares[:, :, self.living]

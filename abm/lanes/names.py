@@ -14,6 +14,7 @@ FLOWS = (
     *("infections_with_dose", "deaths_with_dose", "recoveries", "waned", "susceptible_deaths"),
 )
 COUNTED = (*STOCKS, *FLOWS)
+STOCK_ROWS, FLOW_ROWS = slice(0, len(STOCKS)), slice(len(STOCKS), None)
 (
     INFECTIONS,
     DOSES,

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..mesa_base import RowPerStep
 from ..scenario.schema import Scenario
 from .dataset import counted_months, to_dataset
-from .names import COUNTED, CURVES, FLOWS, IN_EVERY_RUN, STOCKS
+from .names import COUNTED, CURVES, FLOW_ROWS, FLOWS, IN_EVERY_RUN
 from .tally import TOTALS, new_tally, update
 
 _COUNTS = (*COUNTED, *(TOTALS.names or ()))
@@ -109,7 +109,7 @@ class Recorder:
 
     def _take_cells(self, lanes: NDArray[np.integer]) -> NDArray[np.int32]:
         cells = self._tally.cells.take(lanes, axis=0)
-        self._tally.cells[len(STOCKS) :] = 0
+        self._tally.cells[FLOW_ROWS] = 0
         return cells
 
 

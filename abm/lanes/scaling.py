@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .names import HEALTH_STOCKS, STOCKS
+from .names import HEALTH_STOCKS, STOCK_ROWS
 
 
 def scaled(cells: NDArray, real: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -25,6 +25,6 @@ def scaled(cells: NDArray, real: NDArray[np.float64]) -> NDArray[np.float64]:
             ..., None, :
         ]
     )
-    stocks = np.take_along_axis(cells[..., : len(STOCKS), :], lender[..., None, :], -1)
-    result[..., : len(STOCKS), :] = stocks * (real / lent)[..., None, :]
+    stocks = np.take_along_axis(cells[..., STOCK_ROWS, :], lender[..., None, :], -1)
+    result[..., STOCK_ROWS, :] = stocks * (real / lent)[..., None, :]
     return result

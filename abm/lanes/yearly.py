@@ -11,11 +11,9 @@ from ...agents.population import DAYS_PER_MONTH, DAYS_PER_YEAR
 from ..engine.driver import Engine
 from ..setup.calendar import Calendar
 from .books import FLOWS_IN_BOOKS, to_books
-from .names import BIRTHS, CALENDAR_CURVES, COUNTED, STOCKS
+from .names import BIRTHS, CALENDAR_CURVES, COUNTED, FLOW_ROWS
 from .recorder import Recorder
 from .scaling import scaled
-
-_FLOWS = slice(len(STOCKS), None)
 
 
 class YearlyRecorder(Recorder):
@@ -64,9 +62,9 @@ class YearlyRecorder(Recorder):
         counts = self.counts()
         self._add_lanes()
         self._peak = (counts["peak_infectious"], counts["peak_day"])
-        self._this_year[:, _FLOWS] += self._open[:, _FLOWS]
-        self._so_far[_FLOWS] += self._open[1, _FLOWS].sum(axis=1)
-        self._tally.cells[_FLOWS] = 0
+        self._this_year[:, FLOW_ROWS] += self._open[:, FLOW_ROWS]
+        self._so_far[FLOW_ROWS] += self._open[1, FLOW_ROWS].sum(axis=1)
+        self._tally.cells[FLOW_ROWS] = 0
         self._month += 1
         self.next_close = (self._month + 1) * DAYS_PER_MONTH
         if self._month % 12 == 0:

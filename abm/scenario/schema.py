@@ -32,7 +32,7 @@ MOST_PEOPLE = 50_000_000
 MOST_EDGES = 500_000_000
 MOST_DAYS = 73_050
 MOST_STEPS = 100_000
-YEAR_DAYS = 365.25
+YEAR_DAYS = 365.25  # as in `agents`, whose import would make a scenario wait for Numba
 
 # Keys that need births and calendar years.
 _CALENDAR_KEYS = (
