@@ -1,9 +1,7 @@
-"""Calendar runs: real demography, programmes, scaling and the books, in both engines."""
+"""Calendar runs: births, scaling and the books, in both engines."""
 
 import numpy as np
-import pandas as pd
 import pytest
-import starsim_data
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,12 +9,9 @@ from pandas.testing import assert_frame_equal
 
 from epilanes import abm
 from epilanes.abm.demography.life_tables import demography, january
-from epilanes.abm.vaccination.programme import by_last_dose
 from epilanes.agents import Person
-from support import assert_share, real_data
+from support import NO_DISEASE, SHORT, run_country
 
-NO_DISEASE = {"disease.r0": 0, "disease.importation_rate": 0, "run_in_years": 0}
-SHORT = {"start_year": 2000, "end_year": 2011, "run_in_years": 5, "population.size": 3_000}
 EVERYTHING = SHORT | {
     "disease.importation_rate": 2e-5,
     "disease.case_fatality": {0: 0.2, 3: 0.05},
@@ -27,79 +22,6 @@ EVERYTHING = SHORT | {
     "vaccination.campaigns.x": {"year": 1999, "every_years": 4, "ages_years": [0.25, 5], "coverage": 0.7, "month": 12},
 }  # fmt: skip
 each_engine = pytest.mark.parametrize("engine", ["agents", "cohort"])
-
-
-def run(engine, settings, config="country-measles", **arguments):
-    if engine == "cohort":
-        return abm.CohortModel(config, **settings)
-    return abm.EpidemicModel(config, rng=1, **settings, **arguments).run()
-
-
-@pytest.mark.parametrize("country", ["Ghana", "Qatar", "Japan"])
-def test_the_uns_own_decades_are_kept(country):
-    table = starsim_data.load(country, which="population")
-    for year in (1950, 2010, 2100):
-        groups = table[table.Time == year].groupby("AgeGrp").Value.sum()
-        ours = demography(country).people(january(year) + 6).reshape(-1, 60).sum(axis=1)
-        np.testing.assert_allclose(ours, groups, rtol=1e-5)
-
-
-def test_births_and_under_fives_between_decades_are_near_the_uns_yearly_file():
-    table = pd.read_csv(real_data("wpp2024_population_age1_paper_countries.csv"))
-    assert table.iso3.nunique() == 12
-    for country, rows in table.groupby("iso3"):
-        people = abm.CohortModel("country-measles", **NO_DISEASE, **{"population.country": country})
-        lanes = abm.regroup_ages(people.lanes, [0, 1, 5])
-        # The file is for mid-year. It has no births, so those who are under one stand for them.
-        midyear = lanes.population.rolling(time=2).mean()[1:].to_numpy()
-        theirs = rows.sort_values("year").iloc[1:, 2:7].to_numpy()
-        assert np.abs(midyear[:, 0] / theirs[:, 0] - 1).mean() < 0.05, country
-        assert np.abs(midyear[:, :2].sum(axis=1) / theirs.sum(axis=1) - 1).mean() < 0.05, country
-
-
-def test_births_meet_the_uns_birth_rates_in_every_country():
-    errors = []
-    for country in starsim_data.list_locations("population"):
-        rates = starsim_data.load(country, which="births").set_index("Time").CBR
-        ours = demography(country)
-        for year in range(1980, 2051, 10):
-            births = ours.births[january(year) :][:12].sum()
-            errors.append(1000 * births / ours.people(january(year) + 6).sum() / rates[year] - 1)
-    assert np.abs(errors).mean() < 0.05
-
-
-def test_life_expectancy_is_the_integral_of_survival():
-    rates = starsim_data.load("Japan", which="deaths").query("Time == 2020")
-    by_sex = []
-    for _, table in rates.groupby("Sex"):
-        ages = np.arange(0, 105, 0.01)
-        hazard = table.mx.to_numpy(float)[np.searchsorted(table.AgeGrpStart, ages, "right") - 1]
-        by_sex.append(np.exp(-np.cumsum(hazard) * 0.01).sum() * 0.01)
-    assert demography("Japan").life_expectancy(2020)[0] == pytest.approx(np.mean(by_sex), abs=0.3)
-
-
-def test_agents_die_at_the_uns_rates_for_their_age():
-    model = run(
-        "agents", NO_DISEASE | {"start_year": 2005, "end_year": 2014, "population.size": 200_000}
-    )
-    lanes = abm.regroup_ages(model.unscaled_lanes, [0, 1, 5, 10, 40, 45, 70, 75])
-    rates = starsim_data.load("Tanzania", which="deaths").query("Time == 2010")
-    rates = rates.groupby("AgeGrpStart").mx.mean()
-    for age in (0, 1, 5, 40, 70):
-        deaths = lanes.other_deaths.sel(age=age).sum().item()
-        # The rates bend between decades, by up to a tenth over these ten years.
-        expected = rates[age] * lanes.population.sel(age=age).sum().item()
-        assert abs(deaths - expected) < 4 * expected**0.5 + 0.1 * expected, age
-
-
-@pytest.mark.parametrize("size_year", [2000, 2010])
-def test_size_is_the_agents_alive_as_the_size_year_begins(size_year):
-    keys = {"population.size": 50_000, "population.size_year": size_year}
-    model = abm.EpidemicModel("country-measles", rng=1, **SHORT | NO_DISEASE | keys)
-    while model.day < (size_year - 2000) * 365.25:
-        model.step()
-    died = (model.health == "dead").sum()
-    assert abs((model.health != "dead").sum() - 50_000) <= 4 * died**0.5
 
 
 def test_agents_and_the_space_keep_in_step_with_births_and_deaths():
@@ -121,11 +43,11 @@ def test_agents_and_the_space_keep_in_step_with_births_and_deaths():
     for child in model.agents.select(lambda person: person.age < 5):
         assert [event.what for event in child.history[:2]] == ["born", "protected by mother"]
         assert child.months == np.ceil(child.age * 12)
-    assert_frame_equal(model.history, run("agents", keys).history)
+    assert_frame_equal(model.history, run_country("agents", keys).history)
 
 
 def test_every_lane_equals_a_recount_of_the_histories():
-    model = run("agents", EVERYTHING | {"population.size": 1_500})
+    model = run_country("agents", EVERYTHING | {"population.size": 1_500})
     lanes = model.unscaled_lanes
     counted = xr.zeros_like(lanes)
     counts = {name: lane.data for name, lane in counted.items()}
@@ -183,7 +105,7 @@ def assert_books_balance(model, tolerance):
 @pytest.mark.parametrize(("engine", "tolerance"), [("agents", 0), ("cohort", 1e-7)])
 @pytest.mark.parametrize("place", ["lanes-ghana", "lanes-mexico"])
 def test_every_cohorts_books_balance_in_every_year(engine, tolerance, place):
-    model = run(engine, {"population.size": 50_000, "strategy": "s2"}, place)
+    model = run_country(engine, {"population.size": 50_000, "strategy": "s2"}, place)
     books, lanes = assert_books_balance(model, tolerance), model.unscaled_lanes
     assert books.sizes["time"] == 71
     # They are the lanes' own numbers. The cohort engine pools death rates within a year of age.
@@ -216,7 +138,7 @@ def test_every_cohorts_books_balance_in_every_year(engine, tolerance, place):
 )  # fmt: skip
 def test_any_calendar_run_keeps_its_books_and_the_real_population(keys):
     keys = EVERYTHING | {"end_year": 2003} | keys
-    agents, cohorts = run("agents", keys), run("cohort", keys)
+    agents, cohorts = run_country("agents", keys), run_country("cohort", keys)
     assert_books_balance(agents, 0)
     assert_books_balance(cohorts, 1e-9)
     np.testing.assert_allclose(agents.lanes.population, cohorts.lanes.population)
@@ -259,7 +181,9 @@ def test_every_output_is_scaled_to_the_real_population(engine):
 
 
 def test_the_steps_length_changes_nothing():
-    monthly, *others = (run("agents", EVERYTHING | {"step_days": days}) for days in (None, 7, 1000))
+    monthly, *others = (
+        run_country("agents", EVERYTHING | {"step_days": days}) for days in (None, 7, 1000)
+    )
     for model in others:
         assert_frame_equal(model.history, monthly.history, check_exact=True)
         assert model.lanes.equals(monthly.lanes)
@@ -275,70 +199,9 @@ def test_a_run_can_be_read_before_its_first_year_ends():
     )
 
 
-def doses_by_child(settings):
-    keys = NO_DISEASE | {"start_year": 2000, "end_year": 2009, "population.size": 100_000}
-    model = run("agents", keys | {"population.country": "Niger"} | settings)
-    children = np.flatnonzero((model.ages > 3) & (model.ages < 10) & (model.health != "dead"))
-    doses = model.history.query("what == 'dose'")
-    return pd.crosstab(doses.person, (doses.age * 12).round()).reindex(
-        children, fill_value=0
-    ), model
-
-
-@pytest.mark.parametrize("dependence", [0, 0.25, 1])
-def test_each_child_is_offered_each_dose_once_with_the_stated_dependence(dependence):
-    second = {"coverage": 0.5, "relative": True, "dependence": dependence}
-    doses, model = doses_by_child(
-        {"vaccination.routine.first.coverage": 0.6, "vaccination.routine.second": second}
-    )
-    assert doses.columns.tolist() == [9, 18]
-    assert doses.max().max() == 1
-    assert_share(doses[9].sum(), len(doses), 0.6)
-    assert_share(doses[18].sum(), len(doses), 0.3)
-    missed = doses[doses[9] == 0]
-    assert_share(missed[18].sum(), len(missed), (1 - dependence) * 0.3)
-    lanes = model.unscaled_lanes
-    assert (
-        lanes.vaccinated.sum()
-        == model.history.query("what == 'dose'").person.nunique()
-        < lanes.doses.sum()
-    )
-
-
-@given(st.floats(0, 1), st.floats(0, 1), st.floats(0, 1))
-def test_dependence_never_changes_coverage(coverage, before, dependence):
-    ((missed, had),) = by_last_dose(np.array([coverage]), np.array([before]), dependence)
-    assert 0 <= missed <= 1
-    assert 0 <= had <= 1
-    assert before * had + (1 - before) * missed == pytest.approx(coverage, abs=1e-3)
-
-
-def test_no_service_reaches_the_unreached():
-    yearly = {"year": 2000, "every_years": 1, "ages_years": [0, 15], "coverage": 0.7}
-    doses, model = doses_by_child({"vaccination.unreached": 0.2, "vaccination.campaigns.x": yearly})
-    assert_share((doses.sum(axis=1) == 0).sum(), len(doses), 0.2)
-    lanes = model.unscaled_lanes.sel(age=slice(5, 14)).sum()
-    assert lanes.campaign_doses / lanes.population == pytest.approx(0.7, abs=0.02)
-
-
-def test_coverage_follows_its_ramp_and_campaigns_their_dates():
-    keys = NO_DISEASE | {"start_year": 2000, "end_year": 2012, "population.country": "Sweden"}
-    keys["vaccination.routine.first.coverage"] = {2003: 0.4, 2007: 0.8}
-    keys["vaccination.campaigns.x"] = {"year": 2002, "every_years": 3, "last_year": 2010, "month": 12, "ages_years": [2, 4], "coverage": 0.9}  # fmt: skip
-    lanes = run("cohort", keys).unscaled_lanes
-    births = lanes.births.sum("age")
-    # Three quarters of those who reach 9 months in a year were born the year before.
-    coverage = lanes.routine_doses.sum("age") / (0.75 * births.shift(time=1) + 0.25 * births)
-    assert coverage[1:].values == pytest.approx([0, 0, 0.4, 0.5, 0.6, 0.7] + [0.8] * 6, abs=0.01)
-    reached = (lanes.campaign_doses / lanes.population).to_series()
-    assert reached[reached > 0].to_dict() == pytest.approx(
-        {(y, a): 0.9 for y in (2002, 2005, 2008) for a in (2, 3)}
-    )
-
-
 def test_shares_regrouping_and_the_diagonal():
     keys = {"population.country": "Sweden", "vaccination.routine.first.coverage": 0.8}
-    lanes = run("cohort", NO_DISEASE | keys).lanes
+    lanes = run_country("cohort", NO_DISEASE | keys).lanes
     assert dict(lanes.sizes) == {"time": 71, "age": 104}
     wide = abm.regroup_ages(lanes, [0, 1, 5])
     xr.testing.assert_allclose(wide.sel(age=1, drop=True), lanes.sel(age=slice(1, 4)).sum("age"))
@@ -400,4 +263,4 @@ def test_the_ends_of_the_uns_range_run(engine, years):
         "run_in_years": 100,
         "population.size": 2000,
     }
-    assert run(engine, keys).lanes.births.sum("age").min() > 100_000
+    assert run_country(engine, keys).lanes.births.sum("age").min() > 100_000
