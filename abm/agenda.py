@@ -28,6 +28,9 @@ class Agenda:
     def next_day(self) -> float:
         return self._heap[0].day if self._heap else math.inf
 
+    def has_before(self, day: float) -> bool:
+        return self.next_day < day
+
     def add(self, action: Callable[[Any], object], day: float, every_days: float | None) -> None:
         self._added += 1
         heapq.heappush(self._heap, Appointment(day, self._added, action, day, every_days))

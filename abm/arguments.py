@@ -37,6 +37,12 @@ def day_from(value: Any, today: float) -> float:
     return float(value)
 
 
+def function_of(value: Any, name: str, argument: str) -> None:
+    """Something to call."""
+    if not callable(value):
+        raise InputError(f"{name} must be a function of {argument}, not {value!r}.")
+
+
 def seed_from(rng: Any) -> int:
     """A seed that can be written down, from whatever Mesa accepts as `rng`."""
     if rng is None:

@@ -1,8 +1,7 @@
 """`EpidemicModel`: the Mesa model."""
 
-import math
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any, NamedTuple, Self, cast
 
@@ -12,32 +11,35 @@ import xarray as xr
 from mesa import DataCollector
 from numpy.typing import NDArray
 
-from ..agents import Event, Health, Person, history
-from ..agents.history import BY_ACTION, OUTSIDE, SETTINGS, TOOK
-from ..agents.population import NOBODY, age_years
-from ..agents.states import HEALTHS, LOG_DOSE, LOG_INFECTED
+from ..agents import Event, Health, Person, events
+from ..agents.history import SETTINGS, written
+from ..agents.population import age_years
+from ..agents.states import HEALTHS, LOG_INFECTED
 from ..agents.streams import Purpose, generator, run_key
 from ..spaces import ContactGrid, ContactNetwork
-from ..spaces.layers import mean_contacts
+from ..spaces.edges import among_first
+from .actions import Actions
 from .agenda import Agenda
-from .arguments import People, day_from, days_above_zero, rows_of, seed_from, whole_number
+from .arguments import function_of, seed_from, whole_number
 from .engine.driver import Engine
-from .engine.world import Due
+from .engine.pathway import QUEUING
 from .errors import InputError
-from .lanes.dataset import as_asked
+from .lanes.dataset import as_asked, bytes_per_run
 from .lanes.recorder import Recorder
 from .lanes.yearly import YearlyRecorder
 from .memory import count_model, free_old_models
-from .mesa_base import NEEDS_IDLE_STEP, PeopleModel, rng_from_solaraviz
+from .mesa_base import NEEDS_IDLE_STEP, rng_from_solaraviz
 from .reproduction import network_r0
 from .scenario.loading import Config, resolve
 from .scenario.writing import provenance
 from .setup.calendar import Calendar
+from .setup.care import build_pathway, care_notes
 from .setup.first_day import set_up_first_day
 from .setup.place import build_place
-from .setup.rules import build_rules
+from .setup.rules import build_rules, build_surveillance
 from .setup.services import appointments, lives_of
-from .summary import summarise
+from .summary import Course, summarise
+from .vaccination.response import Responder
 
 
 class Contact(NamedTuple):
@@ -54,7 +56,7 @@ def _step_if_alive(person: Person) -> None:
         person.step()
 
 
-class EpidemicModel(PeopleModel):
+class EpidemicModel(Actions):
     """An epidemic among `Person` agents, exact in continuous time.
 
     A step only says how far to advance before recording, so its length does not change the result.
@@ -113,47 +115,54 @@ class EpidemicModel(PeopleModel):
         if not (isinstance(self.person_class, type) and issubclass(self.person_class, Person)):
             raise InputError(f"person_class must be a subclass of Person, not {person_class!r}.")
         if transmission_rule is not None:
-            if not callable(transmission_rule):
-                raise InputError(
-                    f"transmission_rule must be a function of a Contact, not {transmission_rule!r}."
-                )
+            function_of(transmission_rule, "transmission_rule", "a Contact")
             self.transmission_rule = transmission_rule
 
-        free_old_models()
-        calendar = Calendar(self.config) if self.config.years else None
-        people, layers, labels, directed, notes = build_place(self.config, key, graph, calendar)
-        self._calendar, self._people = calendar, people
-        self._agenda, self._periods, self._last_period = Agenda(), 0, self.config.steps
-        rules = build_rules(self.config, layers)
-        self._engine = Engine(key, rules, lives_of(calendar), people, layers, self.config.last_day)
-        arrays = (people.rows, self._engine.world.log.entries, *layers.edges, layers.lattice.seats)
-        count_model(sum(each.nbytes for each in arrays) + 8_000 * self.config.steps + 100_000)
-        reporters = model_reporters, agent_reporters
-        if calendar:
-            self._recorder = YearlyRecorder(self._engine, calendar, *reporters)
-            for action, day in appointments(self._engine, calendar):
-                self._agenda.add(action, day, None)
-        else:
-            self._recorder = Recorder(self._engine, self.config, *reporters)
-        self.notes: list[str] = calendar.notes_for_agents() if calendar else notes
-        self.space: ContactGrid | ContactNetwork = (
-            ContactGrid(self, layers)
-            if len(layers.lattice.cells)
-            else ContactNetwork(self, layers, labels, directed)
-        )
-        self.datacollector: DataCollector = self._recorder.collector
-
-        set_up_first_day(self._engine, self.config, calendar)
+        self._set_up(key, graph, (model_reporters, agent_reporters))
         if self.person_class is not Person:
             self._make_people()  # now, so that what it draws does not depend on when it is asked
         self._recorder.record(self)
 
-    # Time
+    def _set_up(self, key: np.uint64, graph: Any, reporters: tuple[Any, Any]) -> None:
+        free_old_models()
+        config = self.config
+        self._calendar = calendar = Calendar(config) if config.years else None
+        place = build_place(config, key, graph, calendar)
+        self._people, layers, self._contacts = place.people, place.layers, place.contacts
+        self._agenda, self._periods, self._last_period = Agenda(), 0, config.steps
+        scale = calendar.agents_per_person if calendar else 1.0
+        self._engine = engine = Engine(
+            key,
+            build_rules(config, place.contacts),
+            lives_of(calendar),
+            build_pathway(config, len(place.people.health), scale),
+            build_surveillance(config),
+            place.people,
+            layers,
+            config.last_day,
+        )
+        arrays = (place.people.rows, engine.world.log.entries, *place.own_arrays)
+        lanes = max(8_000 * config.steps, bytes_per_run(config))
+        count_model(sum(each.nbytes for each in arrays) + lanes + 100_000)
+        if calendar:
+            self._recorder = YearlyRecorder(engine, calendar, *reporters)
+            for action, day in appointments(engine, calendar):
+                self._agenda.add(action, day, None)
+        else:
+            self._recorder = Recorder(engine, config, *reporters)
+        self.notes: list[str] = [*(calendar.notes_for_agents() if calendar else place.notes)]
+        self.notes += care_notes(config, scale)
+        self.space: ContactGrid | ContactNetwork = (
+            ContactGrid(self, layers)
+            if len(layers.lattice.cells)
+            else ContactNetwork(self, layers, place.labels, place.directed, place.points)
+        )
+        self.datacollector: DataCollector = self._recorder.collector
+        if config.response.acts:
+            Responder(config.response, engine, self.space, self._agenda)
+        set_up_first_day(engine, config, calendar)
 
-    @property
-    def day(self) -> float:
-        """Days since the start."""
-        return self._engine.day
+    # Time
 
     @property
     def finished(self) -> bool:
@@ -201,32 +210,23 @@ class EpidemicModel(PeopleModel):
         self.running = False
         return self
 
-    def schedule_action(
-        self, action: Callable[[Self], object], day: float, every_days: float | None = None
-    ) -> None:
-        """Call `action(model)` at an exact time, whatever the step, and again at an interval.
-
-        Example:
-            >>> model.schedule_action(lambda m: m.vaccinate(m.ages < 5), day=14)
-        """
-        if not callable(action):
-            raise InputError(f"action must be a function of the model, not {action!r}.")
-        interval = None if every_days is None else days_above_zero(every_days, "every_days")
-        self._agenda.add(action, day_from(day, self.day), interval)
-
     def _advance(self, until: float) -> None:
-        while (day := self._agenda.next_day) <= until:
-            self._advance_engine(day)
-            self._agenda.take()(self)
-        self._advance_engine(until)
-
-    def _advance_engine(self, until: float) -> None:
-        referee = None if self.transmission_rule is None else self._ask_rule
-        while (day := self._recorder.next_close) < until:
-            self._engine.advance(day, referee)
-            self._recorder.close()
-        self._engine.advance(until, referee)
-        self._sync_people()
+        agenda, recorder = self._agenda, self._recorder
+        while True:
+            referee = None if self.transmission_rule is None else self._ask_rule
+            target = min(until, agenda.next_day)
+            closes = recorder.next_close < target
+            day = recorder.next_close if closes else target
+            if not self._engine.advance(day, referee, partial(agenda.has_before, day)):
+                continue
+            if closes:
+                recorder.close()
+                continue
+            self._sync_people()
+            if agenda.next_day > until:
+                return
+            if agenda.next_day <= self.day:
+                agenda.take()(self)
 
     def _ask_rule(self, source: int, target: int, setting: int) -> float:
         assert self.transmission_rule is not None
@@ -241,42 +241,6 @@ class EpidemicModel(PeopleModel):
             )
         return float(chance)
 
-    # Acting on people
-
-    def infect(self, people: People, source: Person | int | None = None) -> int:
-        """Infect those of these people who are susceptible, now, and return how many.
-
-        Args:
-            people: A `Person` or an id, an `AgentSet` or any iterable of them, or a boolean array.
-            source: Who passes it on, for the history. Without one it comes from outside.
-        """
-        other, setting = NOBODY, OUTSIDE
-        if source is not None:
-            other, setting = int(self._rows([source])[0]), BY_ACTION
-        entries = self._engine.apply(Due.INFECTION, self._rows(people), other, setting)
-        return int(np.count_nonzero(entries["what"] == LOG_INFECTED))
-
-    def vaccinate(self, people: People) -> int:
-        """Give each of these people a dose, now, and return in how many it took."""
-        entries = self._engine.apply(Due.DOSE, self._rows(people), setting=BY_ACTION)
-        return int(np.count_nonzero(entries["detail"][entries["what"] == LOG_DOSE] & TOOK))
-
-    def isolate(self, people: People, days: float | None = None) -> None:
-        """Stop these people's contacts and moves from now, for some days or until `release`."""
-        days = math.inf if days is None else days_above_zero(days, "days")
-        self._engine.isolate(self._rows(people), days)
-
-    def release(self, people: People) -> None:
-        """End these people's isolation now."""
-        self._engine.release(self._rows(people))
-
-    def _remove(self, person: Person) -> None:
-        self._engine.apply(Due.OTHER_DEATH, self._rows(person))
-        self._sync_people()
-
-    def _rows(self, people: People) -> NDArray[np.int64]:
-        return rows_of(people, self, self._engine.born)
-
     # Reading
 
     @property
@@ -287,7 +251,7 @@ class EpidemicModel(PeopleModel):
     @property
     def health(self) -> pd.Categorical:
         """Everyone's health, by `unique_id`, without making any agents."""
-        return history.words(self._people.health[: self._engine.born], HEALTHS)
+        return events.words(self._people.health[: self._engine.born], HEALTHS)
 
     @property
     def counts(self) -> dict[str, Any]:
@@ -319,26 +283,47 @@ class EpidemicModel(PeopleModel):
     @property
     def history(self) -> pd.DataFrame:
         """Every event since day 0, in order of time."""
-        return history.table(history.written(self._engine.world.log), self._people)
+        return events.table(written(self._engine.world.log), self._people, self._glossary)
 
     @property
     def transmissions(self) -> pd.DataFrame:
         """The transmission tree: each infection's `day`, `person`, `age`, `source`, `setting`."""
-        entries = history.written(self._engine.world.log)
-        table = history.table(entries[entries["what"] == LOG_INFECTED], self._people)
+        entries = written(self._engine.world.log)
+        infections = entries[entries["what"] == LOG_INFECTED]
+        table = events.table(infections, self._people, events.Glossary())
         return table.drop(columns=["what", "health", "took"])
 
     @property
     def summary(self) -> dict[str, Any]:
         """The run so far in a few numbers: a row of `summary.csv`."""
         world, period = self._engine.world, self.config.disease.infectious_days
-        rate, edges = world.rules.transmission_rate, world.layers.edges
-        r0 = rate * period.mean * mean_contacts(world.layers)
-        realised = (
-            network_r0(edges, self.space.directed, rate, period) if len(edges.starts) else None
+        rate, size = world.rules.transmission_rate, self._engine.first_size
+        realised = None
+        if isinstance(self.space, ContactNetwork) and self.space.has_edges:
+            at_start = among_first(world.layers.edges, size)
+            realised = network_r0(at_start, self.space.directed, rate, period)
+        course = Course(
+            r0=rate * period.mean * self._contacts,
+            network_r0=realised,
+            detection_day=world.surveillance["detection_day"].item(),
+            diffusion_fraction=int(np.count_nonzero(self._people.rows["infections"][:size])) / size,
+            peaks_by_stage=world.pathway.stages["most_occupied"].tolist(),
         )
         lanes, counts = self._recorder.lanes(), self._recorder.counts()
-        return summarise(self.config, self.replicate, counts, lanes, r0, realised)
+        return summarise(self.config, self.replicate, counts, lanes, course)
+
+    @cached_property
+    def _glossary(self) -> events.Glossary:
+        disease, rules = self.config.disease, self._engine.world.rules
+        classes = disease.class_names if rules.changes_class or rules.classes_wane else ()
+        return events.Glossary(tuple(self.config.care.walked), tuple(disease.outcomes), classes)
 
     def _life(self, row: int) -> list[Event]:
-        return history.life(self._engine.world.log, self._people, row)
+        return events.life(self._engine.world.log, self._people, row, self._glossary)
+
+    def _stage_of(self, row: int) -> str | None:
+        places = self._engine.world.pathway.places
+        if not (len(places) and places[row]):
+            return None
+        waits, place = divmod(int(places[row]), QUEUING)
+        return "waiting for " * waits + self._glossary.stages[place - 1]

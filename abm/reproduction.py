@@ -31,6 +31,10 @@ def network_r0(edges: Edges, directed: bool, rate: float, period: Duration) -> f
     """
     if len(edges.weights) == 0 and not directed:
         degrees = np.diff(edges.starts).astype(np.float64)
+        if edges.shared_strength:
+            chances = transmissibility(rate * edges.shared_strength / degrees.clip(1), period)
+            caught = as_matrix(edges) @ chances
+            return float(caught @ (chances * (degrees - 1)) / (caught.sum() or 1))
         chance = transmissibility(np.array([rate]), period)[0]
         return float(chance * (degrees @ (degrees - 1)) / max(degrees.sum(), 1))
     chances = as_matrix(edges).copy()

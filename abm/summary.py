@@ -1,33 +1,57 @@
 """A run in a few numbers, the same from either engine."""
 
-from collections.abc import Mapping
-from typing import Any
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
+import pandas as pd
 import xarray as xr
 
 from .economics import costs_and_dalys
+from .lanes.own import own_lanes
 from .scenario.schema import Scenario
 
 _COUNTS = (
     *("population", "infections", "attack_rate", "peak_day", "peak_infectious", "duration_days"),
     *("deaths", "doses", "vaccinated"),
 )
+_OPTIONAL = ("network_r0", "detection_day", "diffusion_fraction")
+
+
+class Course(NamedTuple):
+    """What an engine knows of a run beyond its counts. None is for what does not apply."""
+
+    r0: float
+    network_r0: float | None = None
+    detection_day: float = math.inf
+    diffusion_fraction: float | None = None
+    peaks_by_stage: Sequence[int] = ()
 
 
 def summarise(
-    scenario: Scenario,
-    replicate: int,
-    counts: Mapping[str, Any],
-    lanes: xr.Dataset,
-    r0: float,
-    network_r0: float | None,
+    scenario: Scenario, replicate: int, counts: Mapping[str, Any], lanes: xr.Dataset, course: Course
 ) -> dict[str, Any]:
     """A row of `summary.csv`."""
-    return {
+    row = {
         "replicate": replicate,
         "seed": scenario.seed,
         **{name: counts[name] for name in _COUNTS},
         **costs_and_dalys(lanes, scenario),
-        "r0": r0,
-        "network_r0": network_r0,
+        "r0": course.r0,
+        "network_r0": course.network_r0,
     }
+    if not scenario.years:
+        detected = course.detection_day <= scenario.last_day
+        row["died_out"] = not detected
+        row["detection_day"] = course.detection_day if detected else None
+        row["diffusion_fraction"] = course.diffusion_fraction
+        peaks = zip(scenario.care.walked, course.peaks_by_stage, strict=False)
+        row |= {f"peak_in_{stage}": people for stage, people in peaks}
+    flows = (lane.name for lane in own_lanes(scenario) if lane.flow and lane.name in counts)
+    return row | {name: counts[name] for name in flows if name not in row}
+
+
+def as_table(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """Summaries as a table, in which what does not apply is NaN."""
+    table = pd.DataFrame(rows)
+    return table.astype({name: float for name in _OPTIONAL if name in table})

@@ -1,6 +1,6 @@
 """Who people are: `Person`, the population's columns, and the history of every life."""
 
-from .history import Event
+from .events import Event
 from .person import Person
 from .states import Care, Health, What
 

@@ -8,13 +8,17 @@ import hashlib
 import inspect
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
+
+from .intrinsics import Reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,13 +38,35 @@ def called(function: Function) -> Function:
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
+    return cast(Function, _cached(partial(numba.njit, nogil=True, **_OPTIONS), function))
+
+
+class Part:
+    """A function of some arrays and three integers, which compiled code calls by its address.
+
+    It is compiled on first need, so a run waits only for the rules that it uses.
+    """
+
+    def __init__(self, function: Callable[[Any, int, int, int], int]) -> None:
+        self._function, self._code = function, None
+
+    def address(self, arrays: tuple[Any, ...]) -> int:
+        """Where its machine code is, in this process. The arrays serve only to give their types."""
+        with global_compiler_lock:
+            if self._code is None:
+                signature = numba.int64(Reference(numba.typeof(arrays)), *[numba.int64] * 3)
+                options = {**_OPTIONS, "no_cfunc_wrapper": False}
+                self._code = _cached(partial(numba.cfunc, signature, **options), self._function)
+            return self._code.address
+
+
+def _cached(decorator: Callable[..., Any], function: Callable[..., Any]) -> Any:
     # Numba checks only the function's own file, so an edit to a callee would leave stale code.
     function.__qualname__ += "_" + _digest(sys.modules[function.__module__])
-    options = {"nogil": True, **_OPTIONS}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return decorator(cache=True)(function)
     except RuntimeError:  # there is no folder that Numba may write to
-        return cast(Function, numba.njit(**options)(function))
+        return decorator()(function)
 
 
 def _digest(root: ModuleType) -> str:

@@ -1,34 +1,33 @@
-"""The history: one append-only log of all that happens to anyone, and the ways to read it."""
+"""The history: one append-only log of all that happens to anyone."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from .compiling import inlined
 from .intrinsics import prefetch
-from .population import NOBODY, Population, Rows, age_years, record
-from .states import HEALTHS, LOG_DOSE, LOG_INFECTED, SUSCEPTIBLE, WHATS, Health, What
+from .population import Population, Rows, record
 
 ENTRY = record(
     day="f8",
     person="i4",
-    source="i4",  # infections: who passed it on
+    source="i4",  # infections: who passed it on; stages: the cost in cents; classes: the new one
     previous="i4",  # this person's entry before, so that one life is read without a search
     what="u1",
-    detail="u1",  # an infection's setting or a dose's delivery, and the flags below
+    detail="u1",  # a setting, a delivery, a stage or an outcome; and the flags below
     before="u1",  # health
     after="u1",
 )
 TOOK, HAD_A_DOSE = 64, 128  # of a dose; and of the person, before the event
 WHERE = TOOK - 1
+STILL_IN_CARE = 1  # the detail of a recovery from infection, when the illness goes on
 
 # Where an infection came from, or how a dose was given. "action" is the user's own code.
-SETTINGS = ("outside", "action", "network", "community", "grid", "routine", "campaign")
-OUTSIDE, BY_ACTION, ON_EDGE, IN_COMMUNITY, ON_GRID, IN_ROUTINE, IN_CAMPAIGN = range(len(SETTINGS))
+SETTINGS = ("outside", "action", "network", "community", "grid", "routine", "campaign", "response")
+OUTSIDE, BY_ACTION, ON_EDGE, IN_COMMUNITY, ON_GRID, IN_ROUTINE, IN_CAMPAIGN, IN_RESPONSE = range(8)
+SETTINGS += ("home", "school", "work", "market")
+AT_HOME, AT_SCHOOL, AT_WORK, AT_MARKET = range(8, len(SETTINGS))
 
 
 class Log(NamedTuple):
@@ -76,81 +75,3 @@ def write(
     people.health[person] = health
     people.rows[person].last_event = log.length[0]
     log.length[0] += 1
-
-
-@dataclass(frozen=True, slots=True)
-class Event:
-    """One thing that happened to a person.
-
-    Attributes:
-        day: When, in days from the start of the run. Births before it are negative.
-        what: The kind of event.
-        age: The person's age then, in years.
-        health: The person's health just after it.
-        source: For an infection, the `unique_id` of who passed it on; None if from outside.
-        setting: Where an infection happened, or how a dose was delivered.
-        took: For a dose, whether it gave protection.
-    """
-
-    day: float
-    what: What
-    age: float
-    health: Health
-    source: int | None = None
-    setting: str | None = None
-    took: bool | None = None
-
-    def __str__(self) -> str:
-        text = f"day {self.day:.1f}: {self.what}"
-        if self.source is not None:
-            return f"{text} by person {self.source} ({self.setting})"
-        if self.took is not None:
-            return f"{text} ({self.setting}), which {'took' if self.took else 'did not take'}"
-        return text if self.setting is None else f"{text} from outside"
-
-
-def life(log: Log, people: Population, person: int) -> list[Event]:
-    """One person's events, from birth on."""
-    birth_day = float(people.rows["birth_day"][person])
-    events = []
-    index = people.rows["last_event"][person]
-    while index != NOBODY:
-        day, _, source, index, what, detail, _, after = log.entries[index].item()
-        events.append(
-            Event(
-                day,
-                WHATS[what],
-                age_years(birth_day, day),
-                HEALTHS[after],
-                None if source == NOBODY else source,
-                SETTINGS[int(detail & WHERE)] if what in (LOG_INFECTED, LOG_DOSE) else None,
-                bool(detail & TOOK) if what == LOG_DOSE else None,
-            )
-        )
-    if birth_day <= 0:
-        events.append(Event(birth_day, What.BORN, 0.0, HEALTHS[SUSCEPTIBLE]))
-    return events[::-1]
-
-
-def words(codes: NDArray[Any], names: Sequence[str]) -> pd.Categorical:
-    """Codes as the words that they stand for. A code of -1 is a missing value."""
-    return pd.Categorical.from_codes(codes.astype(np.int16), pd.Index(list(map(str, names))))
-
-
-def table(entries: Rows, people: Population) -> pd.DataFrame:
-    """Log entries as a table, with `person` and the fields of `Event`."""
-    doses = entries["what"] == LOG_DOSE
-    placed = doses | (entries["what"] == LOG_INFECTED)
-    source, detail = entries["source"], entries["detail"]
-    return pd.DataFrame(
-        {
-            "day": entries["day"],
-            "person": entries["person"],
-            "what": words(entries["what"], WHATS),
-            "age": age_years(people.rows["birth_day"][entries["person"]], entries["day"]),
-            "health": words(entries["after"], HEALTHS),
-            "source": pd.arrays.IntegerArray(source.copy(), source == NOBODY),
-            "setting": words(np.where(placed, detail.astype(np.int16) & WHERE, -1), SETTINGS),
-            "took": pd.arrays.BooleanArray(detail & TOOK > 0, ~doses),
-        }
-    )

@@ -1,4 +1,4 @@
-"""Two hints that Numba lacks. Neither changes what code does, and in plain Python neither acts."""
+"""What Numba lacks: two hints, which change no result, and a call to code compiled apart."""
 
 from typing import Any, TypeVar
 
@@ -47,7 +47,9 @@ def by_reference(arrays: Arrays) -> Arrays:
     return arrays
 
 
-class _Reference(types.Type):
+class Reference(types.Type):
+    """What `by_reference` gives, as Numba's type."""
+
     def __init__(self, target: Any) -> None:
         self.target = target
         super().__init__(f"&{target.instance_class.__name__}")
@@ -58,10 +60,10 @@ class _Reference(types.Type):
 
     def field(self, name: str) -> Any:
         kind = self.target[self.target.fields.index(name)]
-        return _Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
+        return Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
 
 
-@register_model(_Reference)
+@register_model(Reference)
 class _Pointer(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
@@ -69,7 +71,7 @@ class _Pointer(models.PrimitiveModel):
 
 @type_callable(by_reference)
 def _type_reference(context: Any) -> Any:
-    return lambda arrays: _Reference(arrays)
+    return lambda arrays: Reference(arrays)
 
 
 @lower_builtin(by_reference, types.BaseNamedTuple)
@@ -79,13 +81,34 @@ def _emit_reference(context: Any, builder: Any, signature: Any, arguments: Any) 
 
 @infer_getattr
 class _Fields(AttributeTemplate):
-    key = _Reference
+    key = Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: Reference, name: str) -> Any:
         return reference.field(name) if name in reference.target.fields else None
 
 
-@lower_getattr_generic(_Reference)
-def _emit_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
+@lower_getattr_generic(Reference)
+def _emit_field(context: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:
     field = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
-    return field if isinstance(reference.field(name), _Reference) else builder.load(field)
+    return field if isinstance(reference.field(name), Reference) else builder.load(field)
+
+
+def call_at(address: int, arrays: Any, first: int, second: int, third: int) -> int:
+    """From compiled code, call a `Part` with arrays that are held by reference."""
+    raise NotImplementedError
+
+
+@type_callable(call_at)
+def _type_call(context: Any) -> Any:
+    return lambda address, arrays, first, second, third: types.int64
+
+
+@lower_builtin(call_at, types.Integer, Reference, types.Integer, types.Integer, types.Integer)
+def _emit_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    address, pointer, *numbers = arguments
+    numbers = [
+        context.cast(builder, number, kind, types.int64)
+        for number, kind in zip(numbers, signature.args[2:], strict=True)
+    ]
+    kind = ir.FunctionType(ir.IntType(64), [pointer.type] + [ir.IntType(64)] * 3)
+    return builder.call(builder.inttoptr(address, kind.as_pointer()), [pointer, *numbers])

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from mesa.discrete_space import Cell, CellAgent
 
-from .history import Event
+from .events import Event
 from .population import age_years
 from .states import DEAD, HEALTHS, Care, Health
 
@@ -74,8 +74,10 @@ class Person(CellAgent):
         return self.model.config.disease.class_names[self._read("immunity_class")]
 
     @property
-    def care(self) -> Care:
-        """The care that the person is under."""
+    def care(self) -> str:
+        """The person's stage of the care pathway, or "waiting for" it; or else a `Care`."""
+        if stage := self.model._stage_of(self._row):
+            return stage
         return Care.ISOLATED if self._read("isolated") else Care.NONE
 
     @property

@@ -37,8 +37,10 @@ ROW = record(
     infections="u4",
     doses="u4",
     immunity_class="u1",
+    class_spells="u1",  # begun so far, so that the end of an earlier one is known for stale
     age_group="u1",  # in the contact matrix, on becoming infectious
     isolated="?",
+    awaits_isolation="?",  # as a case who was reported before the response began
     unreached="?",  # by any vaccination service
     on_schedule="?",  # had the last routine dose that they were offered
 )
@@ -57,15 +59,26 @@ class Population(NamedTuple):
 
 def new_population(ages_years: NDArray[np.float64]) -> Population:
     """Susceptible people with these ages on day 0. Those with negative ages are yet to be born."""
-    # NumPy does not align an array to the cache line, and each row would straddle two.
-    memory = np.zeros((len(ages_years) + 1) * ROW.itemsize, np.uint8)
-    start = -memory.ctypes.data % ROW.itemsize
-    rows = memory[start : start + len(ages_years) * ROW.itemsize].view(ROW)
+    rows = _blank_rows(len(ages_years))
     rows["birth_day"] = -ages_years * DAYS_PER_YEAR
     rows["last_event"] = NOBODY
     oldest_first = np.argsort(-ages_years, kind="stable").astype(np.int32)
     health = np.where(ages_years < 0, np.uint8(UNBORN), np.uint8(SUSCEPTIBLE))
     return Population(health, rows, oldest_first, rows["birth_day"][oldest_first])
+
+
+def copy_of(people: Population) -> Population:
+    """The same people, for another run to change."""
+    rows = _blank_rows(len(people.rows))
+    rows.view(np.uint8)[:] = people.rows.view(np.uint8)  # many times faster than field by field
+    return people._replace(health=people.health.copy(), rows=rows)
+
+
+def _blank_rows(size: int) -> Rows:
+    # NumPy does not align an array to the cache line, and each row would straddle two.
+    memory = np.zeros((size + 1) * ROW.itemsize, np.uint8)
+    start = -memory.ctypes.data % ROW.itemsize
+    return memory[start : start + size * ROW.itemsize].view(ROW)
 
 
 @inlined

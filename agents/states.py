@@ -33,7 +33,7 @@ class Health(_Word):
 
 
 class Care(_Word):
-    """The care that a person is under."""
+    """The care that a person is under, when they are in no stage of the care pathway."""
 
     NONE = "none"
     ISOLATED = "isolated"
@@ -56,6 +56,17 @@ class What(_Word):
     DIED_OF_OTHER_CAUSES = "died of other causes"
     DOSED_BEFORE_START = "dosed before start"
     INFECTED_BEFORE_START = "infected before start"
+    ENTERED = "entered"
+    """A stage of the care pathway."""
+    QUEUED = "queued"
+    TURNED_AWAY = "turned away"
+    LEFT_CARE = "left care"
+    """The pathway's end for those who live."""
+    DEVELOPED = "developed"
+    """One of the disease's outcomes, such as paralysis."""
+    CHANGED_CLASS = "changed class"
+    """By a dose or by waning."""
+    REPORTED = "reported"
 
 
 HEALTHS = tuple(Health)
@@ -84,3 +95,10 @@ LOG_ISOLATED = What.ISOLATED.code
 LOG_RELEASED = What.RELEASED.code
 LOG_DIED = What.DIED.code
 LOG_OTHER_DEATH = What.DIED_OF_OTHER_CAUSES.code
+LOG_ENTERED = What.ENTERED.code
+LOG_QUEUED = What.QUEUED.code
+LOG_TURNED_AWAY = What.TURNED_AWAY.code
+LOG_LEFT_CARE = What.LEFT_CARE.code
+LOG_DEVELOPED = What.DEVELOPED.code
+LOG_CHANGED_CLASS = What.CHANGED_CLASS.code
+LOG_REPORTED = What.REPORTED.code

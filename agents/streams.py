@@ -44,6 +44,11 @@ class Purpose(IntEnum):
     ROUTINE = auto()
     CAMPAIGN = auto()
     STATE_AT_START = auto()
+    CARE = auto()
+    SEQUEL = auto()
+    CLASS_WANING = auto()
+    REPORT = auto()
+    RESPONSE = auto()
 
 
 def run_key(seed: int, replicate: int) -> np.uint64:

@@ -9,6 +9,7 @@ from mesa.discrete_space import Cell, CellCollection
 from numpy.typing import NDArray
 
 from ..agents import Person
+from .statistics import Structure, describe
 
 
 def _refuse_rewiring(*arguments: Any, **named: Any) -> NoReturn:
@@ -123,6 +124,7 @@ class LazySpace:
     random: Any
     cell_klass: Any
     cell_count: int
+    has_places: bool = True  # whether `positions` are where people live, and not just a drawing
     _cells: Any
 
     def _defer_cells(self) -> None:
@@ -158,6 +160,21 @@ class LazySpace:
 
     def neighbours_of(self, person: int) -> NDArray[np.integer]:
         """The ids of those whom a person can meet."""
+        raise NotImplementedError
+
+    def _structure(self) -> Structure:
+        raise NotImplementedError
+
+    def degrees(self) -> NDArray[np.integer]:
+        """Each person's number of neighbours, by `unique_id`."""
+        return self._structure().degrees
+
+    def statistics(self) -> dict[str, Any]:
+        """The numbers of people, edges and components, the degrees' spread, and the clustering."""
+        return describe(self._structure())
+
+    def positions(self) -> NDArray[np.float64]:
+        """Where to draw each person, by `unique_id`: an x and a y from 0 to 1."""
         raise NotImplementedError
 
     def label_of(self, person: int) -> Any:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..agents.compiling import inlined
-from ..agents.population import wide
+from ..agents.population import NOBODY, Population, wide
 
 
 class Edges(NamedTuple):
@@ -17,6 +17,8 @@ class Edges(NamedTuple):
     targets: NDArray[np.int32]
     weights: NDArray[np.float64]  # empty where every edge weighs 1
     cumulative: NDArray[np.float64]  # the weight before each edge, and then the total
+    # Above 0, it is everyone's strength, spread evenly over the edges that they have.
+    shared_strength: float = 0.0
 
 
 NO_EDGES = Edges(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
@@ -51,10 +53,27 @@ def as_matrix(edges: Edges) -> Any:
     return sparse.csr_array((weights, edges.targets, edges.starts), shape=(size, size))
 
 
-def mean_strength(edges: Edges) -> float:
-    """The mean degree, with each edge counted by its weight."""
-    total = edges.cumulative[-1] if len(edges.weights) else len(edges.targets)
-    return float(total / (len(edges.starts) - 1))
+def among_first(edges: Edges, size: int) -> Edges:
+    """The edges among those born so far, who are the first `size`."""
+    if size == len(edges.starts) - 1:
+        return edges
+    targets = edges.targets[: edges.starts[size]]
+    later = np.flatnonzero(targets >= size)
+    starts = edges.starts[: size + 1] - np.searchsorted(later, edges.starts[: size + 1])
+    return edges._replace(starts=starts, targets=np.delete(targets, later))
+
+
+def mean_strength(edges: Edges, size: int) -> float:
+    """The mean degree among the first `size` people, with each edge counted by its weight."""
+    if len(edges.weights):
+        return float(edges.cumulative[-1] / size)
+    if size == len(edges.starts) - 1:
+        return len(edges.targets) / size
+    # Each edge from a newborn to one of them is also an edge back.
+    return (
+        float(edges.starts[size] - np.count_nonzero(edges.targets[edges.starts[size] :] < size))
+        / size
+    )
 
 
 @inlined
@@ -64,7 +83,7 @@ def edge_strength(edges: Edges, person: int) -> float:
         return 0.0
     start, stop = edges.starts[person], edges.starts[person + 1]
     if len(edges.weights) == 0:
-        return float(stop - start)
+        return edges.shared_strength if edges.shared_strength > 0 else float(stop - start)
     return float(edges.cumulative[stop] - edges.cumulative[start])
 
 
@@ -82,3 +101,16 @@ def edge_target(edges: Edges, person: int, position: float) -> int:
         else:
             low = middle + 1
     return wide(edges.targets[low])
+
+
+@inlined
+def shared_target(
+    edges: Edges, people: Population, person: int, position: float, day: float
+) -> int:
+    """As `edge_target` under a shared strength, among the neighbours who are born by `day`."""
+    start, stop = edges.starts[person], edges.starts[person + 1]
+    while stop > start and people.rows[edges.targets[stop - 1]].birth_day > day:
+        stop -= 1
+    if stop == start:
+        return NOBODY
+    return wide(edges.targets[start + int(position / edges.shared_strength * (stop - start))])

@@ -1,4 +1,8 @@
-"""Networks made by a rule."""
+"""Networks made by a rule.
+
+Each is made for `size` people and for those who will be born, who come after them. A newborn is
+linked by the same rule, to people who are there before it.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,18 +14,21 @@ from .edges import Edges, from_pairs
 _BATCH = 1 << 20  # edges drawn at a time, which bounds the working memory
 
 
-def random_network(size: int, mean_degree: float, rng: np.random.Generator) -> Edges:
+def random_network(
+    size: int, mean_degree: float, rng: np.random.Generator, births: int = 0
+) -> Edges:
     """Link each pair with the same chance (Erdős and Rényi).
 
     It jumps from one linked pair to the next (Batagelj and Brandes 2005), so the time follows the
     edges and not the pairs.
     """
+    chance, size = mean_degree / (size - 1), size + births
     pairs = size * (size - 1) // 2
     batch = min(_BATCH, int(size * mean_degree / 2) + 100)
     later, earlier = [], []
     last = -1
     while last < pairs:
-        jumps = np.minimum(rng.geometric(mean_degree / (size - 1), batch), pairs + 1)
+        jumps = np.minimum(rng.geometric(chance, batch), pairs + 1)
         linked = last + np.cumsum(jumps)
         last = int(linked[-1])
         linked = linked[linked < pairs]
@@ -34,12 +41,15 @@ def random_network(size: int, mean_degree: float, rng: np.random.Generator) -> E
     return from_pairs(size, later, earlier)
 
 
-def scale_free_network(size: int, mean_degree: float, rng: np.random.Generator) -> Edges:
+def scale_free_network(
+    size: int, mean_degree: float, rng: np.random.Generator, births: int = 0
+) -> Edges:
     """Grow a network by preferential attachment (Barabási and Albert).
 
     Each newcomer links to `mean_degree / 2` others, chosen in proportion to their degrees. Where
     that is not whole, newcomers take the two nearest numbers in turn.
     """
+    size += births
     links = np.diff(np.floor(np.arange(size + 1) * mean_degree / 2).astype(np.int64))
     links = np.minimum(links, np.arange(size))  # so the first few are all linked to each other
     ends = np.empty((links.sum(), 2), np.int32)

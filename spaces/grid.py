@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from ..agents.population import NOBODY
 from ..agents.states import DEAD
 from .cells import LazySpace, LiveCell
-from .lattice import AROUND, OFF_GRID, OWN_CELL, cell_towards, relocate
+from .lattice import AROUND, OFF_GRID, OWN_CELL, cell_towards, relocate, within_reach_now
 from .layers import Layers
+from .layout import lattice_positions
+from .statistics import Structure, of_edges
 
 
 class ContactGrid(LazySpace, OrthogonalMooreGrid):
@@ -76,6 +78,12 @@ class ContactGrid(LazySpace, OrthogonalMooreGrid):
         lattice = self.layers.lattice
         seats = lattice.seats[list(self._within_reach(int(lattice.cells[person])).values())]
         return seats[(seats != NOBODY) & (seats != person)]
+
+    def _structure(self) -> Structure:
+        return of_edges(within_reach_now(self.layers.lattice))
+
+    def positions(self) -> NDArray[np.float64]:
+        return lattice_positions(self.layers.lattice)
 
     def cell_of(self, person: int) -> Cell:
         """The cell that a person is in."""

@@ -12,6 +12,7 @@ from scipy import optimize, special
 
 from ..agents.compiling import inlined
 from ..agents.population import NOBODY, wide
+from .edges import Edges, from_pairs
 
 OFF_GRID = -1
 AROUND = 9  # cells within reach, numbered row by row
@@ -55,6 +56,22 @@ def mean_neighbours(lattice: Lattice) -> float:
         sharing = _cell_mates(density, lattice.seats.shape[1])
         return float((around * density + sharing) * (size - 1) / size)
     return float((counts * (within_reach(counts) - 1)).sum() / size)
+
+
+def within_reach_now(lattice: Lattice) -> Edges:
+    """Who could meet whom at this moment."""
+    seated = lattice.seats[lattice.seats != NOBODY]
+    x, y = np.divmod(lattice.cells[seated], lattice.height)
+    pairs = []
+    for direction in range(OWN_CELL + 1):  # the other four give the same pairs
+        to_x, to_y = x + direction // 3 - 1, y + direction % 3 - 1
+        wrapped_x, wrapped_y = to_x % lattice.width, to_y % lattice.height
+        reaches = (to_x == wrapped_x) & (to_y == wrapped_y) | lattice.torus
+        others = lattice.seats[wrapped_x * lattice.height + wrapped_y]
+        row, seat = np.nonzero((others != NOBODY) & reaches[:, None])
+        pairs.append((seated[row], others[row, seat]))
+    first, second = map(np.concatenate, zip(*pairs, strict=True))
+    return from_pairs(len(lattice.cells), first, second)
 
 
 def _cell_mates(density: float, capacity: int) -> float:

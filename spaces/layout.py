@@ -30,6 +30,19 @@ def age_positions(people: Population) -> NDArray[np.float64]:
     return _sunflower(people.oldest_first[::-1])
 
 
+def home_positions(home_of: NDArray[np.integer]) -> NDArray[np.float64]:
+    """Each household or village as a cluster of its own."""
+    sizes = np.bincount(home_of)
+    order = np.argsort(home_of, kind="stable")
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    turns = ranks * _GOLDEN_ANGLE
+    radii = 0.36 * np.sqrt((ranks + 0.5) / np.maximum(sizes[home_of], sizes.mean()) / len(sizes))
+    offsets = radii[:, None] * np.column_stack([np.cos(turns), np.sin(turns)])
+    points = _sunflower(np.arange(len(sizes)))[home_of] + offsets - 0.5
+    return 0.5 + points / (2 * np.abs(points).max())
+
+
 def lattice_positions(lattice: Lattice) -> NDArray[np.float64]:
     """Each person in their cell, a little off centre so that those who share one can be seen."""
     nudges = 0.22 * np.exp(1j * _GOLDEN_ANGLE * np.arange(len(lattice.cells)))

@@ -1,4 +1,4 @@
-"""The Mesa `Network` that users see over edges or age mixing."""
+"""The Mesa `Network` that users see over edges, groups or age mixing."""
 
 from collections.abc import Iterator, Sequence
 from numbers import Integral
@@ -10,17 +10,22 @@ from mesa.discrete_space import Cell, CellCollection, DiscreteSpace, Network
 from numpy.typing import NDArray
 
 from ..agents.states import DEAD
+from . import statistics
 from .cells import LazySpace, LiveCell
-from .edges import as_matrix
+from .edges import Edges, among_first, as_matrix
+from .groups import HOME, companions
 from .layers import Layers
+from .layout import age_positions, home_positions, network_positions
 
 MOST_IN_A_CLIQUE = 2_000
+_MOST_GROUP_EDGES = MOST_IN_A_CLIQUE**2 // 2
 
 
 class ContactNetwork(LazySpace, Network):
     """A Mesa network with a node for each person, whose coordinate is their `unique_id`.
 
-    Under complete or age mixing, everyone is everyone's neighbour.
+    Under complete or age mixing, everyone is everyone's neighbour. Among groups, neighbours are
+    those who share a home, a class or a workplace.
 
     Example:
         >>> graph = model.space.G  # a NetworkX graph, made on request
@@ -33,6 +38,7 @@ class ContactNetwork(LazySpace, Network):
         layers: Layers,
         labels: Sequence[Any] | None = None,
         directed: bool = False,
+        points: NDArray[np.float64] | None = None,
     ) -> None:
         # Network's own constructor would build every cell, and lay the graph out.
         DiscreteSpace.__init__(self, capacity=None, cell_klass=LiveCell, random=model.random)
@@ -41,6 +47,7 @@ class ContactNetwork(LazySpace, Network):
         self.layers = layers
         self.directed = directed
         self._labels = labels
+        self._points, self.has_places = points, points is not None
         self._graph: Any = None
 
     @property
@@ -56,8 +63,43 @@ class ContactNetwork(LazySpace, Network):
 
     @property
     def has_edges(self) -> bool:
-        """False under complete or age mixing, where anyone can meet anyone."""
+        """Whether people meet along edges, and not in groups or at large."""
         return len(self.layers.edges.starts) > 0
+
+    @property
+    def _has_groups(self) -> bool:
+        return len(self.layers.groups.sites) > 0
+
+    @property
+    def _edges_now(self) -> Edges:
+        return among_first(self.layers.edges, self.cell_count)
+
+    def _structure(self) -> statistics.Structure:
+        if self.has_edges:
+            return statistics.of_edges(self._edges_now, self.directed)
+        if self._has_groups:
+            return statistics.of_groups(self.layers.groups, self.cell_count)
+        return statistics.of_clique(self.cell_count)
+
+    def degrees(self) -> NDArray[np.integer]:
+        if self.has_edges and not self.directed:  # with no need to count triangles
+            return np.diff(self._edges_now.starts)
+        return super().degrees()
+
+    def positions(self) -> NDArray[np.float64]:
+        return self._planned_positions()[: self.cell_count]
+
+    def _planned_positions(self) -> NDArray[np.float64]:
+        """With those yet to be born, so that no one moves when they are."""
+        if self._points is None:
+            if self.has_edges:
+                self._points = network_positions(self.layers.edges)
+            elif self._has_groups:
+                self._points = home_positions(self.layers.groups.group_of[:, HOME])
+            else:
+                self._points = age_positions(self.model._people)
+        self._points.flags.writeable = False
+        return self._points
 
     @property
     def G(self) -> Any:  # pyright: ignore[reportIncompatibleVariableOverride]
@@ -69,7 +111,15 @@ class ContactNetwork(LazySpace, Network):
     def _new_graph(self) -> Any:
         if self.has_edges:
             kind = nx.DiGraph if self.directed else nx.Graph
-            graph = nx.from_scipy_sparse_array(as_matrix(self.layers.edges), create_using=kind)
+            graph = nx.from_scipy_sparse_array(as_matrix(self._edges_now), create_using=kind)
+        elif self._has_groups:
+            if (pairs := self.degrees().sum() // 2) > _MOST_GROUP_EDGES:
+                raise ValueError(
+                    f"These groups hold {pairs:,} pairs, and a graph is made for up to "
+                    f"{_MOST_GROUP_EDGES:,}. Use space.statistics() or a person's neighbours."
+                )
+            lists = {node: self.neighbours_of(node).tolist() for node in self.coordinates()}
+            graph = nx.from_dict_of_lists(lists)
         elif self.cell_count <= MOST_IN_A_CLIQUE:
             graph = nx.complete_graph(self.cell_count)
         else:
@@ -95,10 +145,14 @@ class ContactNetwork(LazySpace, Network):
         return [] if self.model._people.health[coordinate] == DEAD else [coordinate]
 
     def neighbours_of(self, person: int) -> NDArray[np.integer]:
-        if not self.has_edges:
+        if self.has_edges:
+            edges = self.layers.edges
+            others = edges.targets[edges.starts[person] : edges.starts[person + 1]]
+        elif self._has_groups:
+            others = companions(self.layers.groups, person)
+        else:
             return np.delete(np.arange(self.cell_count), person)
-        edges = self.layers.edges
-        return edges.targets[edges.starts[person] : edges.starts[person + 1]]
+        return others[: others.searchsorted(self.cell_count)]  # the rest are yet to be born
 
     def label_of(self, person: int) -> Any:
         return person if self._labels is None else self._labels[person]

@@ -82,7 +82,7 @@ def plot_lane(lanes: xr.Dataset, name: str = "infections", ax: Axes | None = Non
     if name not in lanes.data_vars:
         raise InputError(f'There is no lane "{name}". {suggest(name, map(str, lanes))}')
     if "replicate" in lanes.dims:
-        lanes = lanes.mean("replicate")
+        lanes = lanes.mean("replicate", keep_attrs=True)
     picture = yearly_heat(lanes, name) if is_yearly(lanes) else heat(lanes[name])
     figure, ax = _canvas(ax, 5.6, 3.8)
     rows = np.arange(len(picture.age_labels) + 1)

@@ -9,8 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..abm.lanes.dataset import as_shares, regroup_ages
-from ..abm.lanes.names import is_flow
+from ..abm.lanes.dataset import adds_up, as_shares, regroup_ages
 from ..agents import Health
 from .palette import LANE_COLOUR_MAPS, OTHER_LANE_COLOUR_MAP
 
@@ -54,7 +53,7 @@ def heat(lane: xr.DataArray, steps: int | None = None) -> Heat:
     labels = _band_labels(ages[bands].tolist())
     if len(days) == 1:
         return Heat(values, np.zeros(2), labels, "people", colour_map)
-    if not is_flow(lane.name):
+    if not adds_up(lane):
         return Heat(values[:, 1:], days, labels, "people", colour_map)
     joined = math.ceil((steps or len(days) - 1) / _MOST_COLUMNS)
     starts = np.arange(0, len(days) - 1, joined)
@@ -73,7 +72,7 @@ def yearly_heat(lanes: xr.Dataset, name: str) -> Heat:
     lane, labels = lane.fillna(0), _band_labels(whole)
     shown = len(whole) if len(whole) <= _OLDEST_SHOWN_YEARS else _OLDEST_SHOWN_YEARS + 1
     years = np.append(lane["time"], lane["time"][-1] + 1)
-    unit = "per 100 of that age, a year" if is_flow(name) else "% of that age"
+    unit = "per 100 of that age, a year" if adds_up(lanes[name]) else "% of that age"
     values = 100 * lane.transpose("age", "time").to_numpy()[:shown]
     return Heat(
         values, years, labels[:shown], unit, LANE_COLOUR_MAPS.get(name, OTHER_LANE_COLOUR_MAP)

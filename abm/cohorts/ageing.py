@@ -99,8 +99,9 @@ def _take_out(
             cells[lane, age_class] += people
             cells[names.VACCINATED, age_class] += people * (stratum == UNDOSED)
             if cohorts.dynamics.health[compartment] == SUSCEPTIBLE:
-                cells[names.PROTECTING_DOSES, age_class] += people * take
-                cells[names.FAILED_DOSES, age_class] += people * (1 - take)
+                taken = take * (cohorts.course.after_dose[0, compartment] >= 0)
+                cells[names.PROTECTING_DOSES, age_class] += people * taken
+                cells[names.FAILED_DOSES, age_class] += people * (1 - taken)
 
 
 @called
@@ -111,7 +112,7 @@ def _put_back(cohorts: Cohorts, age: int, stratum: int, new_stratum: int) -> Non
         share = cohorts.moving[stratum, compartment]
         protected = course.after_dose[course.level_by_month[age], compartment]
         taken = share * course.take_by_month[age] if protected >= 0 else 0.0
-        cohorts.shares[new_stratum, compartment, cohort] += share - taken
+        cohorts.shares[new_stratum, course.after_failure[compartment], cohort] += share - taken
         cohorts.shares[new_stratum, protected, cohort] += taken
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from ...agents.population import DAYS_PER_MONTH
-from ...agents.states import MATERNAL, PROTECTED
+from ...agents.states import MATERNAL, PROTECTED, SUSCEPTIBLE
 from ...spaces.mixing import dominant_contacts, reciprocal
 from ..demography.life_tables import LIFESPAN_MONTHS
 from ..engine.durations import FIXED, LOGNORMAL
@@ -17,7 +17,7 @@ from ..setup.calendar import Calendar, by_class
 from ..setup.contacts import age_contacts
 from ..setup.rules import parameters, transmission_rate
 from .compartments import DIED, TALLIES, Compartments
-from .dynamics import EXTREMES, FLOW, Dynamics, Floats
+from .dynamics import ALARM, EXTREMES, FLOW, Dynamics, Floats
 from .state import (
     DOSED,
     ON_SCHEDULE,
@@ -45,9 +45,20 @@ def check_mixing(scenario: Scenario) -> None:
         )
 
 
+def check_no_response(scenario: Scenario) -> None:
+    """Refuse a response, which follows reports of single cases."""
+    if scenario.response.acts:
+        raise InputError(
+            "The cohort engine cannot run a [response], which picks out people one by one. Use the "
+            "agents, or vaccination.initial_coverage in its place."
+        )
+
+
 def group_months(scenario: Scenario) -> Integers:
-    """The lowest ages of groups within which contacts and case fatality do not vary."""
-    return np.union1d(age_contacts(scenario)[0], list(map(months, scenario.disease.case_fatality)))
+    """The lowest ages of groups within which contacts and an infection's course do not vary."""
+    ages = [*scenario.case_fatality, *scenario.care.ages_years]
+    ages += [age for each in scenario.disease.outcomes.values() for age in each.probability]
+    return np.union1d(age_contacts(scenario)[0], list(map(months, ages)))
 
 
 def build_cohorts(
@@ -56,7 +67,8 @@ def build_cohorts(
     """The cohorts at the very start, which is that of the run-in if there is one."""
     if calendar is None:
         at_start = age_shares(scenario.population) * (scenario.population.size or 0)
-        births = np.zeros(int(scenario.last_day / DAYS_PER_MONTH) + 1)
+        monthly = at_start.sum() * scenario.population.yearly_births_per_1000 / 12_000
+        births = np.full(int(scenario.last_day / DAYS_PER_MONTH) + 1, monthly)
         lifespan = len(at_start) + len(births)
         mixing_months, reported = age_contacts(scenario)
         matrices = reciprocal(reported, by_class(at_start, mixing_months))[None]
@@ -132,7 +144,7 @@ def _dynamics(
         np.max(sum(move.rate for move in out if not move.by_force), initial=0.0)
         for out in compartments.moves.values()
     )
-    shape = (count + len(TALLIES), (1 + compartments.active) * groups)
+    shape = (count + len(TALLIES) + len(disease.outcomes), (1 + compartments.active) * groups)
     days = scenario.last_day + 365 * scenario.run_in_years
     if 16 * len(flows) * shape[1] * max(1, fastest) * days > _MOST_WORK:
         raise InputError(
@@ -144,6 +156,7 @@ def _dynamics(
         flows=np.array(flows, FLOW),
         rates=np.array([np.broadcast_to(move.rate, groups) for _, move in moves], np.float64),
         infectiousness=compartments.infectiousness(),
+        contacts_kept=compartments.contacts_kept(),
         health=np.array([state.health for state in compartments.states], np.int64),
         importation_rate=float(disease.importation_rate),
         seasonality=float(disease.seasonality),
@@ -157,14 +170,15 @@ def _dynamics(
         work=np.zeros((4, *shape)),
         force=np.zeros(groups),
         extremes=np.zeros(1, EXTREMES),
+        alarm=np.zeros(1, ALARM),
     )
 
 
 def _course(compartments: Compartments, calendar: Calendar | None, kept: Floats) -> Course:
     pairs = [
-        (compartments.index[maternal], compartments.index[susceptible])
-        for code in {state.immunity_class for state in compartments.states}
-        for susceptible, maternal, *_ in [compartments.at_start(code)]
+        (index, compartments.index[state._replace(health=SUSCEPTIBLE)])
+        for state, index in compartments.index.items()
+        if state.health == MATERNAL
     ]
     return Course(
         dying=-np.expm1(-calendar.demography.death_rates / 24) if calendar else np.zeros((0, 0)),
@@ -176,6 +190,7 @@ def _course(compartments: Compartments, calendar: Calendar | None, kept: Floats)
         take_by_month=compartments.take_by_month,
         level_by_month=compartments.level_by_month.astype(np.int64),
         after_dose=compartments.after_dose(),
+        after_failure=compartments.after_failure(),
     )
 
 

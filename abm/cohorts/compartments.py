@@ -15,10 +15,13 @@ from ...agents.states import EXPOSED, INFECTIOUS, MATERNAL, PROTECTED, RECOVERED
 from ..scenario.schema import Scenario
 from ..scenario.values import Duration
 from ..setup.ages import at_months, by_month
-from ..setup.rules import immunity_classes, variation
+from ..setup.rules import immunity_classes, outcome_chances, variation
+from .care import ExpectedCare
 
-# Rows that follow the compartments, and add up what has flowed.
+# Rows that follow the compartments, and add up what has flowed. Each outcome has one after these.
 TALLIES = INFECTED, RECOVERED_TALLY, DIED, WANED, UNCOUNTED = range(5)
+
+NEVER, BEFORE_INFECTION, WHILE_INFECTED = range(3)
 
 _MOST_STAGES = 30
 _SHORTEST_DAYS = 0.01
@@ -32,6 +35,8 @@ class State(NamedTuple):
     stage: int = 0
     vaccine_stage: int = 0  # from 1 while a dose acts
     protection: float = 0.0
+    class_stage: int = 0  # of a class that wanes
+    dosed: int = NEVER  # kept only where the care pathway asks
 
 
 class Move(NamedTuple):
@@ -57,7 +62,13 @@ class Compartments:
         self._disease, self._vaccine = disease, vaccine = scenario.disease, scenario.vaccine
         self.notes: list[str] = []
         self._classes = immunity_classes(disease)
-        self._fatality = at_months(disease.case_fatality, group_months)
+        self._groups = group_months
+        self.care = care = ExpectedCare(scenario.care) if scenario.care.walked else None
+        self._asks_doses = any(each.next_if_vaccinated for each in scenario.care.walked.values())
+        self._fatality = np.array([at_months(scenario.case_fatality, group_months)] * 2)
+        if care and scenario.care.decides_deaths:
+            self._fatality = care.at(care.deaths, group_months).clip(0, 1)
+        self._outcomes = outcome_chances(disease).take(group_months, axis=2, mode="clip")
         latent = disease.latent_days if disease.latent_days.mean else None
         self._latent = self._stages(latent, "disease.latent_days")
         self.immunity = self._stages(disease.immunity_days, "disease.immunity_days")
@@ -66,6 +77,7 @@ class Compartments:
             self._stages(each.infectious_days or disease.infectious_days, "infectious_days")
             for each in self._classes
         ]
+        self._spells = [self._stages(each.lasts_days, "lasts_days") for each in self._classes]
         efficacy, leaky = by_month(vaccine.efficacy), vaccine.action == "leaky"
         self.take_by_month = np.ones_like(efficacy) if leaky else efficacy
         self._levels, self.level_by_month = np.unique(
@@ -79,6 +91,8 @@ class Compartments:
                 self.moves[state] = [move for move in self._moves(state) if np.any(move.rate)]
                 waiting += [move.to for move in self.moves[state]]
                 waiting += [self._dosed(state, level) for level in self._levels]
+                waiting += [self._marked(state)]
+                waiting += [state._replace(health=SUSCEPTIBLE)] * (state.health == MATERNAL)
         self.states = sorted(self.moves, key=lambda state: (not self.moves[state], state))
         self.active = sum(map(bool, self.moves.values()))
         self.index = {state: index for index, state in enumerate(self.states)}
@@ -93,6 +107,17 @@ class Compartments:
         """[level of protection, compartment]: where a dose that takes leads, or -1 if none can."""
         dosed = [[self._dosed(state, level) for state in self.states] for level in self._levels]
         return np.array([[self.index[to] if to else -1 for to in row] for row in dosed], np.int64)
+
+    def after_failure(self) -> NDArray[np.int64]:
+        """Where a dose that does not take leads, from each compartment."""
+        return np.array([self.index[self._marked(state)] for state in self.states], np.int64)
+
+    def contacts_kept(self) -> NDArray[np.float64]:
+        """[compartment, age group]: the share of contacts that the care pathway leaves a case."""
+        if (care := self.care) is None:
+            return np.ones((len(self.states), len(self._groups)))
+        kept = [care.at(care.contacts_kept(*each), self._groups) for each in self._infectious]
+        return np.array([kept[each.immunity_class][_had_a_dose(each)] for each in self.states])
 
     def infectiousness(self) -> NDArray[np.float64]:
         """Each compartment's part in the force of infection."""
@@ -130,6 +155,11 @@ class Compartments:
         elif state.health == SUSCEPTIBLE:
             chance = self._classes[state.immunity_class].susceptibility * (1 - state.protection)
             yield Move(self._infected(state), chance, INFECTED, by_force=True)
+            for tally, follows in enumerate(self._outcomes[:, state.immunity_class], len(TALLIES)):
+                yield Move(state, chance * follows, tally, by_force=True)
+
+        if state.health not in (EXPOSED, INFECTIOUS) and not self._is_final(state):
+            yield from self._class_wanes(state)
 
         if 0 < state.vaccine_stage < self.protection.number:
             yield Move(state._replace(vaccine_stage=state.vaccine_stage + 1), self.protection.rate)
@@ -140,32 +170,61 @@ class Compartments:
             else:
                 yield Move(bare, self.protection.rate)
 
+    def _is_final(self, state: State) -> bool:
+        return state.health == RECOVERED and not self.immunity.rate
+
+    def _class_wanes(self, state: State) -> Iterator[Move]:
+        spell, to = self._spells[state.immunity_class], self._classes[state.immunity_class].wanes_to
+        if state.class_stage + 1 < spell.number:
+            yield Move(state._replace(class_stage=state.class_stage + 1), spell.rate)
+        elif to is not None:
+            yield Move(self._in_class(state, to), spell.rate)
+
+    def _in_class(self, state: State, name: str) -> State:
+        return state._replace(immunity_class=self._disease.class_names.index(name), class_stage=0)
+
     def _ends(self, state: State, rate: float) -> Iterator[Move]:
         if state.health == EXPOSED:
             yield Move(state._replace(health=INFECTIOUS, stage=0), rate)
         elif state.health == INFECTIOUS:
-            yield Move(self._recovered(state), rate * (1 - self._fatality), RECOVERED_TALLY)
-            yield Move(None, rate * self._fatality)
+            fatality = self._fatality[_had_a_dose(state)]
+            yield Move(self._recovered(state), rate * (1 - fatality), RECOVERED_TALLY)
+            yield Move(None, rate * fatality)
         elif state.protection >= 1:
             yield Move(state._replace(health=PROTECTED, stage=0), rate)
         else:
             yield Move(state._replace(health=SUSCEPTIBLE, stage=0), rate, WANED)
 
     def _infected(self, state: State) -> State:
-        return state._replace(health=EXPOSED if self._latent.rate else INFECTIOUS)
+        return state._replace(health=EXPOSED if self._latent.rate else INFECTIOUS, class_stage=0)
 
     def _recovered(self, state: State) -> State:
         after = self._disease.class_after_recovery
         code = self._disease.class_names.index(after) if after else state.immunity_class
         if not self.immunity.rate:  # then no dose can matter to them again
             return State(RECOVERED, code)
-        return state._replace(health=RECOVERED, stage=0, immunity_class=code)
+        dosed = min(state.dosed, BEFORE_INFECTION)
+        return state._replace(health=RECOVERED, stage=0, immunity_class=code, dosed=dosed)
+
+    def _marked(self, state: State) -> State:
+        if not self._asks_doses or state.dosed or self._is_final(state):
+            return state
+        infected = state.health in (EXPOSED, INFECTIOUS)
+        return state._replace(dosed=WHILE_INFECTED if infected else BEFORE_INFECTION)
 
     def _dosed(self, state: State, level: float) -> State | None:
         if state.health not in (SUSCEPTIBLE, RECOVERED, PROTECTED):
             return None
-        if state.health == RECOVERED and not self.immunity.rate:
+        if self._is_final(state):
             return state
+        state = self._marked(state)
+        if self._vaccine.moves:
+            to = self._vaccine.moves.get(self._disease.class_names[state.immunity_class])
+            return None if to is None else self._in_class(state, to)
         state = state._replace(vaccine_stage=1, protection=max(state.protection, float(level)))
         fully = state.health == SUSCEPTIBLE and state.protection >= 1
         return state._replace(health=PROTECTED) if fully else state
+
+
+def _had_a_dose(state: State) -> int:
+    return int(state.dosed == BEFORE_INFECTION)

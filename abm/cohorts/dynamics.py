@@ -20,6 +20,8 @@ Floats = NDArray[np.floating]
 
 FLOW = record(source="i8", target="i8", tally="i8", by_force="?")
 EXTREMES = record(peak_infectious="f8", peak_day="f8", duration_days="f8")
+# An outbreak is seen once a tally has reached a number.
+ALARM = record(tally="i8", left="f8", day="f8")
 
 
 class Dynamics(NamedTuple):
@@ -31,6 +33,7 @@ class Dynamics(NamedTuple):
     flows: Rows
     rates: Floats  # [flow, group]
     infectiousness: Floats  # by compartment
+    contacts_kept: Floats  # [compartment, group]
     health: NDArray[np.int64]  # by compartment
     importation_rate: float
     seasonality: float
@@ -46,6 +49,7 @@ class Dynamics(NamedTuple):
     work: Floats  # four more like `now`
     force: Floats  # by group
     extremes: Rows
+    alarm: Rows
 
 
 @called
@@ -65,6 +69,7 @@ def solve(dynamics: Dynamics, day: float, days: float) -> None:
             _blend(now if stage == 2 else total, total, slope, step / (6 if stage == 2 else 3))
         day = end if steps == 1 else day + step
         _watch(dynamics, day)
+    dynamics.alarm[0].left -= _counted(dynamics)
 
 
 @called
@@ -76,6 +81,7 @@ def _slope(dynamics: Dynamics, state: Floats, slope: Floats, day: float) -> None
         if dynamics.infectiousness[compartment] > 0:
             for source in range(groups):
                 cases = factor * dynamics.infectiousness[compartment] * state[compartment, source]
+                cases *= dynamics.contacts_kept[compartment, source]
                 add_times(force, dynamics.pressure[source], cases)
     # Contacts go to the living, so each death raises the force on the rest.
     began, left = dynamics.alive[0], dynamics.alive[1]
@@ -135,6 +141,17 @@ def _watch(dynamics: Dynamics, day: float) -> None:
         extremes.peak_infectious, extremes.peak_day = infectious, day
     if exposed + infectious >= 0.5:
         extremes.duration_days = day
+    if _counted(dynamics) >= dynamics.alarm[0].left:
+        dynamics.alarm[0].day = min(dynamics.alarm[0].day, day)
+
+
+@inlined
+def _counted(dynamics: Dynamics) -> float:
+    """The alarm's tally, so far in this span."""
+    total = 0.0
+    for group in range(len(dynamics.force)):
+        total += dynamics.now[len(dynamics.health) + dynamics.alarm[0].tally, group]
+    return total
 
 
 @called

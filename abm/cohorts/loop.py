@@ -8,10 +8,11 @@ from ...agents.population import Rows
 from ...agents.states import SUSCEPTIBLE
 from ..lanes import names
 from .ageing import after_birthdays, before_birthdays, hold_round
-from .compartments import DIED, INFECTED, RECOVERED_TALLY, WANED
+from .compartments import DIED, INFECTED, RECOVERED_TALLY, TALLIES, WANED
 from .dynamics import Floats, add_times, clear, solve
 from .state import DOSED, Cohorts
 
+_COUNTED, _TALLIES = len(names.COUNTED), len(TALLIES)  # the outcomes come after both
 _NEGLIGIBLE = 1e-100  # smaller numbers would slow the processor, and never come to anything
 
 
@@ -127,6 +128,8 @@ def _count_flows(cohorts: Cohorts, cells: Floats) -> None:
             cells[names.DEATHS_WITH_DOSE, age_class] += with_dose * died
             cells[names.RECOVERIES, age_class] += people * fate[tallies + RECOVERED_TALLY]
             cells[names.WANED, age_class] += people * waned
+            for outcome in range(len(cells) - _COUNTED):
+                cells[_COUNTED + outcome, age_class] += people * fate[tallies + _TALLIES + outcome]
             alive -= people * died
             susceptible += people * (waned - infected)
         first, stop = (

@@ -14,11 +14,15 @@ from ..lanes import names
 from ..lanes.books import FLOWS_IN_BOOKS, to_books
 from ..lanes.dataset import as_asked, counted_months, to_dataset
 from ..lanes.names import FLOW_ROWS, STOCK_ROWS
+from ..lanes.own import own_lanes
 from ..lanes.scaling import scaled
 from ..scenario.loading import Config, resolve
 from ..scenario.writing import provenance
 from ..setup.calendar import Calendar
-from ..summary import summarise
+from ..setup.care import care_notes
+from ..summary import Course, summarise
+from .building import check_no_response
+from .care import check_no_queues
 from .dynamics import Floats
 from .timeline import Timeline
 
@@ -41,6 +45,8 @@ class CohortModel:
     def __init__(self, config: Config, *, strategy: str | None = None, **overrides: Any) -> None:
         self.config = scenario = resolve(config, strategy, overrides)
         self.strategy = strategy
+        check_no_queues(scenario.care)
+        check_no_response(scenario)
         self._calendar = Calendar(scenario) if scenario.years else None
         self._from_months = counted_months(scenario)
         timeline = Timeline(scenario, self._calendar, self._from_months)
@@ -48,12 +54,25 @@ class CohortModel:
         self._days = (
             np.arange(self._calendar.months + 1) * DAYS_PER_MONTH if self._calendar else self._steps
         )
-        self._first, self._cells = timeline.begin(), timeline.run_to(self._days[1:])
+        first, cells = timeline.begin(), timeline.run_to(self._days[1:])
+        self._own, self._names = own_lanes(scenario), [*names.COUNTED]
+        self._names += [f"{name}_cases" for name in scenario.disease.outcomes]
+        if care := timeline.compartments.care:
+            per_case = care.lanes(scenario, self._from_months)
+            self._names += per_case
+            first, cells = (_with_care(each, [*per_case.values()]) for each in (first, cells))
+        self._first, self._cells, self._detection_day = first, cells, timeline.detection_day
         self._extremes = timeline.cohorts.dynamics.extremes[0]
         daily = dominant_contacts(timeline.cohorts.contacts[0])
         self._r0 = float(daily * scenario.disease.infectious_days.mean)
         programme_notes = self._calendar.programme.notes if self._calendar else []
         self.notes: list[str] = [*programme_notes, *timeline.compartments.notes]
+        self.notes += care_notes(scenario)
+        if self._own:
+            self.notes.append(
+                "The cohort engine counts what follows from an infection, such as care and its "
+                "cost, at the time of the infection."
+            )
 
     @cached_property
     def _real(self) -> tuple[Floats, Floats]:
@@ -68,18 +87,22 @@ class CohortModel:
         first[:, FLOW_ROWS] = scaled(with_first, people[1:2])[:, FLOW_ROWS]
         return first, cells
 
+    @property
+    def _kept(self) -> tuple[str, ...]:
+        return (*names.kept_by_day(self.config.births > 0), *self._names[len(names.COUNTED) :])
+
     def _dataset(self, first: Floats, cells: Floats) -> xr.Dataset:
         if self._calendar is None:
             rows = np.concatenate([first, cells])
-            table = {name: rows[:, names.COUNTED.index(name)] for name in names.IN_EVERY_RUN}
-            return to_dataset({"day": self._days, **table}, self._from_months)
+            table = {name: rows[:, self._names.index(name)] for name in self._kept}
+            return to_dataset({"day": self._days, **table}, self._from_months, self._own)
         by_month = cells.reshape(-1, 12, *cells.shape[1:])
         rows = np.concatenate(
             [by_month[:, -1, STOCK_ROWS], by_month[:, :, FLOW_ROWS].sum(axis=1)], axis=1
         )
         rows[0, FLOW_ROWS] += first[0, FLOW_ROWS]
-        table = dict(zip(names.COUNTED, rows.swapaxes(0, 1), strict=True))
-        return to_dataset({"year": self.config.years, **table}, self._from_months)
+        table = dict(zip(self._names, rows.swapaxes(0, 1), strict=True))
+        return to_dataset({"year": self.config.years, **table}, self._from_months, self._own)
 
     @cached_property
     def _fine_lanes(self) -> xr.Dataset:
@@ -101,7 +124,7 @@ class CohortModel:
         """At each of `_days`: stocks, flows so far, and the other curves."""
         totals = np.concatenate([cells.sum(axis=2) for cells in self._real])
         totals[:, FLOW_ROWS] = totals[:, FLOW_ROWS].cumsum(axis=0)
-        curves = dict(zip(names.COUNTED, totals.T, strict=True))
+        curves = dict(zip(self._names, totals.T, strict=True))
         ever = totals[0, : len(names.HEALTH_STOCKS)].sum() + curves["births"]
         peak, peak_day = np.maximum.accumulate(curves["infectious"]), self._days
         peak_day = np.maximum.accumulate(np.where(np.diff(peak, prepend=0) > 0, peak_day, 0))
@@ -122,6 +145,7 @@ class CohortModel:
     def timeseries(self) -> pd.DataFrame:
         """The curves at each step. In a calendar run, steps within a month are interpolated."""
         curves = names.CALENDAR_CURVES if self._calendar else names.CURVES
+        curves = dict.fromkeys([*curves, *self._kept])
         return pd.DataFrame(
             {name: np.interp(self._steps, self._days, self._totals[name]) for name in curves}
         )
@@ -131,7 +155,11 @@ class CohortModel:
         """The run in a few numbers: a row of `summary.csv`."""
         counts = {name: float(values[-1]) for name, values in self._totals.items()}
         counts["duration_days"] = float(self._extremes.duration_days)
-        return summarise(self.config, 0, counts, self._fine_lanes, self._r0, None)
+        # Where infections are not each a different one of the first day's people, it is not known.
+        once_each = not (self.config.births or self.config.disease.immunity_days)
+        diffusion = counts["attack_rate"] if once_each else None
+        course = Course(self._r0, None, self._detection_day, diffusion)
+        return summarise(self.config, 0, counts, self._fine_lanes, course)
 
     @cached_property
     def books(self) -> xr.Dataset:
@@ -144,7 +172,8 @@ class CohortModel:
         def enter(year: int, cells: Floats, months_begun: int, lanes: slice) -> None:
             born = LIFESPAN_YEARS + (months_begun - 1 - ages) // 12
             starts = np.flatnonzero(np.diff(born, prepend=-1))
-            books[year, lanes, born[starts]] += np.add.reduceat(cells[lanes], starts, axis=1).T
+            counted = cells[: len(names.COUNTED)][lanes]
+            books[year, lanes, born[starts]] += np.add.reduceat(counted, starts, axis=1).T
 
         enter(0, timeline.begin()[0], 0, FLOW_ROWS)
         for year in range(years):
@@ -160,3 +189,11 @@ class CohortModel:
         columns["population"] = books[:, : len(names.HEALTH_STOCKS)].sum(axis=1)
         first = self.config.years[0]
         return to_books(columns, self.config.years, range(first - LIFESPAN_YEARS, first + years))
+
+
+def _with_care(cells: Floats, per_case: list[Floats]) -> Floats:
+    """Add lanes to `cells[period, lane, age]`, from what a case adds without a dose, and with."""
+    with_dose = cells[:, names.INFECTIONS_WITH_DOSE]
+    without = cells[:, names.INFECTIONS] - with_dose
+    added = [without * each[0] + with_dose * each[1] for each in per_case]
+    return np.concatenate([cells, np.stack(added, axis=1)], axis=1)

@@ -55,6 +55,7 @@ class Course(NamedTuple):
     take_by_month: Floats
     level_by_month: Integers
     after_dose: Integers  # [level, compartment]
+    after_failure: Integers
 
 
 class Cohorts(NamedTuple):

@@ -9,8 +9,9 @@ from ...agents.states import INFECTIOUS
 from ..lanes import names
 from ..scenario.schema import Scenario
 from ..setup.calendar import Calendar
-from ..setup.rules import check_index_cases
+from ..setup.rules import check_index_cases, outcome_chances
 from .building import build_cohorts, check_mixing, group_months, rounds_of
+from .compartments import INFECTED, TALLIES
 from .dynamics import Floats
 from .loop import advance
 from .state import DOSED, SPAN, Integers
@@ -60,28 +61,50 @@ class Timeline:
         """Infect the index cases and give the first doses. Returns day 0's `[1, lane, age]`."""
         cohorts, index, cells = self.cohorts, self.compartments.index, self._new_cells(1)
         shares, sizes = cohorts.shares[:, :, self.living], cohorts.sizes[self.living]
+        seeding, disease = self._scenario.seeding, self._scenario.disease
         catching = [
-            (index[state], index[move.to])
+            (index[state], index[move.to], state.immunity_class)
             for state, moves in self.compartments.moves.items()
             for move in moves
-            if move.by_force and move.to
+            if move.tally == INFECTED
+            and move.to
+            and seeding.immunity_class in (None, disease.class_names[state.immunity_class])
         ]
-        susceptible = sum(shares[:, source].sum(axis=0) @ sizes for source, _ in catching)
-        cases = self._scenario.seeding.infections
-        check_index_cases(cases, round(susceptible))
-        for source, target in catching if cases else ():
-            moved = shares[:, source] * min(1, cases / susceptible)
+        susceptible = sum(shares[:, source].sum(axis=0) @ sizes for source, *_ in catching)
+        check_index_cases(seeding, round(susceptible))
+        follows = outcome_chances(disease).take(np.arange(len(sizes)), axis=2, mode="clip")
+        for source, target, immunity_class in catching if seeding.infections else ():
+            moved = shares[:, source] * min(1, seeding.infections / susceptible)
             shares[:, source] -= moved
             shares[:, target] += moved
             for lane, strata in (
                 (names.INFECTIONS, moved),
                 (names.INFECTIONS_WITH_DOSE, moved[DOSED:]),
+                *enumerate(follows[:, immunity_class, None] * moved, len(names.COUNTED)),
             ):
                 np.add.at(cells[0, lane], cohorts.ages.class_by_month, strata.sum(axis=0) * sizes)
         advance(cohorts, self._spans(np.zeros(1)), cells)
         extremes = cohorts.dynamics.extremes
         extremes[0] = (cells[0, INFECTIOUS].sum(), 0.0, 0.0)
+        self._set_alarm(cells[0].sum(axis=1))
         return self._regrouped(cells)
+
+    def _set_alarm(self, at_start: Floats) -> None:
+        detection, tally, lane = self._scenario.detection, INFECTED, names.INFECTIONS
+        if detection.outcome:
+            number = list(self._scenario.disease.outcomes).index(detection.outcome)
+            tally, lane = len(TALLIES) + number, len(names.COUNTED) + number
+        left = (
+            self._scenario.cases_to_detect / max(detection.reported_share, 1e-300) - at_start[lane]
+        )
+        self.cohorts.dynamics.alarm[0] = (tally, left, math.inf if left > 1e-9 else 0.0)
+
+    @property
+    def detection_day(self) -> float:
+        """When the infections that would be reported reach their number, plus the mean delay."""
+        disease, outcome = self._scenario.disease, self._scenario.detection.outcome
+        delay = disease.outcomes[outcome].delay_days if outcome else disease.latent_days
+        return float(self.cohorts.dynamics.alarm[0].day) + delay.mean
 
     def run_to(self, days: Floats) -> Floats:
         """Advance through periods that end on these days. Returns `[period, lane, age]`."""
@@ -106,7 +129,8 @@ class Timeline:
         return spans
 
     def _new_cells(self, rows: int) -> Floats:
-        return np.zeros((rows, len(names.COUNTED), len(self.cohorts.ages.group_by_class)))
+        lanes = len(names.COUNTED) + len(self._scenario.disease.outcomes)
+        return np.zeros((rows, lanes, len(self.cohorts.ages.group_by_class)))
 
     def _regrouped(self, cells: Floats) -> Floats:
         """Without the extra classes that the dynamics' age groups may have needed."""

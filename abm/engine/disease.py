@@ -3,9 +3,9 @@
 maternal -> susceptible -> exposed -> infectious -> recovered (-> susceptible), or dead
 """
 
-from ...agents.compiling import inlined
-from ...agents.history import write
-from ...agents.population import at_age, wide
+from ...agents.compiling import called, inlined
+from ...agents.history import STILL_IN_CARE, write
+from ...agents.population import NOBODY, at_age, wide
 from ...agents.states import (
     DEAD,
     EXPOSED,
@@ -27,14 +27,18 @@ from ...spaces.lattice import vacate
 from ...spaces.mixing import age_group
 from .behaviour import end_isolation
 from .durations import draw_days
+from .pathway import in_care
+from .surveillance import notice
 from .vaccine import health_without_immunity
 from .world import (
+    AT_ONSET,
     IMMUNITY_DAYS,
     INFECTIOUS_DAYS,
     LATENT_DAYS,
     MATERNAL_DAYS,
     Due,
     World,
+    hand_over,
     infection_luck,
     note,
     now,
@@ -60,6 +64,8 @@ def infect(world: World, person: int, source: int, setting: int) -> None:
         return
     write(world.log, world.people, person, now(world), LOG_INFECTED, EXPOSED, source, setting)
     _incubate(world, person)
+    if len(world.rules.outcome_delays):
+        hand_over(world, Due.SEQUELS_PLANNED.value, person, 0)
 
 
 @inlined
@@ -90,6 +96,9 @@ def become_infectious(world: World, person: int) -> None:
     duration = INFECTIOUS_DAYS + wide(row.immunity_class)
     days = _days(world, person, duration, Purpose.INFECTIOUS.value)
     _last_until(world, person, now(world) + days, Due.OUTCOME.value)
+    notice(world, person, AT_ONSET)
+    if len(world.pathway.places):
+        hand_over(world, Due.SICKNESS.value, person, 0)
 
 
 @inlined
@@ -115,8 +124,11 @@ def grant_past_infection(world: World, person: int) -> None:
 @inlined
 def _become_immune(world: World, person: int, what: int, until_day: float) -> None:
     row = world.people.rows[person]
-    note(world, person, what, RECOVERED)
+    detail = STILL_IN_CARE if in_care(world.pathway, person) else 0
+    write(world.log, world.people, person, now(world), what, RECOVERED, NOBODY, detail)
     row.immunity_class = world.rules.classes[row.immunity_class].after_recovery
+    if world.rules.classes_wane:
+        hand_over(world, Due.CLASS_SPELL.value, person, 0)
     if until_day == 0.0:
         until_day = now(world) + _days(world, person, IMMUNITY_DAYS, Purpose.IMMUNITY.value)
     _last_until(world, person, until_day, Due.WANING.value)
@@ -138,10 +150,12 @@ def wane(world: World, person: int) -> None:
     note(world, person, LOG_WANED, health_without_immunity(world, person))
 
 
-@inlined
+@called
 def die(world: World, person: int, what: int) -> None:
     """Record a death. Events that still wait for the person are dropped as they fall due."""
     end_isolation(world, person)
+    if in_care(world.pathway, person):
+        hand_over(world, Due.LEAVING_CARE.value, person, 0)
     note(world, person, what, DEAD)
     vacate(world.layers.lattice, person)
     world.clock[0].deaths += 1

@@ -1,6 +1,8 @@
 """The engine as Python sees it: advance the clock, or make something happen now."""
 
+from collections import deque
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +11,14 @@ from ...agents.history import OUTSIDE, Log, new_log, written
 from ...agents.population import NOBODY, Population, Rows
 from ...agents.states import UNBORN
 from ...spaces.layers import Layers
-from . import loop
+from . import loop, parts
+from .pathway import Pathway
 from .queue import enlarged, new_queue, push_each
-from .world import CLOCK, Due, Lives, Rules, World
+from .world import CLOCK, DETECTED, Due, Lives, Rules, World
 
 # Given a contact's source, target and setting, the share of its chance of infection that is left.
 Referee = Callable[[int, int, int], float]
+Listener = Callable[[int], object]  # given the person whom the news is of
 
 _BATCH = 1 << 16  # people acted on at a time, so that the queue stays small
 
@@ -27,6 +31,8 @@ class Engine:
         key: np.uint64,
         rules: Rules,
         lives: Lives,
+        pathway: Pathway,
+        surveillance: Rows,
         people: Population,
         layers: Layers,
         last_day: float,
@@ -35,8 +41,21 @@ class Engine:
         # An infection makes three entries, and a whole life about a dozen.
         log = new_log((12 if len(lives.hazards) else 3) * size + 1024)
         queue = new_queue(size // 2 + 1024, last_day)
-        self.world = World(key, rules, lives, people, layers, log, queue, np.zeros(1, CLOCK))
-        self.world.clock["born"] = np.count_nonzero(people.health != UNBORN)
+        clock, addresses = np.zeros(1, CLOCK), np.zeros(len(Due) + 1, np.int64)
+        clock["born"] = self.first_size = int(np.count_nonzero(people.health != UNBORN))
+        self.world = World(
+            key, rules, lives, pathway, surveillance, people, layers, log, queue, clock, addresses
+        )
+        self._listeners: dict[int, list[Listener]] = {}
+        self._news: deque[tuple[int, int]] = deque()
+        parts.link_rules(self.world)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        linked = np.flatnonzero(self.world.parts).tolist()
+        self.world.parts[:] = 0  # they were addresses in the process that made the copy
+        for kind in linked:
+            parts.link(self.world, Due(kind))
 
     @property
     def day(self) -> float:
@@ -52,15 +71,52 @@ class Engine:
         """How many have lived so far. They are the first rows."""
         return self.world.clock["born"].item()
 
-    def advance(self, until: float, referee: Referee | None = None) -> None:
-        """Run all that is due by day `until`. A referee has a say in each contact that infects."""
+    def advance(
+        self, until: float, referee: Referee | None = None, pause: Callable[[], bool] = bool
+    ) -> bool:
+        """Run all that is due by day `until`, and say whether that was reached.
+
+        Args:
+            until: The day.
+            referee: It has a say in each contact that would infect.
+            pause: Asked whenever Python has had a turn, which may have planned something sooner.
+        """
         while (status := loop.advance(self.world, until, referee is not None)) != loop.ARRIVED:
             if status == loop.NEEDS_ROOM:
                 self._make_room(loop.ROOM_PER_EVENT)
+            elif status == loop.TELLS:
+                *_, person, _, topic, _ = self.world.clock.item()
+                self._tell(topic, person)
             elif referee is not None:
                 *_, source, target, setting, lot = self.world.clock.item()
                 if lot < referee(source, target, setting):
                     self._push(self.day, Due.INFECTION, np.array([target]), source, setting)
+            if pause():
+                return False
+        return True
+
+    def listen(self, topic: int, listener: Listener) -> None:
+        """Call a function at the instant of detection, or whenever someone enters a stage."""
+        self._listeners.setdefault(topic, []).append(listener)
+        if topic == DETECTED:
+            self.world.surveillance["watched"], self.world.surveillance["plain"] = True, False
+            parts.link_rules(self.world)
+        else:
+            self.world.pathway.stages["watched"][topic] = True
+
+    def _tell(self, topic: int, person: int) -> None:
+        # What a listener does can make more news, which waits its turn and does not recurse.
+        self._news.append((topic, person))
+        if len(self._news) > 1:
+            return
+        try:
+            while self._news:
+                topic, person = self._news[0]
+                for listener in self._listeners[topic]:
+                    listener(person)
+                self._news.popleft()
+        finally:
+            self._news.clear()
 
     def apply(
         self, kind: Due, people: NDArray[np.int64], other: int = NOBODY, setting: int = OUTSIDE
@@ -93,6 +149,7 @@ class Engine:
         self, day: float, kind: Due, people: NDArray[np.int64], other: int, setting: int
     ) -> None:
         self._make_room(len(people))
+        parts.link(self.world, kind)
         push_each(self.world.queue, day, kind.value, people, other, setting)
 
     def _make_room(self, extra: int) -> None:

@@ -3,14 +3,15 @@
 import math
 from typing import Any
 
-from ...agents.compiling import inlined
+from ...agents.compiling import called, inlined
 from ...agents.population import record
 from ...agents.streams import Stream, uniform
 
-DISTRIBUTIONS = ("fixed", "exponential", "gamma", "lognormal")
-FIXED, EXPONENTIAL, GAMMA, LOGNORMAL = range(len(DISTRIBUTIONS))
+DISTRIBUTIONS = ("fixed", "exponential", "gamma", "lognormal", "uniform")
+FIXED, EXPONENTIAL, GAMMA, LOGNORMAL, UNIFORM = range(len(DISTRIBUTIONS))
 
-# A draw is `scale_days` times a standard variate. `shape` is the gamma's, or the lognormal's sigma.
+# A draw is `scale_days` times a standard variate. `shape` is the gamma's, the lognormal's sigma,
+# or how far the uniform reaches to each side of 1. Costs are drawn in the same way.
 DURATION = record(scale_days="f8", shape="f8", distribution="i8")
 
 
@@ -19,11 +20,18 @@ def draw_days(duration: Any, luck: Stream) -> float:
     """Draw one duration."""
     if duration.distribution == EXPONENTIAL:
         return -duration.scale_days * math.log(uniform(luck, 0))
+    if duration.distribution == FIXED:
+        return duration.scale_days
+    return _draw_other(duration, luck)
+
+
+@called
+def _draw_other(duration: Any, luck: Stream) -> float:
     if duration.distribution == GAMMA:
         return duration.scale_days * _gamma(duration.shape, luck)
     if duration.distribution == LOGNORMAL:
         return duration.scale_days * math.exp(duration.shape * _normal(luck, 0))
-    return duration.scale_days
+    return duration.scale_days * (1.0 + duration.shape * (2.0 * uniform(luck, 0) - 1.0))
 
 
 @inlined

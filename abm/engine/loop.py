@@ -4,15 +4,15 @@ from ...agents.compiling import compiled, inlined
 from ...agents.intrinsics import by_reference, prefetch
 from ...agents.population import NOBODY, wide
 from ...agents.states import DEAD, LOG_OTHER_DEATH
-from . import behaviour, disease, life, transmission, vaccine
+from . import behaviour, disease, transmission, vaccine
 from .queue import pop, room, upcoming
-from .world import Due, World, now
+from .world import Due, World, hand_over, now
 
 # Why the loop stopped.
-ARRIVED, NEEDS_ROOM, ASKS = range(3)
+ARRIVED, NEEDS_ROOM, ASKS, TELLS = range(4)
 
 # No one event adds more than this to the queue or to the log.
-ROOM_PER_EVENT = 8
+ROOM_PER_EVENT = 32
 
 
 @compiled
@@ -29,9 +29,12 @@ def advance(world: World, until: float, asks: bool) -> int:
         clock.day = event.day
         kind, person = wide(event.kind), wide(event.person)
         other, setting = wide(event.other), wide(event.setting)
+        if kind == Due.NEWS.value:
+            clock.source, clock.setting = person, other
+            return TELLS
         if world.people.health[person] == DEAD:
             continue
-        source, target = _handle(world, kind, person, other, setting)
+        source, target, setting = _handle(world, kind, person, other, setting)
         if target == NOBODY:
             continue
         if asks and kind == Due.CONTACT.value:
@@ -58,11 +61,12 @@ def _look_ahead(world: World) -> None:
 
 
 @inlined
-def _handle(world: World, kind: int, person: int, other: int, setting: int) -> tuple[int, int]:
-    """Apply one event, and return the source and the target of any infection that it leads to."""
+def _handle(world: World, kind: int, person: int, other: int, setting: int) -> tuple[int, int, int]:
+    """Apply one event, and return the source, target and setting of any infection from it."""
     source, target = NOBODY, NOBODY
     if kind == Due.CONTACT.value:
-        source, target = person, transmission.judge_contact(world, person, other, setting)
+        source = person
+        target, setting = transmission.judge_contact(world, person, other, setting)
     elif kind == Due.INFECTION.value:
         source, target = other, person
     elif kind == Due.ONSET.value:
@@ -77,21 +81,13 @@ def _handle(world: World, kind: int, person: int, other: int, setting: int) -> t
 
     if kind == Due.CONTACT.value or kind == Due.ONSET.value:
         transmission.plan_contact(world, person)
-    return source, target
+    return source, target, setting
 
 
 @inlined
 def _handle_alone(world: World, kind: int, person: int, other: int, setting: int) -> None:
     """Apply an event that leads to no infection."""
-    if kind == Due.BIRTH.value:
-        life.be_born(world, person)
-    elif kind == Due.LIFE_PLANS.value:
-        life.make_plans(world, person)
-    elif kind == Due.ROUTINE_DOSE.value:
-        life.offer_routine_dose(world, person, other)
-    elif kind == Due.MOVE.value:
-        behaviour.wander(world, person)
-    elif kind == Due.WANING.value:
+    if kind == Due.WANING.value:
         disease.wane(world, person)
     elif kind == Due.DOSE.value:
         vaccine.give_dose(world, person, setting)
@@ -102,13 +98,9 @@ def _handle_alone(world: World, kind: int, person: int, other: int, setting: int
     elif kind == Due.RELEASE.value:
         if world.people.rows[person].release_day == now(world):  # or else it was prolonged
             behaviour.end_isolation(world, person)
-    elif kind == Due.MATERNAL_PROTECTION.value:
-        disease.grant_maternal_protection(world, person)
     elif kind == Due.PAST_INFECTION.value:
         disease.grant_past_infection(world, person)
-    elif kind == Due.PAST_DOSE.value:
-        vaccine.grant_past_dose(world, person)
-    elif kind == Due.ONGOING_INFECTION.value:
-        disease.grant_ongoing_infection(world, person, other == 1)
     elif kind == Due.OTHER_DEATH.value:
         disease.die(world, person, LOG_OTHER_DEATH)
+    else:
+        hand_over(world, kind, person, other)

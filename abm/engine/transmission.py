@@ -7,15 +7,17 @@ or an isolation acts at once, and leaves every other contact where it was.
 import math
 
 from ...agents.compiling import inlined
-from ...agents.history import IN_COMMUNITY, ON_EDGE, ON_GRID
+from ...agents.history import AT_HOME, IN_COMMUNITY, ON_EDGE, ON_GRID
 from ...agents.population import DAYS_PER_YEAR, NOBODY, wide
 from ...agents.states import SUSCEPTIBLE
 from ...agents.streams import Purpose, Stream, branch, person_stream, uniform
-from ...spaces.edges import edge_strength, edge_target
+from ...spaces.edges import edge_strength, edge_target, shared_target
+from ...spaces.groups import group_target
 from ...spaces.lattice import lattice_strength, lattice_target
 from ...spaces.mixing import mixing_strength, mixing_target
+from .pathway import contacts_kept
 from .queue import push
-from .world import Due, World, infection_luck, now, plan
+from .world import Due, World, hand_over, infection_luck, now, plan
 
 # What each number in one contact's stream decides.
 _WAIT, _LAYER, _PARTNER, _SUCCESS = range(4)
@@ -27,7 +29,8 @@ def plan_contact(world: World, source: int) -> None:
     row, layers = world.people.rows[source], world.layers
     on_edges = edge_strength(layers.edges, source)
     off_grid = on_edges + mixing_strength(layers.mixing, wide(row.age_group))
-    strength = off_grid + lattice_strength(layers.lattice)
+    ungrouped = off_grid + lattice_strength(layers.lattice)
+    strength = ungrouped + layers.groups.top_intensity
     infectiousness = world.rules.classes[row.immunity_class].infectiousness
     rate = (
         world.rules.transmission_rate * (1.0 + world.rules.seasonality) * infectiousness * strength
@@ -43,34 +46,63 @@ def plan_contact(world: World, source: int) -> None:
         position = uniform(luck, _LAYER) * strength
         target, setting = NOBODY, IN_COMMUNITY if position < off_grid else ON_GRID
         if position < on_edges:
-            target, setting = edge_target(layers.edges, source, position), ON_EDGE
+            target, setting = _on_edge(world, source, position, day), ON_EDGE
             # Most contacts in an epidemic fall on people who can never catch it again.
-            if world.rules.out_of_reach >> wide(world.people.health[target]) & 1:
+            if (
+                target == NOBODY
+                or world.rules.out_of_reach >> wide(world.people.health[target]) & 1
+            ):
                 continue
+        elif position >= ungrouped:
+            setting = AT_HOME  # or wherever they are by then
         push(world.queue, day, Due.CONTACT.value, source, target, setting)
         return
 
 
 @inlined
-def judge_contact(world: World, source: int, target: int, setting: int) -> int:
-    """Whom a contact that is now due would infect, or NOBODY."""
+def _on_edge(world: World, source: int, position: float, day: float) -> int:
+    if world.layers.edges.shared_strength > 0.0:
+        return shared_target(world.layers.edges, world.people, source, position, day)
+    return edge_target(world.layers.edges, source, position)
+
+
+@inlined
+def judge_contact(world: World, source: int, target: int, setting: int) -> tuple[int, int]:
+    """Whom a contact that is now due would infect, or NOBODY; and in what setting."""
     people = world.people
     if people.rows[source].isolated:
-        return NOBODY
-    contacts = infection_luck(world, source, Purpose.CONTACT.value)
-    luck: Stream = branch(contacts, wide(people.rows[source].contacts))
+        return NOBODY, setting
+    luck = _contact_luck(world, source)
     if setting == IN_COMMUNITY:
         partner = branch(luck, _PARTNER)
         target = mixing_target(world.layers.mixing, people, source, now(world), partner)
     elif setting == ON_GRID:
         target = lattice_target(world.layers.lattice, source, uniform(luck, _PARTNER))
+    elif setting == AT_HOME:
+        target = hand_over(world, Due.GROUP_CONTACT.value, source, 0)
+        setting = world.clock[0].setting
     if target == NOBODY or people.health[target] != SUSCEPTIBLE:
-        return NOBODY
+        return NOBODY, setting
     lot, chance = uniform(luck, _SUCCESS), _chance(world, source, target)
     if lot >= chance:
-        return NOBODY
+        return NOBODY, setting
     world.clock[0].lot = lot / chance  # again uniform, for a user's rule to be judged by
+    return target, setting
+
+
+@inlined
+def meet_in_group(world: World, source: int) -> int:
+    """Whom a contact that is now due falls on, or NOBODY. Its setting is left in the clock."""
+    luck = branch(_contact_luck(world, source), _PARTNER)
+    target, setting = group_target(world.layers.groups, world.people, source, now(world), luck)
+    world.clock[0].setting = setting
     return target
+
+
+@inlined
+def _contact_luck(world: World, source: int) -> Stream:
+    contacts = infection_luck(world, source, Purpose.CONTACT.value)
+    return branch(contacts, wide(world.people.rows[source].contacts))
 
 
 @inlined
@@ -109,6 +141,8 @@ def _chance(world: World, source: int, target: int) -> float:
     if rules.seasonality > 0.0:  # contacts are drawn at the rate of the season's peak
         chance *= season(rules.seasonality, rules.season_peak_day, now(world))
         chance /= 1.0 + rules.seasonality
+    if len(world.pathway.places):
+        chance *= contacts_kept(world.pathway, source) * contacts_kept(world.pathway, target)
     return chance
 
 

@@ -1,7 +1,8 @@
 """What a dose does.
 
 An all-or-nothing vaccine takes with a probability equal to its efficacy, and then protects fully. A
-leaky one always takes, and cuts the chance of infection at each contact by its efficacy. Neither
+leaky one always takes, and cuts the chance of infection at each contact by its efficacy. One that
+changes class takes as the first does, and moves the person to another immunity class. None
 takes during an infection, or under the mother's antibodies.
 """
 
@@ -18,7 +19,7 @@ from ...agents.states import (
 )
 from ...agents.streams import Purpose, person_stream, uniform
 from .durations import draw_days
-from .world import PROTECTION_DAYS, Due, World, note, now, plan
+from .world import NO_CLASS, PROTECTION_DAYS, Due, World, hand_over, note, now, plan
 
 
 @inlined
@@ -28,8 +29,11 @@ def give_dose(world: World, person: int, delivery: int) -> None:
     health, dose = wide(world.people.health[person]), wide(row.doses) + 1
     efficacy = at_age(rules.efficacy_by_month, row.birth_day, now(world))
     lot = uniform(person_stream(world.key, person, Purpose.TAKE.value, dose), 0)
-    if health in (SUSCEPTIBLE, RECOVERED, PROTECTED) and (rules.leaky or lot < efficacy):
+    new_class = rules.classes[row.immunity_class].after_dose
+    takes = health in (SUSCEPTIBLE, RECOVERED, PROTECTED) and (rules.leaky or lot < efficacy)
+    if takes and (new_class != NO_CLASS or not rules.changes_class):
         delivery |= TOOK
+    if takes and not rules.changes_class:
         # A further dose never weakens what an earlier one gave.
         row.protection = max(row.protection, efficacy if rules.leaky else 1.0)
         luck = person_stream(world.key, person, Purpose.PROTECTION.value, dose)
@@ -37,6 +41,8 @@ def give_dose(world: World, person: int, delivery: int) -> None:
         health = _start_protection(world, person)
     write(world.log, world.people, person, now(world), LOG_DOSE, health, NOBODY, delivery)
     row.doses = dose
+    if takes and new_class != NO_CLASS:
+        hand_over(world, Due.CLASS_CHANGE.value, person, new_class)
 
 
 @inlined

@@ -9,14 +9,16 @@ from numpy.typing import NDArray
 
 from ...agents.compiling import inlined
 from ...agents.history import Log, write
+from ...agents.intrinsics import call_at
 from ...agents.population import DAYS_PER_MONTH, NOBODY, Population, Rows, record, wide
 from ...agents.streams import Stream, person_stream
 from ...spaces.layers import Layers
+from .pathway import Pathway
 from .queue import Queue, push
 
 
 class Due(IntEnum):
-    """The kinds of event that wait in the queue."""
+    """The kinds of event that wait in the queue, and of job that is handed to a part."""
 
     CONTACT = auto()
     INFECTION = auto()
@@ -37,18 +39,58 @@ class Due(IntEnum):
     IMPORTATION = auto()
     PAST_DOSE = auto()
     ONGOING_INFECTION = auto()
+    CARE = auto()
+    SEQUEL = auto()
+    CLASS_SPELL = auto()
+    CLASS_WANING = auto()
+    CASE_ISOLATION = auto()
+    SICKNESS = auto()
+    LEAVING_CARE = auto()
+    SEQUELS_PLANNED = auto()
+    CLASS_CHANGE = auto()
+    REPORT = auto()
+    GROUP_CONTACT = auto()
+    NEWS = auto()  # for Python: a stage's number, or DETECTED
+
+
+DETECTED = -1
 
 
 # Places in `Rules.durations`. Each immunity class's infectious period follows from the last.
 LATENT_DAYS, IMMUNITY_DAYS, MATERNAL_DAYS, PROTECTION_DAYS, INFECTIOUS_DAYS = range(5)
 
-IMMUNITY_CLASS = record(susceptibility="f8", infectiousness="f8", after_recovery="i8")
+NO_CLASS = -1
+IMMUNITY_CLASS = record(
+    susceptibility="f8",
+    infectiousness="f8",
+    after_recovery="i8",
+    after_dose="i8",  # or NO_CLASS, where the vaccine does not change this one
+    wanes_to="i8",  # or NO_CLASS
+    lasts="i8",  # a place in `Rules.durations`
+)
+
+AT_ONSET = -1
+SURVEILLANCE = record(
+    reported_at="i8",  # the number of one of the disease's outcomes, or AT_ONSET
+    reported_share="f8",
+    cases_to_detect="i8",
+    plain="?",  # whether all there is to do is to count onsets
+    logged="?",  # whether reports go in the history, for a response to read
+    watched="?",  # whether Python is to hear of the detection
+    isolation_share="f8",
+    isolation_delay_days="f8",
+    isolation_days="f8",
+    reported="i8",
+    detection_day="f8",  # infinite until then
+    response_day="f8",
+)
 
 CLOCK = record(
     day="f8",
     born="i8",
     deaths="i8",
-    # The contact that the engine stopped at, for a user's rule to judge.
+    # The contact that the engine stopped at, for a user's rule to judge; or whom news is of, and
+    # what.
     source="i8",
     target="i8",
     setting="i8",
@@ -65,10 +107,14 @@ class Rules(NamedTuple):
     importation_rate: float
     durations: Rows
     classes: Rows
+    outcome_chances: NDArray[np.float64]  # [outcome, class, month of age]
+    outcome_delays: Rows
     fatality_by_month: NDArray[np.float64]
     efficacy_by_month: NDArray[np.float64]
     maternal: bool
     leaky: bool
+    changes_class: bool
+    classes_wane: bool
     vaccinated_infectiousness: float
     # A bit for each health state that never leads back to being susceptible.
     out_of_reach: int
@@ -89,11 +135,14 @@ class World(NamedTuple):
     key: np.uint64
     rules: Rules
     lives: Lives
+    pathway: Pathway
+    surveillance: Rows
     people: Population
     layers: Layers
     log: Log
     queue: Queue
     clock: Rows
+    parts: NDArray[np.int64]  # by kind of event: the address of the part that handles it, or 0
 
 
 @inlined
@@ -109,9 +158,23 @@ def plan(world: World, day: float, kind: int, person: int) -> None:
 
 
 @inlined
+def hand_over(world: World, kind: int, person: int, other: int) -> int:
+    """Have one of `parts.py` do a job now, and return its answer."""
+    assert world.parts[kind] != 0
+    return call_at(world.parts[kind], world, kind, person, other)
+
+
+@inlined
 def note(world: World, person: int, what: int, health: int) -> None:
     """Record an event that has no details, and the health that follows it."""
     write(world.log, world.people, person, now(world), what, health, NOBODY, 0)
+
+
+@inlined
+def note_about(world: World, person: int, what: int, number: int, detail: int) -> None:
+    """Record an event that leaves a person's health as it is."""
+    health = wide(world.people.health[person])
+    write(world.log, world.people, person, now(world), what, health, number, detail)
 
 
 @inlined

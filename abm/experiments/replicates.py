@@ -12,6 +12,7 @@ from ..lanes.dataset import bytes_per_run
 from ..scenario.loading import Config, resolve
 from ..scenario.schema import Scenario
 from ..scenario.writing import provenance
+from ..summary import as_table
 from .results import Results
 from .runner import run_with_progress
 from .single import Job, Outcome, Progress, check_engine, run_job
@@ -82,7 +83,7 @@ def run_scenario(
         for name, lane in each.lanes.items():
             lanes[name].data[index] = lane.data
     lanes.attrs = provenance(scenario, strategy, engine, notes)
-    summary = pd.DataFrame(summaries).astype({"network_r0": float})
+    summary = as_table(summaries)
     return Results(scenario, strategy, summary, pd.concat(curves, ignore_index=True), lanes)
 
 

@@ -11,10 +11,12 @@ from ...agents.population import DAYS_PER_YEAR
 from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..scenario.values import months
-from .names import DERIVED, IN_EVERY_RUN, MEANINGS, is_flow
+from .names import DERIVED, MEANINGS, is_flow, kept_by_day
+from .own import Lane, own_lanes
 
 # Twelve months, then the years 1 to 92 and over (Alonso et al. 2015).
 _STANDARD_MONTHS = (*range(12), *range(12, 93 * 12, 12))
+_SUM, _POINT = "time: sum", "time: point"  # a flow and a stock, in netCDF's CF conventions
 
 
 def counted_months(scenario: Scenario) -> NDArray[np.int64]:
@@ -32,12 +34,17 @@ def as_asked(lanes: xr.Dataset, scenario: Scenario) -> xr.Dataset:
 def bytes_per_run(scenario: Scenario) -> int:
     """The size of one run's lanes."""
     ages = len(scenario.lanes.ages_years or _STANDARD_MONTHS)
+    own = own_lanes(scenario)
     if scenario.years:
-        return len(scenario.years) * ages * len(MEANINGS) * 8
-    return (scenario.steps + 1) * ages * (len(IN_EVERY_RUN) + 2) * 4
+        return len(scenario.years) * ages * (len(MEANINGS) + len(own)) * 8
+    words = len(kept_by_day(scenario.births > 0)) + 2
+    words += sum(1 if lane.units == "persons" else 2 for lane in own)
+    return (scenario.steps + 1) * ages * words * 4
 
 
-def to_dataset(table: Mapping[str, Any], from_months: NDArray[np.int64]) -> xr.Dataset:
+def to_dataset(
+    table: Mapping[str, Any], from_months: NDArray[np.int64], own: Sequence[Lane]
+) -> xr.Dataset:
     """Stack a table that has a `day` or a `year`, and for each lane a row of counts by age."""
     clock = "year" if "year" in table else "day"
     lanes: dict[str, Any] = {
@@ -49,10 +56,16 @@ def to_dataset(table: Mapping[str, Any], from_months: NDArray[np.int64]) -> xr.D
         if lanes.keys() >= {*added, *taken}:
             total = sum(lanes[each] for each in added) - sum(lanes[each] for each in taken)
             lanes[name] = np.maximum(total, 0)  # rounding can leave a trace below zero
+    described = [(name, meaning, is_flow(name), "persons") for name, meaning in MEANINGS.items()]
+    described += [(lane.name, lane.meaning, lane.flow, lane.units) for lane in own]
     return xr.Dataset(
         {
-            name: (("time", "age"), lanes[name], {"long_name": meaning, "units": "persons"})
-            for name, meaning in MEANINGS.items()
+            name: (
+                ("time", "age"),
+                lanes[name],
+                {"long_name": meaning, "units": units, "cell_methods": _SUM if flow else _POINT},
+            )
+            for name, meaning, flow, units in described
             if name in lanes
         },
         # With `units = "days"`, netCDF readers would turn the times into time spans.
@@ -61,6 +74,11 @@ def to_dataset(table: Mapping[str, Any], from_months: NDArray[np.int64]) -> xr.D
             "age": ("age", from_months / 12, {"long_name": "lowest age, in years"}),
         },
     )
+
+
+def adds_up(lane: xr.DataArray) -> bool:
+    """Whether a lane is a flow, whose periods can be summed."""
+    return is_flow(lane.name) or lane.attrs.get("cell_methods") == _SUM
 
 
 def is_yearly(lanes: xr.Dataset | xr.DataArray) -> bool:
@@ -122,7 +140,7 @@ def as_shares(lanes: xr.Dataset) -> xr.Dataset:
             widths[-1] = widths[-2]  # a slice that ends among the months
         turnover = xr.DataArray(np.maximum(1, years[:, None] / widths), dims=("time", "age"))
     shares = {
-        name: (lane / (people * turnover if is_flow(name) else people)).assign_attrs(units="share")
+        name: (lane / (people * turnover if adds_up(lane) else people)).assign_attrs(units="share")
         for name, lane in lanes.items()
     }
     return xr.Dataset(shares, attrs=lanes.attrs)

@@ -73,7 +73,7 @@ MEANINGS = {
     "deaths_without_dose": "deaths from the disease among those never given a dose",
     "recoveries": "recoveries",
     "waned": "returns to susceptibility",
-    "susceptible_deaths": "deaths from other causes among the susceptible",
+    "susceptible_deaths": "deaths among the susceptible",
 }
 
 # The DataCollector's model reporters.
@@ -83,5 +83,10 @@ CALENDAR_CURVES = (CURVES[0], "year", *CURVES[1:], "births")
 
 
 def is_flow(name: object) -> bool:
-    """Whether a lane counts events, and so adds up over time."""
+    """Whether one of these lanes counts events, and so adds up over time."""
     return name in FLOWS or (name in DERIVED and DERIVED[str(name)][0][0] in FLOWS)
+
+
+def kept_by_day(has_births: bool) -> tuple[str, ...]:
+    """The counted lanes that a run in days keeps."""
+    return (*IN_EVERY_RUN, "births") if has_births else IN_EVERY_RUN

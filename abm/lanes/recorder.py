@@ -15,19 +15,17 @@ from ..engine.driver import Engine
 from ..errors import InputError
 from ..mesa_base import RowPerStep
 from ..scenario.schema import Scenario
+from . import ledger, tally
 from .dataset import counted_months, to_dataset
-from .names import COUNTED, CURVES, FLOW_ROWS, FLOWS, IN_EVERY_RUN
-from .tally import TOTALS, new_tally, update
+from .names import COUNTED, CURVES, FLOW_ROWS, is_flow, kept_by_day
+from .own import own_lanes
 
-_COUNTS = (*COUNTED, *(TOTALS.names or ()))
-_KEPT = np.array([COUNTED.index(name) for name in IN_EVERY_RUN])
+_COUNTS = (*COUNTED, *(tally.TOTALS.names or ()))
 
 
 class Recorder:
     """The row for a day holds the state after everything up to and including that instant."""
 
-    curves: tuple[str, ...] = CURVES
-    tables: Mapping[str, tuple[str, ...]] = {"lanes": ("day", *IN_EVERY_RUN)}
     # The clock may not pass this day until `close` has been called on it.
     next_close = math.inf
 
@@ -39,9 +37,19 @@ class Recorder:
         agent_reporters: Mapping[str, Any] | None,
     ) -> None:
         self._engine = engine
-        self._tally = new_tally(engine.world.people, counted_months(scenario))
+        self._tally = tally.new_tally(engine.world.people, counted_months(scenario))
+        self._own = own_lanes(scenario)
+        self._own_names = [lane.name for lane in self._own]
+        self._own_rows = np.array([lane.row for lane in self._own], np.int64)
+        self._own_flow_rows = self._own_rows[[lane.flow for lane in self._own]]
+        self._ledger = ledger.new_ledger(
+            len(scenario.care.walked), len(scenario.disease.outcomes), self._tally.class_by_month
+        )
+        self._kept = kept_by_day(scenario.births > 0)
+        self._kept_rows = np.array([COUNTED.index(name) for name in self._kept])
         self._counts: dict[str, Any] = {}
         self._recorded_entries = self._reported_entries = 0
+        self.curves = tuple(dict.fromkeys([*self._standard_curves(), *self._own_names]))
         own = {name: partial(_read, self._counts, name) for name in self.curves}
         self.collector = RowPerStep(
             model_reporters=own | _checked(model_reporters, "model_reporters", own),
@@ -50,15 +58,27 @@ class Recorder:
                 name: attrgetter(reporter) if isinstance(reporter, str) else reporter
                 for name, reporter in _checked(agent_reporters, "agent_reporters", {}).items()
             },
-            tables=self.tables,
+            tables=self._tables(),
         )
+
+    def _standard_curves(self) -> tuple[str, ...]:
+        return (*CURVES, *self._kept)
+
+    def _tables(self) -> dict[str, tuple[str, ...]]:
+        return {"lanes": ("day", *self._kept, *self._own_names)}
 
     def counts(self) -> dict[str, Any]:
         """The totals at this very moment."""
-        world, tally, counts = self._engine.world, self._tally, self._counts
-        update(tally, world.people, world.log, self._engine.day)
-        counts.update(zip(_COUNTS, (*tally.sums.tolist(), *tally.totals.item()), strict=True))
-        counts["population"] = len(world.people.health)
+        world, counts, day = self._engine.world, self._counts, self._engine.day
+        tally.update(self._tally, world.people, world.log, day)
+        totals = (*self._tally.sums.tolist(), *self._tally.totals.item())
+        counts.update(zip(_COUNTS, totals, strict=True))
+        if self._own:
+            ledger.update(self._ledger, world.pathway, world.people, world.log, day)
+            sums = self._ledger.sums.tolist()
+            for name, _, row, _, units in self._own:
+                counts[name] = int(sums[row]) if units == "persons" else sums[row]
+        counts["population"] = self._engine.first_size + counts["births"]
         counts["attack_rate"] = counts["infections"] / counts["population"]
         return counts
 
@@ -96,21 +116,30 @@ class Recorder:
         """The rows so far, in the classes that are counted."""
         self.amend()
         rows = self.collector.tables.get(table, self.collector.tables["lanes"])
-        return to_dataset(rows, self._tally.from_months)
+        return to_dataset(rows, self._tally.from_months, self._own)
 
     def _add_lanes(self) -> None:
-        row = dict(zip(IN_EVERY_RUN, self._take_cells(_KEPT), strict=True))
-        self.collector.add_table_row("lanes", {"day": self._counts["day"], **row})
+        self.collector.add_table_row("lanes", {"day": self._counts["day"], **self._take_cells()})
 
     def _amend_lanes(self) -> None:
-        table = self.collector.tables["lanes"]
-        for name, cells in zip(IN_EVERY_RUN, self._take_cells(_KEPT), strict=True):
-            table[name][-1] = table[name][-1] + cells if name in FLOWS else cells
+        table, own_flows = self.collector.tables["lanes"], {e.name for e in self._own if e.flow}
+        for name, cells in self._take_cells().items():
+            adds_up = is_flow(name) or name in own_flows
+            table[name][-1] = table[name][-1] + cells if adds_up else cells
 
-    def _take_cells(self, lanes: NDArray[np.integer]) -> NDArray[np.int32]:
-        cells = self._tally.cells.take(lanes, axis=0)
-        self._tally.cells[FLOW_ROWS] = 0
+    def _take_cells(self) -> dict[str, NDArray[Any]]:
+        cells = dict(zip(self._kept, self._tally.cells.take(self._kept_rows, axis=0), strict=True))
+        if self._own:
+            amounts, people = self._ledger.cells, self._ledger.cells.astype(np.int32)
+            for name, _, row, _, units in self._own:
+                cells[name] = (people if units == "persons" else amounts)[row].copy()
+        self._clear_flows()
         return cells
+
+    def _clear_flows(self) -> None:
+        self._tally.cells[FLOW_ROWS] = 0
+        if self._own:
+            self._ledger.cells[self._own_flow_rows] = 0
 
 
 def _read(counts: dict[str, Any], name: str, model: mesa.Model) -> Any:

@@ -94,8 +94,10 @@ def _count_flows(tally: Tally, entry: Any, age_class: int) -> None:
     if entry.what == states.LOG_INFECTED:
         _add(tally, names.INFECTIONS, age_class, 1)
         _add(tally, names.INFECTIONS_WITH_DOSE, age_class, had_dose)
-    elif entry.what == states.LOG_RECOVERED:
-        _add(tally, names.RECOVERIES, age_class, 1)
+    elif entry.what == states.LOG_RECOVERED:  # which counts when the illness too is over
+        _add(tally, names.RECOVERIES, age_class, wide(not entry.detail & history.STILL_IN_CARE))
+    elif entry.what == states.LOG_LEFT_CARE:
+        _add(tally, names.RECOVERIES, age_class, wide(entry.after != INFECTIOUS))
     elif entry.what == states.LOG_DOSE:
         delivery, took = entry.detail & history.WHERE, entry.detail & history.TOOK
         _add(tally, names.DOSES, age_class, 1)
@@ -111,6 +113,7 @@ def _count_flows(tally: Tally, entry: Any, age_class: int) -> None:
     elif entry.what == states.LOG_DIED:
         _add(tally, names.DEATHS, age_class, 1)
         _add(tally, names.DEATHS_WITH_DOSE, age_class, had_dose)
+        _add(tally, names.SUSCEPTIBLE_DEATHS, age_class, was_susceptible)
     elif entry.what == states.LOG_OTHER_DEATH:
         _add(tally, names.OTHER_DEATHS, age_class, 1)
         _add(tally, names.SUSCEPTIBLE_DEATHS, age_class, was_susceptible)

@@ -1,6 +1,5 @@
 """The recorder of a calendar run: lanes by year, and everything scaled to the real population."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,16 +10,13 @@ from ...agents.population import DAYS_PER_MONTH, DAYS_PER_YEAR
 from ..engine.driver import Engine
 from ..setup.calendar import Calendar
 from .books import FLOWS_IN_BOOKS, to_books
-from .names import BIRTHS, CALENDAR_CURVES, COUNTED, FLOW_ROWS
+from .names import BIRTHS, CALENDAR_CURVES, COUNTED, is_flow
 from .recorder import Recorder
 from .scaling import scaled
 
 
 class YearlyRecorder(Recorder):
     """Flows are scaled month by month, on a clock of their own, so the step changes nothing."""
-
-    curves = CALENDAR_CURVES
-    tables: Mapping[str, tuple[str, ...]] = dict.fromkeys(("lanes", "unscaled"), ("year", *COUNTED))
 
     def __init__(self, engine: Engine, calendar: Calendar, *reporters: Any) -> None:
         super().__init__(engine, calendar.scenario, *reporters)
@@ -29,8 +25,10 @@ class YearlyRecorder(Recorder):
         self._month = 0  # the open one
         self.next_close = DAYS_PER_MONTH
         # Flows in the closed months: of this year, as counted and as scaled, and of the whole run.
-        self._this_year = np.zeros((2, *self._tally.cells.shape))
-        self._so_far = np.zeros(len(COUNTED))
+        self._names = (*COUNTED, *self._own_names)
+        self._flows = np.array([*map(is_flow, COUNTED), *(lane.flow for lane in self._own)])
+        self._this_year = np.zeros((2, len(self._names), len(self._tally.from_months)))
+        self._so_far = np.zeros(len(self._names))
         self._open = np.zeros_like(self._this_year)
         self._peak = (0.0, 0.0)
 
@@ -39,14 +37,21 @@ class YearlyRecorder(Recorder):
         self._first_rows = np.searchsorted(born, [*self._birth_years, len(born)])
         self._cohort_stocks: dict[int, Any] = {}
 
+    def _standard_curves(self) -> tuple[str, ...]:
+        return CALENDAR_CURVES
+
+    def _tables(self) -> dict[str, tuple[str, ...]]:
+        return dict.fromkeys(("lanes", "unscaled"), ("year", *COUNTED, *self._own_names))
+
     def counts(self) -> dict[str, Any]:
-        counts, cells, day = super().counts(), self._tally.cells, self._engine.day
+        counts, day = super().counts(), self._engine.day
+        cells = np.concatenate([self._tally.cells, self._ledger.cells[self._own_rows]])
         into_month = day / DAYS_PER_MONTH - self._month
         real = (1 - into_month) * self._real[self._month] + into_month * self._real[self._month + 1]
         self._open[0], self._open[1] = cells, scaled(cells, real)
         totals = self._so_far + self._open[1].sum(axis=1)
         per_agent = real.sum() / max(1, cells[: states.DEAD].sum())
-        counts.update(zip(COUNTED, totals.tolist(), strict=True))
+        counts.update(zip(self._names, totals.tolist(), strict=True))
         counts["isolated"] *= per_agent
         counts["year"] = self._calendar.scenario.years[0] + day / DAYS_PER_YEAR
         counts["population"] = float(self._real[0].sum() + totals[BIRTHS])
@@ -62,9 +67,9 @@ class YearlyRecorder(Recorder):
         counts = self.counts()
         self._add_lanes()
         self._peak = (counts["peak_infectious"], counts["peak_day"])
-        self._this_year[:, FLOW_ROWS] += self._open[:, FLOW_ROWS]
-        self._so_far[FLOW_ROWS] += self._open[1, FLOW_ROWS].sum(axis=1)
-        self._tally.cells[FLOW_ROWS] = 0
+        self._this_year[:, self._flows] += self._open[:, self._flows]
+        self._so_far[self._flows] += self._open[1, self._flows].sum(axis=1)
+        self._clear_flows()
         self._month += 1
         self.next_close = (self._month + 1) * DAYS_PER_MONTH
         if self._month % 12 == 0:
@@ -76,9 +81,10 @@ class YearlyRecorder(Recorder):
         if month < 11 or self._engine.day < self.next_close:
             return
         unscaled, real = self._this_year + self._open
-        for name, cells in (("lanes", real), ("unscaled", unscaled.astype(np.int64))):
+        unscaled = [*unscaled[: len(COUNTED)].astype(np.int64), *unscaled[len(COUNTED) :]]
+        for name, cells in (("lanes", real), ("unscaled", unscaled)):
             row = {"year": self._calendar.scenario.years[year]} | dict(
-                zip(COUNTED, cells, strict=True)
+                zip(self._names, cells, strict=True)
             )
             for column in self.collector.tables[name].values():
                 del column[year:]
@@ -100,7 +106,6 @@ class YearlyRecorder(Recorder):
         year = np.maximum(np.ceil(entries["day"] / DAYS_PER_YEAR).astype(np.int64) - 1, 0)
         cell = year * cohorts + np.searchsorted(self._first_rows, entries["person"], "right") - 1
         what, was_susceptible = entries["what"], entries["before"] == states.SUSCEPTIBLE
-        other_deaths = what == states.LOG_OTHER_DEATH
         events = (
             what == states.LOG_BORN,
             what == states.LOG_INFECTED,
@@ -109,8 +114,8 @@ class YearlyRecorder(Recorder):
             & ~was_susceptible
             & (entries["after"] == states.SUSCEPTIBLE),
             what == states.LOG_DIED,
-            other_deaths,
-            other_deaths & was_susceptible,
+            what == states.LOG_OTHER_DEATH,
+            (entries["after"] == states.DEAD) & was_susceptible,
         )
         columns = {
             name: np.bincount(cell[mask], minlength=years * cohorts)[: years * cohorts]

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from ..errors import nearest, suggest
 from .schema import Scenario
 from .space import KINDS
-from .values import FIRST_YEAR, LAST_YEAR, Duration, RuleBroken, Section
+from .values import FIRST_YEAR, LAST_YEAR, Cost, Duration, RuleBroken, Section
 
 _BOUNDS = {
     "greater_than": "must be above {gt}",
@@ -48,7 +48,7 @@ def scenario_keys(section: type[Section] = Scenario, prefix: str = "") -> Iterat
 
 
 def _is_section(kind: Any) -> bool:
-    return isinstance(kind, type) and issubclass(kind, Section) and kind is not Duration
+    return isinstance(kind, type) and issubclass(kind, Section) and kind not in (Duration, Cost)
 
 
 def explain(failure: ValidationError, table: dict[str, Any]) -> tuple[str, str]:
@@ -124,6 +124,8 @@ def _unknown(path: list[str], value: Any, space_kind: str | None) -> str:
     keys = [each.replace("NAME", path[2]) if len(path) > 3 else each for each in scenario_keys()]
     if parent.endswith("_days"):
         keys += [f"{parent}.{field}" for field in Duration.model_fields]
+    if parent.endswith("cost_usd"):
+        keys += [f"{parent}.{field}" for field in Cost.model_fields]
     parts = (each.split(".") for each in keys)
     beside = {
         each[len(path) - 1]: None for each in parts if each[:-1][: len(path) - 1] == path[:-1]

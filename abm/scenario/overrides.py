@@ -14,10 +14,16 @@ Table = dict[str, Any]
 
 FILE_KEYS = ("space.file", "vaccination.coverage_file", "vaccination.campaign_file")
 
-_NAMED_SECTIONS = ("disease.classes", "vaccination.routine", "vaccination.campaigns")
+_NAMED_SECTIONS = (
+    *("disease.classes", "disease.outcomes", "care.stages"),
+    *("vaccination.routine", "vaccination.campaigns"),
+)
+_UPTAKE = "vaccination.uptake_by_payment_usd"
+_COVERAGE, _PAYMENT = "vaccination.initial_coverage", "economics.dose_cost_usd"
 _RIVALS = {
     "disease.r0": "disease.transmission_rate",
     "disease.transmission_rate": "disease.r0",
+    "population.country": "population.age_shares",
 }
 
 
@@ -69,14 +75,30 @@ def _outdated(table: Table, changes: Mapping[str, Any]) -> Iterator[str]:
     """The keys that the changes leave without a meaning."""
     yield from (_RIVALS[key] for key in changes if key in _RIVALS and changes[key] is not None)
     if changes.get("start_year") is not None:
-        yield from ("days", "population.year")
+        yield from ("days", "population.year", "population.yearly_births_per_1000")
     if changes.get("population.country", "") is None:
         yield "population.year"
+    if changes.get("population.age_shares") is not None:
+        yield from ("population.country", "population.year")
+    if changes.get(_UPTAKE, get(table, _UPTAKE)) is not None:
+        if changes.get(_PAYMENT) is not None:
+            yield _COVERAGE
+        elif changes.get(_COVERAGE) is not None or (_UPTAKE in changes and get(table, _COVERAGE)):
+            yield _PAYMENT
+    if changes.get("vaccine.action", "class-change") != "class-change":
+        yield "vaccine.moves"
+    if changes.get("response.vaccinate", "ring") != "ring":
+        yield "response.ring_steps"
+    care = [key for key in changes if key.startswith("care.") and changes[key] is not None]
+    if care and get(table, "care.pathway") == "off" and not get(table, "care.stages"):
+        yield "care.pathway"  # which was only the default
     kind = changes.get("space.kind")
     if isinstance(kind, str) and kind in KINDS and isinstance(space := table.get("space"), dict):
         yield from [f"space.{name}" for name in space if name not in KINDS[kind].model_fields]
     if kind in ("edges", "graph") or "space.file" in changes:
         yield "population.size"
+    if kind in ("edges", "graph", "grid"):
+        yield "population.yearly_births_per_1000"
 
 
 def get(table: Any, key: str) -> Any:
@@ -96,7 +118,13 @@ def put(table: Any, key: str, value: Any) -> None:
                 return
             # A plain number is short for a duration's mean, or for a share from the very start.
             start = str(FIRST_YEAR) if name == "coverage" else "0"
-            short_for = "mean" if name.endswith("_days") else start if last.isdigit() else None
+            short_for = (
+                "mean"
+                if name.endswith(("_days", "cost_usd"))
+                else start
+                if last.isdigit()
+                else None
+            )
             table[name] = {short_for: inner} if short_for and inner is not None else {}
         table = table[name]
     if value is None:

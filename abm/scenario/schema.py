@@ -1,39 +1,46 @@
 """The scenario: one frozen, validated tree. `docs/scenarios.md` explains each key."""
 
 import math
+from collections.abc import Callable
 from operator import attrgetter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ..errors import suggest
-from .space import AgeMatrix, Complete, EdgeFile, Graph, Random, ScaleFree, Space
-from .vaccination import Vaccination, Vaccine
-from .values import (
-    AgeBounds,
-    Amount,
-    Duration,
-    Period,
-    Positive,
-    RuleBroken,
-    Section,
-    Share,
-    ShareByAge,
-    Text,
-    Whole,
-    Year,
-    named,
+from .care import Care
+from .disease import Disease, Seeding
+from .population import MOST_PEOPLE, Population
+from .response import Detection, Response
+from .space import (
+    AgeMatrix,
+    Complete,
+    EdgeFile,
+    Graph,
+    Grid,
+    Households,
+    MixingSites,
+    Space,
+    Wired,
 )
+from .vaccination import Vaccination, Vaccine, payment_for, uptake_at
+from .values import AgeBounds, Amount, Positive, RuleBroken, Section, Share, Text, Whole, Year
 
 FORMAT_VERSION = 1
-NAIVE = "naive"  # the immunity class of everyone who is in no other
 
-MOST_PEOPLE = 50_000_000
 MOST_EDGES = 500_000_000
 MOST_DAYS = 73_050
 MOST_STEPS = 100_000
 YEAR_DAYS = 365.25  # as in `agents`, whose import would make a scenario wait for Numba
+CASES_BEYOND_INDEX = 10  # that make an outbreak, unless `detection` says otherwise
 
+# Keys that make sense only in a run that is counted in days.
+_OUTBREAK_KEYS = (
+    "days",
+    "population.year",
+    "population.only_susceptible",
+    "population.yearly_births_per_1000",
+)
 # Keys that need births and calendar years.
 _CALENDAR_KEYS = (
     "run_in_years",
@@ -49,102 +56,13 @@ _CALENDAR_KEYS = (
 )
 
 
-class Population(Section):
-    """Who is there on day 0."""
-
-    size: Annotated[Whole, Field(ge=2, le=MOST_PEOPLE)] | None = None
-    country: Text | None = None
-    year: Year | None = None
-    size_year: Year | None = None
-    national_share: Annotated[Share, Field(gt=0)] | None = None
-    immunity: ShareByAge = Field(default={0.0: 0.0})
-    only_susceptible: bool = False
-
-    @model_validator(mode="after")
-    def _year_is_a_countrys(self) -> Self:
-        if self.year is not None and self.country is None:
-            raise RuleBroken(
-                "year", "has no effect without population.country. Set it, or remove this"
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _someone_is_susceptible(self) -> Self:
-        if self.only_susceptible and min(self.immunity.values()) == 1:
-            raise RuleBroken("immunity", "leaves no one for only_susceptible. Lower it")
-        return self
-
-
-class ImmunityClass(Section):
-    """People whose past makes them differ from the naive."""
-
-    susceptibility: Share = 1.0
-    infectiousness: Amount = 1.0
-    infectious_days: Period | None = None
-    initial_share: ShareByAge = Field(default={0.0: 0.0})
-
-
-class Disease(Section):
-    """How the infection spreads and runs its course."""
-
-    latent_days: Duration = Duration(mean=0)
-    infectious_days: Period
-    r0: Amount | None = None
-    transmission_rate: Amount | None = None
-    immunity_days: Duration | None = None
-    maternal_days: Period | None = None
-    case_fatality: ShareByAge = Field(default={0.0: 0.0})
-    importation_rate: Annotated[Amount, Field(le=1)] = 0.0
-    seasonality: Share = 0.0
-    season_peak_day: Annotated[Amount, Field(le=366)] = 0.0
-    classes: Annotated[dict[str, ImmunityClass], named(100)] = Field(default={})
-    class_after_recovery: Text | None = None
-
-    @property
-    def class_names(self) -> tuple[str, ...]:
-        """The immunity classes, in the order of their codes."""
-        return (NAIVE, *self.classes)
-
-    @model_validator(mode="after")
-    def _one_rate(self) -> Self:
-        if self.r0 is None and self.transmission_rate is None:
-            raise RuleBroken("r0", "is missing. Give it, or disease.transmission_rate")
-        if self.r0 is not None and self.transmission_rate is not None:
-            raise RuleBroken("r0", "and disease.transmission_rate are both given. Remove one")
-        return self
-
-    @model_validator(mode="after")
-    def _classes_fit(self) -> Self:
-        if NAIVE in self.classes:
-            raise RuleBroken(f"classes.{NAIVE}", "is the built-in class. Choose another name")
-        after = self.class_after_recovery
-        if after is not None and after not in self.class_names:
-            mend = suggest(after, self.class_names)
-            raise RuleBroken("class_after_recovery", f"is not among disease.classes. {mend}")
-        tables = [each.initial_share for each in self.classes.values()]
-        for age in sorted({age for table in tables for age in table}):
-            total = sum(table[max(low for low in table if low <= age)] for table in tables)
-            if total > 1 + 1e-9:
-                raise RuleBroken(
-                    "classes",
-                    f"have initial shares that add up to {total:g} from age {age:g}. "
-                    "They may add up to 1 at most",
-                )
-        return self
-
-
-class Seeding(Section):
-    """The index cases."""
-
-    infections: Annotated[Whole, Field(ge=0)] = 1
-
-
 class Economics(Section):
     """Unit costs, and how health and money are weighed over time."""
 
     dose_cost_usd: Amount = 0.0
     campaign_dose_cost_usd: Amount | None = None
     case_cost_usd: Amount = 0.0
+    work_day_cost_usd: Amount = 0.0
     dalys_per_case: Amount = 0.0
     discount_rate: Share = 0.0
     from_year: Year | None = None
@@ -178,6 +96,9 @@ class Scenario(Section):
     seeding: Seeding = Seeding()
     vaccine: Vaccine = Vaccine()
     vaccination: Vaccination = Vaccination()
+    care: Care = Care()
+    detection: Detection = Detection()
+    response: Response = Response()
     economics: Economics = Economics()
     lanes: Lanes = Lanes()
     strategies: dict[str, dict[str, Any]] = Field(default={})
@@ -211,9 +132,93 @@ class Scenario(Section):
         """The number of steps. The last is cut short if it would pass the end."""
         return max(1, math.ceil(self.last_day / self.days_per_step - 1e-9))
 
+    @property
+    def births(self) -> int:
+        """How many are born in a run that is counted in days."""
+        yearly = (self.population.size or 0) * self.population.yearly_births_per_1000 / 1000
+        return int(yearly * self.last_day / YEAR_DAYS)
+
+    @property
+    def cases_to_detect(self) -> int:
+        """`detection.cases`, or its default."""
+        if self.detection.cases is not None:
+            return self.detection.cases
+        return 1 if self.detection.outcome else self.seeding.infections + CASES_BEYOND_INDEX
+
+    @property
+    def case_fatality(self) -> dict[float, float]:
+        """`disease.case_fatality`, unless the care pathway decides who dies."""
+        return {0.0: 0.0} if self.care.decides_deaths else self.disease.case_fatality
+
     def as_table(self) -> dict[str, Any]:
         """The scenario in plain values, as a TOML file would hold it."""
         return self.model_dump(mode="json", exclude_none=True)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _payment_and_uptake(cls, value: Any, validate: Callable[[Any], Self]) -> Self:
+        """With a table of uptake, the coverage or the cost of a dose follows from the other."""
+        scenario = validate(value)
+        vaccination, economics = scenario.vaccination, scenario.economics
+        if (bands := vaccination.uptake_by_payment_usd) is None:
+            return scenario
+        if "dose_cost_usd" not in economics.model_fields_set:
+            paid = {"dose_cost_usd": payment_for(bands, vaccination.initial_coverage)}
+            return scenario.model_copy(update={"economics": economics.model_copy(update=paid)})
+        if "initial_coverage" not in vaccination.model_fields_set:
+            taken = {"initial_coverage": uptake_at(bands, economics.dose_cost_usd)}
+            return scenario.model_copy(update={"vaccination": vaccination.model_copy(update=taken)})
+        return scenario
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        disease, moves = self.disease, self.vaccine.moves or {}
+        disease.check_classes("seeding.immunity_class", [self.seeding.immunity_class])
+        disease.check_classes("vaccine.moves", [*moves, *moves.values()])
+        if (outcome := self.detection.outcome) is not None and outcome not in disease.outcomes:
+            mend = suggest(outcome, disease.outcomes)
+            raise RuleBroken("detection.outcome", f"is not among disease.outcomes. {mend}")
+        if self.economics.work_day_cost_usd and not self.care.stages:
+            raise RuleBroken(
+                "economics.work_day_cost_usd",
+                'has no effect without a care pathway. Set care.pathway = "standard"',
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _response_fits(self) -> Self:
+        response, kind = self.response, self.space.kind
+        if response.school_closure_days and not isinstance(self.space, MixingSites | Households):
+            raise RuleBroken(
+                "response.school_closure_days",
+                f'has no schools to close where space.kind = "{kind}". Use "households" or '
+                '"mixing-sites"',
+            )
+        if response.vaccinate == "ring" and isinstance(self.space, Complete | AgeMatrix):
+            raise RuleBroken(
+                "response.vaccinate",
+                f'needs known contacts, and anyone can meet anyone where space.kind = "{kind}". '
+                "Use a network, a grid or households",
+            )
+        if (response.start_day or 0) + response.delay_days > self.last_day:
+            raise RuleBroken(
+                "response.start_day" if response.start_day else "response.delay_days",
+                f"puts the response after the last day, {self.last_day:g}. Lower it, or raise days",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _newborns_fit(self) -> Self:
+        key = "population.yearly_births_per_1000"
+        if self.population.yearly_births_per_1000 and isinstance(
+            self.space, EdgeFile | Graph | Grid
+        ):
+            raise RuleBroken(
+                key, f'has no rule to place newborns by in space.kind = "{self.space.kind}". Use 0'
+            )
+        if (self.population.size or 0) + self.births > MOST_PEOPLE:
+            raise RuleBroken(key, f"makes over {MOST_PEOPLE:,} people in all. Lower it")
+        return self
 
     @model_validator(mode="after")
     def _calendar_keys_have_a_calendar(self) -> Self:
@@ -231,9 +236,12 @@ class Scenario(Section):
     def _calendar_fits(self) -> Self:
         if not self.years:
             return self
-        for key in ("days", "population.year", "population.only_susceptible"):
+        for key in _OUTBREAK_KEYS:
             if attrgetter(key)(self):
                 raise RuleBroken(key, "has no place in a run with start_year. Remove it")
+        for key, unset in (("detection", Detection()), ("response", Response())):
+            if getattr(self, key) != unset:
+                raise RuleBroken(key, "is for a run that is counted in days. Remove it")
         if self.population.country is None:
             raise RuleBroken("population.country", "is missing. A calendar run needs its births")
         if not isinstance(self.space, Complete | AgeMatrix):
@@ -274,11 +282,11 @@ class Scenario(Section):
             if isinstance(space, EdgeFile | Graph):
                 return self
             raise RuleBroken("population.size", "is missing. Give the number of people")
-        if isinstance(space, Random | ScaleFree):
-            most = min(size - 1, 2 * MOST_EDGES // size)
+        if isinstance(space, Wired | MixingSites):
+            most = min(size - 1, 2 * MOST_EDGES * size // (size + self.births) ** 2)
             if space.mean_degree > most:
                 raise RuleBroken(
-                    "space.mean_degree", f"can be {most:,} at most for {size:,} people"
+                    "space.mean_degree", f"can be {most:,} at most for {size:,} people. Lower it"
                 )
         if isinstance(space, AgeMatrix) and not (space.daily_contacts or self.population.country):
             raise RuleBroken(

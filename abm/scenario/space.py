@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from .values import AgeBounds, Amount, Number, Positive, RuleBroken, Section, Whole
+from .values import AgeBounds, AgeRange, Amount, Number, Positive, RuleBroken, Section, Share, Whole
 
 
 def _as_columns(value: Any) -> Any:
@@ -18,13 +18,24 @@ Columns = Annotated[tuple[str, ...], BeforeValidator(_as_columns), Field(min_len
 Side = Annotated[Whole, Field(ge=3, le=10_000)]
 
 
-class Complete(Section):
+Hours = Annotated[Amount, Field(le=24)]
+GroupSize = Annotated[Number, Field(ge=1)]
+DayOfYear = Annotated[Amount, Field(le=366)]
+
+
+class Drawn(Section):
+    """A space that is drawn anew for each run, with its people's ages, unless it has a seed."""
+
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = None
+
+
+class Complete(Drawn):
     """Everyone meets everyone alike."""
 
     kind: Literal["complete"] = "complete"
 
 
-class AgeMatrix(Section):
+class AgeMatrix(Drawn):
     """People meet by age: by their country's matrix, or by one written here."""
 
     kind: Literal["age-matrix"]
@@ -47,18 +58,94 @@ class AgeMatrix(Section):
         return self
 
 
-class Random(Section):
+class Wired(Drawn):
+    """A network that is made by a rule."""
+
+    mean_degree: Positive = 10.0
+    contacts: Literal["per-edge", "per-person"] = "per-edge"
+
+
+class Random(Wired):
     """Each pair is linked with the same chance."""
 
     kind: Literal["random"]
-    mean_degree: Positive = 10.0
 
 
-class ScaleFree(Section):
+class ScaleFree(Wired):
     """Newcomers link to those who already have many links."""
 
     kind: Literal["scale-free"]
     mean_degree: Annotated[Number, Field(ge=2)] = 10.0
+
+
+class AllInRange(Wired):
+    """People are scattered over a square, and linked to all within a radius."""
+
+    kind: Literal["all-in-range"]
+
+
+class SmallWorld(Wired):
+    """All in range, with some links moved to anyone."""
+
+    kind: Literal["small-world"]
+    rewiring_probability: Share = 0.05
+    newborns: Literal["by-place", "by-birth-order"] = "by-place"
+
+
+class Sited(Drawn):
+    """People are at home, unless it is the hour for another site of theirs."""
+
+    school_ages_years: AgeRange = (4.0, 16.0)
+    working_share: Share = 2 / 3
+    home_intensity: Annotated[Amount, Field(le=100)] = 1.0
+
+
+class MixingSites(Sited):
+    """Home by night, and school or work from 9 to 5 (Rahmandad et al. 2011)."""
+
+    kind: Literal["mixing-sites"]
+    mean_degree: Annotated[Number, Field(ge=4)] = 10.0
+    household_size: GroupSize = 7.0
+
+
+class Villages(Sited):
+    """Villages that meet only at a weekly market (Rahmandad et al. 2011)."""
+
+    kind: Literal["villages"]
+    village_size: GroupSize = 1000.0
+    markets: Annotated[Whole, Field(ge=1, le=1_000_000)] = 10
+    market_hours: Hours = 12.0
+
+
+class Households(Sited):
+    """One village of households, school classes and workplaces, where all meet in the evening."""
+
+    kind: Literal["households"]
+    school_ages_years: AgeRange = (5.0, 20.0)
+    household_size: GroupSize = 7.0
+    class_size: GroupSize = 45.0
+    workplace_size: GroupSize = 10.0
+    school_hours: Hours = 7.0
+    work_hours: Hours = 8.0
+    community_hours: Hours = 2.0
+    holidays: Annotated[tuple[tuple[DayOfYear, DayOfYear], ...], Field(max_length=50)] = ()
+
+    @model_validator(mode="after")
+    def _day_fits(self) -> Self:
+        if (total := max(self.school_hours, self.work_hours) + self.community_hours) > 24:
+            raise RuleBroken(
+                "community_hours", f"makes a day of {total:g} hours with school or work. Lower it"
+            )
+        if any(first >= end for first, end in self.holidays):
+            raise RuleBroken(
+                "holidays",
+                "must each end after they begin. Split one that spans the new year in two",
+            )
+        if self.home_intensity == 0 and not (
+            self.school_hours or self.work_hours or self.community_hours
+        ):
+            raise RuleBroken("home_intensity", "leaves no contacts at all. Raise it")
+        return self
 
 
 class EdgeFile(Section):
@@ -84,7 +171,7 @@ class Graph(Section):
     kind: Literal["graph"]
 
 
-class Grid(Section):
+class Grid(Drawn):
     """People meet those in their own cell and the eight around it."""
 
     kind: Literal["grid"]
@@ -99,7 +186,20 @@ def _complete_by_default(value: Any) -> Any:
     return {"kind": "complete", **value} if isinstance(value, dict) else value
 
 
-AnySpace = Complete | AgeMatrix | Random | ScaleFree | EdgeFile | Graph | Grid
+AnySpace = (
+    Complete
+    | AgeMatrix
+    | Random
+    | ScaleFree
+    | AllInRange
+    | SmallWorld
+    | EdgeFile
+    | Graph
+    | Grid
+    | MixingSites
+    | Villages
+    | Households
+)
 Space = Annotated[AnySpace, Field(discriminator="kind"), BeforeValidator(_complete_by_default)]
 
 KINDS: dict[str, type[Section]] = {

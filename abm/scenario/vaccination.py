@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, PlainSerializer, model_validator
 
 from .values import (
     AgeRange,
+    Amount,
     Period,
     RuleBroken,
     Section,
@@ -17,16 +18,34 @@ from .values import (
     Whole,
     Year,
     named,
+    number_key,
 )
 
 
 class Vaccine(Section):
     """What one dose does."""
 
-    action: Literal["all-or-nothing", "leaky"] = "all-or-nothing"
+    action: Literal["all-or-nothing", "leaky", "class-change"] = "all-or-nothing"
     efficacy: ShareByAge = Field(default={0.0: 1.0})
     infectiousness_reduction: Share = 0.0
     protection_days: Period | None = None
+    moves: dict[str, Text] | None = None
+
+    @model_validator(mode="after")
+    def _moves_fit(self) -> Self:
+        changes_class = self.action == "class-change"
+        if self.moves and not changes_class:
+            raise RuleBroken("moves", 'needs vaccine.action = "class-change"')
+        if changes_class and not self.moves:
+            raise RuleBroken(
+                "moves", 'is missing. Say where a dose leads each class, as in { naive = "primed" }'
+            )
+        if changes_class and self.protection_days:
+            raise RuleBroken(
+                "protection_days",
+                "has no effect on a change of class. Give the class wanes_to and lasts_days",
+            )
+        return self
 
     @model_validator(mode="after")
     def _breakthroughs_exist(self) -> Self:
@@ -34,7 +53,7 @@ class Vaccine(Section):
             raise RuleBroken(
                 "infectiousness_reduction",
                 'needs vaccine.action = "leaky": no one is infected while an all-or-nothing '
-                "vaccine protects them",
+                "vaccine protects them, and a class has its own infectiousness",
             )
         return self
 
@@ -68,11 +87,38 @@ class Campaign(Section):
         return self
 
 
+def _in_rising_order(bands: dict[float, float]) -> dict[float, float]:
+    bands = dict(sorted(bands.items()))
+    if list(bands.values()) != sorted(bands.values()):
+        raise ValueError("must not fall as the payment rises")
+    return bands
+
+
+# The coverage that follows a payment for each dose of up to so many dollars: { 3 = 0.1, 12 = 0.2 }.
+Uptake = Annotated[
+    dict[Amount, Share],
+    Field(min_length=1),
+    AfterValidator(_in_rising_order),
+    PlainSerializer(lambda bands: {number_key(usd): share for usd, share in bands.items()}),
+]
+
+
+def uptake_at(bands: dict[float, float], payment_usd: float) -> float:
+    """The coverage that a payment brings."""
+    return bands[min((top for top in bands if payment_usd <= top), default=max(bands))]
+
+
+def payment_for(bands: dict[float, float], coverage: float) -> float:
+    """The top of the lowest band that reaches a coverage, or else of the highest."""
+    return min((top for top in bands if coverage <= bands[top] + 1e-9), default=max(bands))
+
+
 class Vaccination(Section):
     """Who gets doses, and when."""
 
     initial_coverage: Share = 0.0
     initial_ages_years: AgeRange | None = None
+    uptake_by_payment_usd: Uptake | None = None
     routine: Annotated[dict[str, RoutineDose], named(100)] = Field(default={})
     campaigns: Annotated[dict[str, Campaign], named(1000)] = Field(default={})
     unreached: Annotated[Share, Field(lt=1)] = 0.0

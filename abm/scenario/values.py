@@ -1,5 +1,7 @@
 """The kinds of value that scenario keys take."""
 
+import re
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -45,6 +47,11 @@ Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Text = Annotated[str, Field(coerce_numbers_to_str=True)]
+Names = Annotated[
+    tuple[Text, ...],
+    BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
+    Field(min_length=1),
+]
 Year = Annotated[Whole, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 Age = Annotated[Number, Field(ge=0, le=OLDEST_YEARS)]
 
@@ -82,12 +89,13 @@ def _sorted_by_age(table: dict[float, float]) -> dict[float, float]:
     return {age: table[age] for age in _from_birth(tuple(sorted(table)))}
 
 
+def number_key(number: float) -> str:
+    """A number as the key of a table."""
+    return repr(number).removesuffix(".0")
+
+
 def _plain_age_table(table: dict[float, float]) -> float | dict[str, float]:
-    return (
-        table[0]
-        if len(table) == 1
-        else {repr(age).removesuffix(".0"): share for age, share in table.items()}
-    )
+    return table[0] if len(table) == 1 else {number_key(age): share for age, share in table.items()}
 
 
 # One share for all, or a table of the share from each age in years: { 0 = 0.85, 1 = 0.95 }.
@@ -97,6 +105,11 @@ ShareByAge = Annotated[
     AfterValidator(_sorted_by_age),
     PlainSerializer(_plain_age_table),
 ]
+
+
+def share_at(table: Mapping[float, float], age_years: float) -> float:
+    """A share by age, at one age."""
+    return table[max(low for low in table if low <= age_years)]
 
 
 def _plain_year_table(table: dict[int, float]) -> float | dict[str, float]:
@@ -128,6 +141,25 @@ def named(most: int) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _words_only(sections: dict[str, Any]) -> dict[str, Any]:
+    for name in sections:
+        if not re.fullmatch(r"[^\W\d_][\w-]{0,39}", name):
+            raise RuleBroken(
+                name,
+                "needs another name, since columns are named after it. Start with a letter, and "
+                "use up to 40 letters, digits, - and _",
+            )
+    return sections
+
+
+words_only = AfterValidator(_words_only)
+
+
+def _check_sd(sd: float | None, mean: float) -> None:
+    if sd is not None and not mean / 1000 <= sd <= 10 * mean:
+        raise RuleBroken("sd", "must be between a thousandth of the mean and 10 times it")
+
+
 class Duration(Section):
     """A length of time in days. A plain number is the mean of an exponential."""
 
@@ -154,8 +186,7 @@ class Duration(Section):
             raise ValueError(f"needs {spread} for a {self.distribution} distribution")
         if allowed and self.mean == 0:
             raise RuleBroken("mean", f"must be above 0 for a {self.distribution} distribution")
-        if self.sd is not None and not self.mean / 1000 <= self.sd <= 10 * self.mean:
-            raise RuleBroken("sd", "must be between a thousandth of the mean and 10 times it")
+        _check_sd(self.sd, self.mean)
         return self
 
     @model_serializer(mode="wrap")
@@ -170,3 +201,43 @@ def _lasts(duration: Duration) -> Duration:
 
 
 Period = Annotated[Duration, AfterValidator(_lasts)]
+
+Dollars = Annotated[Amount, Field(le=1_000_000)]
+
+
+class Cost(Section):
+    """A sum in US dollars. A plain number is that sum every time."""
+
+    distribution: Literal["fixed", "uniform", "gamma", "lognormal"] = "fixed"
+    mean: Dollars | None = None
+    sd: Positive | None = None
+    low: Dollars | None = None
+    high: Dollars | None = None
+
+    @property
+    def expected(self) -> float:
+        return ((self.low or 0) + (self.high or 0)) / 2 if self.mean is None else self.mean
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | Cost) else {"mean": value}
+
+    @model_validator(mode="after")
+    def _has_its_keys(self) -> Self:
+        needed = {"fixed": ["mean"], "uniform": ["low", "high"]}.get(
+            self.distribution, ["mean", "sd"]
+        )
+        if needed != [
+            key for key in ("mean", "sd", "low", "high") if getattr(self, key) is not None
+        ]:
+            keys = " and ".join(needed)
+            raise ValueError(f'needs {keys}, and no more, for distribution = "{self.distribution}"')
+        if (self.low or 0) > (self.high or 0):
+            raise RuleBroken("high", f"is below low, {self.low:g}. Raise it")
+        _check_sd(self.sd, self.expected)
+        return self
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, handler: SerializerFunctionWrapHandler) -> Any:
+        return self.mean if self.distribution == "fixed" else handler(self)

@@ -9,11 +9,11 @@ from ...agents.population import Population, age_months
 from ...agents.states import UNBORN
 from ..demography.life_tables import demography, january
 from ..errors import InputError
-from ..scenario import schema
+from ..scenario import population as settings
+from ..scenario.population import DEFAULT_SPAN_YEARS
 from ..scenario.values import months
 
 DEFAULT_YEAR = 2020
-DEFAULT_SPAN_YEARS = 80  # without a country, ages are spread evenly up to this
 
 
 def by_month(table: Mapping[float, float]) -> NDArray[np.float64]:
@@ -34,9 +34,13 @@ def months_at_start(people: Population) -> NDArray[np.int64]:
     return age_months(people.rows["birth_day"][people.health != UNBORN], 0.0)
 
 
-def age_shares(population: schema.Population) -> NDArray[np.float64]:
+def age_shares(population: settings.Population) -> NDArray[np.float64]:
     """The share of the people in each month of age, in a run that is counted in days."""
-    if population.country is None:
+    if (shares := population.age_shares) is not None:
+        bounds = [*map(months, shares), 12 * max(DEFAULT_SPAN_YEARS, int(max(shares)) + 1)]
+        widths = np.diff(bounds)
+        people = np.trim_zeros(np.repeat(list(shares.values()) / widths, widths), "b")
+    elif population.country is None:
         people = np.ones(DEFAULT_SPAN_YEARS * 12)
     else:
         people = demography(population.country).people(january(population.year or DEFAULT_YEAR) + 6)

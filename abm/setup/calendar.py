@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from ...spaces.mixing import dominant_contacts, reciprocal
 from ..demography.life_tables import Floats, demography, january
 from ..errors import InputError
-from ..scenario.schema import MOST_PEOPLE, Scenario
+from ..scenario.population import MOST_PEOPLE
+from ..scenario.schema import Scenario
 from ..vaccination.programme import build_programme
 from .contacts import age_contacts
 

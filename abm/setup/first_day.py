@@ -7,7 +7,7 @@ from ...agents.history import IN_CAMPAIGN
 from ...agents.states import SUSCEPTIBLE
 from ...agents.streams import Purpose, lots
 from ..engine.driver import Engine
-from ..engine.world import Due
+from ..engine.world import NO_CLASS, Due
 from ..scenario.schema import Scenario
 from ..scenario.values import months
 from .ages import at_months, months_at_start
@@ -29,7 +29,10 @@ def set_up_first_day(engine: Engine, scenario: Scenario, calendar: Calendar | No
     else:
         _assign_classes(engine, scenario, everyone)
         _grant_immunity(engine, scenario, everyone)
-    _seed(engine, scenario.seeding.infections)
+    if world.rules.classes_wane:
+        wanes = world.rules.classes["wanes_to"][world.people.rows["immunity_class"][everyone]]
+        engine.apply(Due.CLASS_SPELL, everyone[wanes != NO_CLASS])
+    _seed(engine, scenario)
     _vaccinate(engine, scenario, everyone)
     if calendar or scenario.disease.importation_rate:
         engine.apply(Due.LIFE_PLANS, everyone)
@@ -45,9 +48,10 @@ def _assign_classes(engine: Engine, scenario: Scenario, everyone: NDArray[np.int
     people = engine.world.people
     ages, lot = months_at_start(people), lots(engine.world.key, everyone, Purpose.IMMUNITY_CLASS)
     for code, each in enumerate(scenario.disease.classes.values(), 1):
-        share = at_months(each.initial_share, ages)
-        people.rows["immunity_class"][everyone[(lot >= 0) & (lot < share)]] = code
-        lot -= share
+        if any(each.initial_share.values()):
+            share = at_months(each.initial_share, ages)
+            people.rows["immunity_class"][everyone[(lot >= 0) & (lot < share)]] = code
+            lot -= share
 
 
 def _grant_immunity(engine: Engine, scenario: Scenario, everyone: NDArray[np.int64]) -> None:
@@ -58,10 +62,15 @@ def _grant_immunity(engine: Engine, scenario: Scenario, everyone: NDArray[np.int
         engine.apply(Due.PAST_INFECTION, everyone[immune])
 
 
-def _seed(engine: Engine, infections: int) -> None:
-    susceptible = np.flatnonzero(engine.world.people.health == SUSCEPTIBLE)
-    check_index_cases(infections, len(susceptible))
-    engine.apply(Due.INFECTION, _draw(engine, susceptible, infections, Purpose.SEEDING))
+def _seed(engine: Engine, scenario: Scenario) -> None:
+    people, seeding = engine.world.people, scenario.seeding
+    eligible = people.health == SUSCEPTIBLE
+    if seeding.immunity_class is not None:
+        code = scenario.disease.class_names.index(seeding.immunity_class)
+        eligible &= people.rows["immunity_class"] == code
+    susceptible = np.flatnonzero(eligible)
+    check_index_cases(seeding, len(susceptible))
+    engine.apply(Due.INFECTION, _draw(engine, susceptible, seeding.infections, Purpose.SEEDING))
 
 
 def _vaccinate(engine: Engine, scenario: Scenario, eligible: NDArray[np.int64]) -> None:

@@ -20,7 +20,7 @@ def start_from_cohorts(engine: Engine, calendar: Calendar) -> None:
     """Immunity lasts for what is left of it. Those in mid-infection start that stage afresh."""
     timeline = Timeline(calendar.scenario, calendar, counted_months(calendar.scenario))
     shares = timeline.cohorts.shares[:, :, timeline.living]
-    health, immunity_class, stage, vaccine_stage, protection = np.array(
+    health, immunity_class, stage, vaccine_stage, protection, *_ = np.array(
         timeline.compartments.states
     ).T
     people, everyone = engine.world.people, np.arange(engine.born)

@@ -3,51 +3,94 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...agents import Health
-from ...spaces.layers import Layers, mean_contacts
+from ...agents.population import Rows
 from ..engine.durations import DISTRIBUTIONS, DURATION, FIXED
-from ..engine.world import IMMUNITY_CLASS, Rules
+from ..engine.world import AT_ONSET, IMMUNITY_CLASS, NO_CLASS, SURVEILLANCE, Rules
 from ..errors import InputError
-from ..scenario.schema import Disease, ImmunityClass, Scenario
-from ..scenario.values import Duration
-from .ages import by_month
+from ..scenario.disease import Disease, ImmunityClass, Seeding
+from ..scenario.schema import Scenario
+from ..scenario.values import Duration, months
+from .ages import at_months, by_month
 
 # Each contact is an event, so a rate that is wrong by orders of magnitude would never finish.
 MOST_CONTACTS_PER_CASE = 100_000
 
 
-def build_rules(scenario: Scenario, layers: Layers) -> Rules:
-    """The engine's rules. The layers are needed to turn `r0` into a rate."""
+def build_rules(scenario: Scenario, contacts: float) -> Rules:
+    """The engine's rules. A typical case's contacts are needed to turn `r0` into a rate."""
     disease, vaccine = scenario.disease, scenario.vaccine
     classes = immunity_classes(disease)
     periods = [disease.latent_days, disease.immunity_days, disease.maternal_days]
     periods += [vaccine.protection_days]
     periods += [each.infectious_days or disease.infectious_days for each in classes]
-    after = disease.class_after_recovery
+    codes: dict[str | None, int] = {name: code for code, name in enumerate(disease.class_names)}
+    codes[None] = NO_CLASS
     by_class = [
-        (each.susceptibility, each.infectiousness, disease.class_names.index(after or name))
+        (
+            each.susceptibility,
+            each.infectiousness,
+            codes[disease.class_after_recovery or name],
+            codes[(vaccine.moves or {}).get(name)],
+            codes[each.wanes_to],
+            len(periods) + codes[name],
+        )
         for name, each in zip(disease.class_names, classes, strict=True)
     ]
+    periods += [each.lasts_days for each in classes]
+    delays = [parameters(outcome.delay_days) for outcome in disease.outcomes.values()]
     out_of_reach = [Health.DEAD]
     if disease.immunity_days is None:
         out_of_reach += [Health.EXPOSED, Health.INFECTIOUS, Health.RECOVERED]
     if vaccine.protection_days is None:
         out_of_reach += [Health.PROTECTED]
     return Rules(
-        transmission_rate=transmission_rate(scenario, mean_contacts(layers)),
+        transmission_rate=transmission_rate(scenario, contacts),
         seasonality=float(disease.seasonality),
         season_peak_day=float(disease.season_peak_day),
         importation_rate=float(disease.importation_rate),
         durations=np.array([parameters(period) for period in periods], DURATION),
         classes=np.array(by_class, IMMUNITY_CLASS),
-        fatality_by_month=by_month(disease.case_fatality),
+        outcome_chances=outcome_chances(disease),
+        outcome_delays=np.array(delays, DURATION),
+        fatality_by_month=by_month(scenario.case_fatality),
         efficacy_by_month=by_month(vaccine.efficacy),
         maternal=disease.maternal_days is not None,
         leaky=vaccine.action == "leaky",
+        changes_class=vaccine.action == "class-change",
+        classes_wane=any(each.wanes_to for each in classes),
         vaccinated_infectiousness=1.0 - vaccine.infectiousness_reduction,
         out_of_reach=sum(1 << health.code for health in out_of_reach),
     )
+
+
+def outcome_chances(disease: Disease) -> NDArray[np.float64]:
+    """[outcome, class, month of age]: the chance that it follows an infection."""
+    outcomes = disease.outcomes.values()
+    ages = np.arange(1 + max((months(max(each.probability)) for each in outcomes), default=0))
+    chances = np.zeros((len(outcomes), len(disease.class_names), len(ages)))
+    for by_class, outcome in zip(chances, outcomes, strict=True):
+        at_risk = np.isin(disease.class_names, outcome.classes or disease.class_names)
+        by_class[at_risk] = at_months(outcome.probability, ages)
+    return chances
+
+
+def build_surveillance(scenario: Scenario) -> Rows:
+    """What the engine is to watch for, and what it does about each case that is reported."""
+    detection, response, rows = scenario.detection, scenario.response, np.zeros(1, SURVEILLANCE)
+    watch, outcomes = rows[0], list(scenario.disease.outcomes)
+    watch.reported_at = outcomes.index(detection.outcome) if detection.outcome else AT_ONSET
+    watch.reported_share, watch.cases_to_detect = detection.reported_share, scenario.cases_to_detect
+    watch.detection_day = watch.response_day = math.inf
+    watch.logged = response.acts
+    watch.plain = not (response.acts or detection.outcome) and detection.reported_share == 1
+    if response.isolation_days:
+        watch.isolation_days = response.isolation_days
+        watch.isolation_share = 1 if response.isolation_share is None else response.isolation_share
+        watch.isolation_delay_days = response.isolation_delay_days or 0
+    return rows
 
 
 def parameters(duration: Duration | None) -> tuple[float, float, int]:
@@ -103,10 +146,11 @@ def transmission_rate(scenario: Scenario, contacts: float) -> float:
     return float(rate)
 
 
-def check_index_cases(infections: int, susceptible: int) -> None:
+def check_index_cases(seeding: Seeding, susceptible: int) -> None:
     """Refuse more index cases than there are people to be them."""
-    if infections > susceptible:
+    if seeding.infections > susceptible:
+        of_class = f' and in the class "{seeding.immunity_class}"' if seeding.immunity_class else ""
         raise InputError(
-            f"seeding.infections = {infections} is more than the {susceptible:,} people who are "
-            "susceptible on day 0. Lower it."
+            f"seeding.infections = {seeding.infections} is more than the {susceptible:,} people "
+            f"who are susceptible{of_class} on day 0. Lower it."
         )

@@ -11,7 +11,6 @@ from ...abm.model import EpidemicModel
 from ...abm.scenario.schema import Scenario
 from ...agents.states import HEALTHS
 from ...spaces import ContactGrid
-from ...spaces.layout import age_positions, lattice_positions, network_positions
 from ..palette import HEALTH_COLOURS, HEALTH_LABELS
 from ..series import health_curves, heat
 
@@ -42,21 +41,24 @@ class Session:
         space = self.model.space
         layers, links = space.layers, np.zeros(0)
         if isinstance(space, ContactGrid):
-            points = lattice_positions(layers.lattice)
+            points = space.positions()
             caption = "Each dot is a person, who meets those in the cells around."
-        elif space.has_edges:
-            points = network_positions(layers.edges)
-            caption = "Each dot is a person. The well connected are near the middle."
-            if len(layers.edges.targets) <= 2 * _MOST_LINKS_DRAWN:
-                sources = np.repeat(np.arange(len(points)), np.diff(layers.edges.starts))
-                pairs = np.sort(np.column_stack([sources, layers.edges.targets]))
-                links = np.unique(pairs, axis=0)
-                caption = "Each dot is a person, and each line joins two who meet."
         else:
-            points = age_positions(self.model._people)
+            points = space._planned_positions()
             caption = (
                 "Each dot is a person, with the youngest in the middle. Anyone can meet anyone."
             )
+        if len(layers.groups.sites):
+            home = "village" if self.model.config.space.kind == "villages" else "household"
+            caption = f"Each dot is a person, and each cluster is a {home}."
+        elif len(layers.edges.targets) > 2 * _MOST_LINKS_DRAWN:
+            hint = "They meet those nearby" if space.has_places else "Hubs are near the middle"
+            caption = f"Each dot is a person. {hint}."
+        elif len(layers.edges.starts):
+            sources = np.repeat(np.arange(len(points)), np.diff(layers.edges.starts))
+            links = np.unique(np.sort(np.column_stack([sources, layers.edges.targets])), axis=0)
+            links = links[links[:, 1] < space.cell_count]
+            caption = "Each dot is a person, and each line joins two who meet."
         return {
             "points": points.astype("<f4").tobytes(),
             "links": links.astype("<i4").tobytes(),
@@ -71,7 +73,7 @@ class Session:
     def frame(self) -> dict[str, Any]:
         """Everyone's health, with a high bit for those who have had a dose, and any moves."""
         people, lattice = self.model._people, self.model.space.layers.lattice
-        moved = lattice_positions(lattice) if lattice.moves_per_day else np.zeros(0)
+        moved = self.model.space.positions() if lattice.moves_per_day else np.zeros(0)
         dosed = (people.rows["doses"] > 0).astype(np.uint8) << 7
         return {
             "states": (people.health | dosed).tobytes(),

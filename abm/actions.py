@@ -1,0 +1,133 @@
+"""What a user's code can do to a running model, and when."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..agents import Person
+from ..agents.history import BY_ACTION, OUTSIDE, TOOK
+from ..agents.population import NOBODY
+from ..agents.states import LOG_DOSE, LOG_INFECTED
+from ..spaces.groups import close_schools
+from .agenda import Agenda
+from .arguments import People, day_from, days_above_zero, function_of, rows_of
+from .engine.world import DETECTED, Due
+from .errors import InputError, suggest
+from .mesa_base import PeopleModel
+from .scenario.care import RECOVERED
+from .scenario.schema import Scenario
+from .scenario.space import Households, MixingSites
+
+
+class Actions(PeopleModel):
+    """The half of `EpidemicModel` that acts."""
+
+    config: Scenario
+    _agenda: Agenda
+
+    @property
+    def day(self) -> float:
+        """Days since the start."""
+        return self._engine.day
+
+    def schedule_action(
+        self, action: Callable[[Self], object], day: float, every_days: float | None = None
+    ) -> None:
+        """Call `action(model)` at an exact time, whatever the step, and again at an interval.
+
+        Example:
+            >>> model.schedule_action(lambda m: m.vaccinate(m.ages < 5), day=14)
+        """
+        function_of(action, "action", "the model")
+        interval = None if every_days is None else days_above_zero(every_days, "every_days")
+        self._agenda.add(action, day_from(day, self.day), interval)
+
+    def on_stage(self, stage: str, action: Callable[[Person], object]) -> None:
+        """From now on, call `action(person)` at the instant that anyone enters a stage of care.
+
+        The stage "recovered" is the pathway's end.
+
+        Example:
+            >>> model.on_stage("physician", lambda patient: model.vaccinate(patient.neighbours))
+        """
+        function_of(action, "action", "a Person")
+        if not self.config.care.walked:
+            raise InputError('on_stage needs a care pathway. Set care.pathway to "standard".')
+        stages = [*self.config.care.walked, RECOVERED]
+        if stage not in stages:
+            raise InputError(f'There is no stage "{stage}". {suggest(str(stage), stages)}')
+        self._engine.listen(stages.index(stage), partial(self._with_person, action))
+
+    def on_detection(self, action: Callable[[Self], object]) -> None:
+        """Call `action(model)` at the instant that the outbreak is detected, or now if it has been.
+
+        Example:
+            >>> model.on_detection(lambda m: m.close_schools(days=28))
+        """
+        function_of(action, "action", "the model")
+        if self._engine.world.surveillance["detection_day"].item() <= self.day:
+            action(self)
+        else:
+            self._engine.listen(DETECTED, partial(self._with_model, action))
+
+    def _with_person(self, action: Callable[[Person], object], row: int) -> None:
+        self._sync_people()
+        action(self.everyone[row])
+
+    def _with_model(self, action: Callable[[Any], object], _: int) -> None:
+        self._sync_people()
+        action(self)
+
+    def close_schools(self, days: float | None = None) -> None:
+        """Keep pupils at home from now, for some days or until `open_schools`."""
+        self._set_schools(math.inf if days is None else days_above_zero(days, "days"))
+
+    def open_schools(self) -> None:
+        """End a closure now. Weekends and holidays still hold."""
+        self._set_schools(0.0)
+
+    def _set_schools(self, days_closed: float) -> None:
+        if not isinstance(self.config.space, Households | MixingSites):
+            raise InputError(
+                f'There are no schools where space.kind = "{self.config.space.kind}". '
+                'Use "households" or "mixing-sites".'
+            )
+        close_schools(self._engine.world.layers.groups, self.day + days_closed)
+
+    def infect(self, people: People, source: Person | int | None = None) -> int:
+        """Infect those of these people who are susceptible, now, and return how many.
+
+        Args:
+            people: A `Person` or an id, an `AgentSet` or any iterable of them, or a boolean array.
+            source: Who passes it on, for the history. Without one it comes from outside.
+        """
+        other, setting = NOBODY, OUTSIDE
+        if source is not None:
+            other, setting = int(self._rows([source])[0]), BY_ACTION
+        entries = self._engine.apply(Due.INFECTION, self._rows(people), other, setting)
+        return int(np.count_nonzero(entries["what"] == LOG_INFECTED))
+
+    def vaccinate(self, people: People) -> int:
+        """Give each of these people a dose, now, and return in how many it took."""
+        entries = self._engine.apply(Due.DOSE, self._rows(people), setting=BY_ACTION)
+        return int(np.count_nonzero(entries["detail"][entries["what"] == LOG_DOSE] & TOOK))
+
+    def isolate(self, people: People, days: float | None = None) -> None:
+        """Stop these people's contacts and moves from now, for some days or until `release`."""
+        days = math.inf if days is None else days_above_zero(days, "days")
+        self._engine.isolate(self._rows(people), days)
+
+    def release(self, people: People) -> None:
+        """End these people's isolation now."""
+        self._engine.release(self._rows(people))
+
+    def _remove(self, person: Person) -> None:
+        self._engine.apply(Due.OTHER_DEATH, self._rows(person))
+        self._sync_people()
+
+    def _rows(self, people: People) -> NDArray[np.int64]:
+        return rows_of(people, self, self._engine.born)

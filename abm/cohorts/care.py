@@ -1,0 +1,114 @@
+"""The care pathway by expected values, for each case.
+
+Arrays are by [had a dose, age band]. Everyone is taken to find a place at once.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from ..engine.durations import FIXED, LOGNORMAL
+from ..engine.pathway import VACCINATED
+from ..errors import InputError
+from ..lanes.own import COST, VISITS, WORK_DAYS_LOST, own_lanes
+from ..scenario.care import Care
+from ..scenario.schema import Scenario
+from ..scenario.values import Duration
+from ..setup.ages import at_months
+from ..setup.care import band_months, branch_chances
+from ..setup.rules import parameters
+
+Floats = NDArray[np.floating]
+
+_QUANTILES = (np.arange(2000) + 0.5) / 2000
+
+
+def check_no_queues(care: Care) -> None:
+    """Refuse a capacity, which only people can fill."""
+    for name, stage in care.walked.items():
+        if stage.capacity is not None:
+            raise InputError(
+                f"The cohort engine cannot run care.stages.{name}.capacity. Who finds a place "
+                "depends on who came before, and a cohort has no queue. Use the agents, or remove "
+                "the capacity."
+            )
+
+
+class ExpectedCare:
+    """What one case comes to."""
+
+    def __init__(self, care: Care) -> None:
+        self._stages, self._bands = list(care.walked.values()), band_months(care)
+        count = len(self._stages)
+        # [had a dose, band, from, to]
+        chances = branch_chances(care)[: VACCINATED + 1].swapaxes(1, 2)
+        self._onward, self._dying = chances[..., :count], chances[..., -1]
+        self._first = np.zeros(self._dying.shape)
+        self._first[..., care.first_number] = at_months(care.sick_share, self._bands)
+        self.visits = _through(self._first, self._onward)  # and by stage
+        self.deaths = (self.visits * self._dying).sum(axis=-1)
+        lost = [at_months(s.work_lost, self._bands) * s.stay_days.mean for s in self._stages]
+        self.work_days_lost = (self.visits * np.transpose(lost)).sum(axis=-1)
+
+    def at(self, by_band: Floats, ages_months: NDArray[np.integer]) -> Floats:
+        """One of these arrays, with ages in place of bands."""
+        return by_band[:, np.searchsorted(self._bands, ages_months, "right") - 1]
+
+    def lanes(self, scenario: Scenario, from_months: NDArray[np.int64]) -> dict[str, Floats]:
+        """What a case adds to each of the pathway's flows, by [had a dose, age class]."""
+        ages = np.arange(max(from_months[-1], self._bands[-1]) + 1)
+        widths, found = np.diff(from_months, append=len(ages)), {}
+        for lane in own_lanes(scenario):
+            block, number = divmod(lane.row, len(self._stages))
+            if lane.name == WORK_DAYS_LOST:
+                by_band = self.work_days_lost
+            elif block == VISITS:
+                by_band = self.visits[..., number]
+            elif block == COST and (cost := self._stages[number].cost_usd):
+                by_band = self.visits[..., number] * cost.expected
+            else:
+                continue
+            found[lane.name] = np.add.reduceat(self.at(by_band, ages), from_months, axis=1) / widths
+        return found
+
+    def contacts_kept(self, phases: int, rate: float) -> Floats:
+        """The share of a case's contacts that stages and death leave them.
+
+        The infectious period is some exponential phases. Each phase that ends during a stay, or
+        after death, takes its share of the period with it.
+        """
+        ending = np.array([_endings(stage.stay_days, phases, rate) for stage in self._stages]).T
+        reduction = np.array([stage.contact_reduction for stage in self._stages])
+        arriving, lost = [], np.zeros(self.deaths.shape)
+        for phase in range(phases):
+            earlier = sum(each * ending[phase - began] for began, each in enumerate(arriving))
+            entering = _onwards(earlier, self._onward) if phase else self._first
+            arriving.append(_through(entering, ending[0][:, None] * self._onward))
+            leaving = earlier + arriving[-1] * ending[0]
+            within = (1 - ending[: phases - phase].cumsum(axis=0)).sum(axis=0)
+            lost += arriving[-1] @ (within * reduction)
+            lost += (leaving * self._dying).sum(axis=-1) * (phases - phase)
+        return (1 - lost / phases).clip(0, 1)
+
+
+def _onwards(leaving: Floats, chances: Floats) -> Floats:
+    return (leaving[..., None] * chances).sum(axis=-2)
+
+
+def _through(entering: Floats, chances: Floats) -> Floats:
+    """The arrivals at each stage, once those who enter have gone all the way."""
+    system = np.eye(chances.shape[-1]) - chances.swapaxes(-1, -2)
+    return np.linalg.solve(system, entering[..., None])[..., 0]
+
+
+def _endings(stay: Duration, phases: int, rate: float) -> Floats:
+    """The chance that no phase ends during a stay, or one, or two, and so on."""
+    scale, shape, distribution = parameters(stay)
+    if distribution == FIXED:
+        days = np.array([scale])
+    elif distribution == LOGNORMAL:
+        days = scale * np.exp(shape * special.ndtri(_QUANTILES))
+    else:
+        days = scale * special.gammaincinv(shape, _QUANTILES)
+    counts, mean = np.arange(phases)[:, None], rate * days
+    return np.exp(special.xlogy(counts, mean) - mean - special.gammaln(counts + 1)).mean(axis=1)

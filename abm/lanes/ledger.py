@@ -1,0 +1,99 @@
+"""Counts by age for a scenario's own lanes. A run that has none does not pay for them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...agents import history, states
+from ...agents.compiling import compiled, inlined
+from ...agents.population import NOBODY, Population, at_age, wide
+from ..engine.pathway import QUEUING, Pathway
+from .own import BLOCKS, COST, IN_STAGE, TURNED_AWAY, VISITS, WAITING
+
+_BLOCKS = len(BLOCKS)
+_BEGINNINGS = (states.LOG_ENTERED, states.LOG_QUEUED)
+_MOVES = (*_BEGINNINGS, states.LOG_TURNED_AWAY, states.LOG_LEFT_CARE)
+
+
+class Ledger(NamedTuple):
+    """The counts from the first `read[0]` entries of the log. `own.py` names the rows."""
+
+    cells: NDArray[np.float64]  # [row, age class]; flows since they were last cleared
+    sums: NDArray[np.float64]  # over all ages; flows since day 0
+    read: NDArray[np.int64]
+    class_by_month: NDArray[np.int64]
+
+
+def new_ledger(stages: int, outcomes: int, class_by_month: NDArray[np.int64]) -> Ledger:
+    """An empty one."""
+    rows = _BLOCKS * stages + 1 + outcomes
+    cells = np.zeros((rows, class_by_month[-1] + 1))
+    return Ledger(cells, np.zeros(rows), np.zeros(1, np.int64), class_by_month)
+
+
+@compiled
+def update(
+    ledger: Ledger, pathway: Pathway, people: Population, log: history.Log, day: float
+) -> None:
+    """Bring the ledger up to `day`."""
+    stages = len(pathway.stays)
+    for index in range(ledger.read[0], log.length[0]):
+        entry = log.entries[index]
+        what, number = wide(entry.what), wide(entry.detail & history.WHERE)
+        ends_a_stay = stages > 0 and (what in _MOVES or entry.after == states.DEAD)
+        if not (ends_a_stay or what == states.LOG_DEVELOPED):
+            continue
+        birth_day = people.rows[entry.person].birth_day
+        age_class = at_age(ledger.class_by_month, birth_day, entry.day)
+        if what == states.LOG_ENTERED:
+            _add(ledger, VISITS * stages + number, age_class, 1.0)
+            _add(ledger, COST * stages + number, age_class, entry.source / 100)
+        elif what == states.LOG_TURNED_AWAY:
+            _add(ledger, TURNED_AWAY * stages + number, age_class, 1.0)
+        elif what == states.LOG_DEVELOPED:
+            _add(ledger, _BLOCKS * stages + 1 + number, age_class, 1.0)
+        if ends_a_stay:
+            _add(ledger, _BLOCKS * stages, age_class, _work_lost(pathway, log, entry, birth_day))
+    ledger.read[0] = log.length[0]
+    _recount(ledger, pathway, people, day)
+
+
+@inlined
+def _work_lost(pathway: Pathway, log: history.Log, entry: Any, birth_day: float) -> float:
+    """In the stay or the wait that this entry ends, if it ends one."""
+    index = wide(entry.previous)
+    while index != NOBODY and wide(log.entries[index].what) not in _MOVES:
+        index = wide(log.entries[index].previous)
+    if index == NOBODY or wide(log.entries[index].what) not in _BEGINNINGS:
+        return 0.0
+    began = log.entries[index]
+    band = at_age(pathway.band_by_month, birth_day, began.day)
+    return (entry.day - began.day) * pathway.work_lost[began.detail & history.WHERE, band]
+
+
+@inlined
+def _recount(ledger: Ledger, pathway: Pathway, people: Population, day: float) -> None:
+    stages, left = len(pathway.stays), 0
+    for row in range(VISITS * stages):
+        ledger.sums[row] = 0.0
+        for age_class in range(ledger.cells.shape[1]):
+            ledger.cells[row, age_class] = 0.0
+    for stage in range(stages):
+        left += pathway.stages[stage].occupied + pathway.stages[stage].queue_length
+    person = 0
+    while left > 0:
+        place = wide(pathway.places[person])
+        if place > 0:
+            row = (WAITING if place > QUEUING else IN_STAGE) * stages + place % QUEUING - 1
+            _add(
+                ledger, row, at_age(ledger.class_by_month, people.rows[person].birth_day, day), 1.0
+            )
+            left -= 1
+        person += 1
+
+
+@inlined
+def _add(ledger: Ledger, row: int, age_class: int, amount: float) -> None:
+    ledger.cells[row, age_class] += amount
+    ledger.sums[row] += amount

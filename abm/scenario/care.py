@@ -1,0 +1,225 @@
+"""The `[care]` table: the pathway that the sick walk."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from ..errors import suggest
+from .values import (
+    Amount,
+    Cost,
+    Duration,
+    RuleBroken,
+    Section,
+    Share,
+    ShareByAge,
+    Text,
+    Whole,
+    named,
+    share_at,
+    words_only,
+)
+
+ENDS = RECOVERED, DEAD = "recovered", "dead"
+# A stage's tables of where people go next. A table that is not given is the first.
+BRANCHINGS = ("next", "next_if_vaccinated", "next_if_waited", "next_if_turned_away")
+
+# Words that `person.care` or a column of results has already.
+_TAKEN = (*ENDS, "none", "isolated", "routine", "campaign", "vaccine", "treatment", "work", "total")
+_LEAST_WAY_OUT = 0.001  # a loop that is harder to leave than this would fill the history
+
+
+def _uniform(mean: float, give_or_take: float) -> dict[str, Any]:
+    return {"distribution": "uniform", "low": mean - give_or_take, "high": mean + give_or_take}
+
+
+# Asllani and Ettkin 2010, "A Generic Simulation Model to Manage a Vaccination Program".
+STANDARD_STAGES: dict[str, dict[str, Any]] = {
+    "sick": {"stay_days": 2, "next": {"self_care": 0.5, "physician": 0.3, "emergency": 0.2}},
+    "self_care": {"stay_days": 5, "next": {RECOVERED: 1}},
+    "physician": {
+        "stay_days": 1,
+        "cost_usd": _uniform(120, 20),
+        "next": {"recovering": 0.8, "hospital": 0.2},
+    },
+    "emergency": {
+        "stay_days": 1,
+        "cost_usd": _uniform(240, 50),
+        "next": {"recovering": 0.6, "hospital": 0.4},
+    },
+    "hospital": {
+        "stay_days": 3,
+        "cost_usd": _uniform(480, 50),
+        "next": {"recovering": 0.99, DEAD: 0.01},
+    },
+    "recovering": {"stay_days": 5, "next": {RECOVERED: 1}},
+}
+
+
+def _add_up_to_one(branches: dict[str, dict[float, float]]) -> dict[str, dict[float, float]]:
+    ages = sorted({age for table in branches.values() for age in table} | {0})
+    for age in ages:
+        total = sum(share_at(table, age) for table in branches.values())
+        if abs(total - 1) > 1e-6:
+            where = f" from age {age:g}" if len(ages) > 1 else ""
+            raise ValueError(
+                f"has probabilities that add up to {total:.7g}{where}. They must add up to 1"
+            )
+    return branches
+
+
+Branches = Annotated[dict[str, ShareByAge], AfterValidator(_add_up_to_one)]
+
+
+class Stage(Section):
+    """One place on the pathway."""
+
+    stay_days: Duration = Duration(mean=0)
+    cost_usd: Cost | None = None
+    contact_reduction: Share = 0.0
+    work_lost: ShareByAge = Field(default={0.0: 1.0})
+    next: Branches
+    next_if_vaccinated: Branches | None = None
+    capacity: Annotated[Whole, Field(ge=0, le=10**10)] | None = None
+    longest_queue: Annotated[Whole, Field(ge=0, le=10**10)] | None = None
+    longest_wait_days: Amount | None = None
+    next_if_waited: Branches | None = None
+    next_if_turned_away: Branches | None = None
+
+    def branchings(self) -> Iterator[tuple[str, Branches]]:
+        """The tables that are given, with their keys."""
+        return ((key, table) for key in BRANCHINGS if (table := getattr(self, key)))
+
+    @model_validator(mode="after")
+    def _queue_fits(self) -> Self:
+        for key in ("longest_queue", "longest_wait_days", *BRANCHINGS[2:]):
+            if self.capacity is None and getattr(self, key) is not None:
+                raise RuleBroken(key, "has no effect without a capacity. Give the stage one")
+        limits = (self.longest_queue, self.longest_wait_days)
+        if 0 in limits and self.next_if_waited:
+            raise RuleBroken("next_if_waited", "has no effect, since no one may wait. Remove it")
+        if limits == (None, None) and self.next_if_turned_away:
+            raise RuleBroken(
+                "next_if_turned_away",
+                "has no effect, since all wait their turn. Set longest_wait_days or longest_queue",
+            )
+        if limits != (None, None) and not self.next_if_turned_away:
+            raise RuleBroken(
+                "next_if_turned_away",
+                "is missing. Say where those who get no place go, as in "
+                "{ recovered = 0.9, dead = 0.1 }",
+            )
+        if self.capacity == 0 and self.longest_wait_days is None and self.longest_queue != 0:
+            raise RuleBroken(
+                "capacity", "would keep people waiting for ever. Set longest_wait_days"
+            )
+        return self
+
+
+class Care(Section):
+    """Where the sick go, from the onset of their infection."""
+
+    pathway: Literal["off", "standard", "own"] = "off"
+    sick_share: ShareByAge = Field(default={0.0: 1.0})
+    first_stage: Text | None = None
+    stages: Annotated[dict[str, Stage], named(50), words_only] = Field(default={})
+
+    @property
+    def walked(self) -> dict[str, Stage]:
+        """The stages, or none if the pathway is off."""
+        return {} if self.pathway == "off" else self.stages
+
+    @property
+    def first_number(self) -> int:
+        """The first stage's place among the stages."""
+        return list(self.stages).index(self.first_stage) if self.first_stage else 0
+
+    @property
+    def decides_deaths(self) -> bool:
+        """Whether the pathway names death as an end. Then it replaces the case fatality."""
+        return any(DEAD in table for each in self.walked.values() for _, table in each.branchings())
+
+    @property
+    def ages_years(self) -> list[float]:
+        """The ages from which anything about the pathway changes."""
+        tables = [self.sick_share, *(stage.work_lost for stage in self.walked.values())]
+        for stage in self.walked.values():
+            tables += [shares for _, table in stage.branchings() for shares in table.values()]
+        return sorted({age for table in tables for age in table}) if self.walked else [0.0]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _on_its_base(cls, value: Any) -> Any:
+        if not (isinstance(value, dict) and isinstance(given := value.get("stages", {}), dict)):
+            return value
+        if value and "pathway" not in value:
+            whole = given and all(isinstance(v, dict) and "next" in v for v in given.values())
+            changes_only = not whole and given.keys() <= STANDARD_STAGES.keys()
+            value = {"pathway": "standard" if changes_only else "own", **value}
+        if value.get("pathway") != "standard":
+            return value
+        changed = {
+            name: STANDARD_STAGES.get(name, {}) | stage if isinstance(stage, dict) else stage
+            for name, stage in given.items()
+        }
+        return {**value, "stages": STANDARD_STAGES | changed}
+
+    @model_validator(mode="after")
+    def _stages_are_known(self) -> Self:
+        if self.pathway == "own" and not self.stages:
+            raise RuleBroken("stages", 'is missing. Add some, or set care.pathway = "standard"')
+        if self.first_stage is not None and self.first_stage not in self.stages:
+            mend = suggest(self.first_stage, self.stages)
+            raise RuleBroken("first_stage", f"is not among care.stages. {mend}")
+        named_by_any = {self.first_stage or next(iter(self.stages), None)}
+        for name, stage in self.stages.items():
+            if name in _TAKEN:
+                raise RuleBroken(f"stages.{name}", "has a name that is taken. Choose another")
+            for key, table in stage.branchings():
+                named_by_any |= table.keys()
+                for target in sorted(table.keys() - {*self.stages, *ENDS}):
+                    raise RuleBroken(
+                        f"stages.{name}.{key}",
+                        f'leads to "{target}", which is no stage. '
+                        + suggest(target, [*self.stages, *ENDS]),
+                    )
+        spare = STANDARD_STAGES.keys() if self.pathway != "own" else set()
+        for name in sorted(self.stages.keys() - named_by_any - spare):
+            raise RuleBroken(
+                f"stages.{name}", "is never reached. Name it in another stage's next, or remove it"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _everyone_can_leave(self) -> Self:
+        for age in self.ages_years:
+            if trapped := self._trapped(age):
+                who = f" for those aged {age:g}" if len(self.ages_years) > 1 else ""
+                raise RuleBroken(
+                    f"stages.{trapped[-1]}",
+                    f"is in a loop with no exit{who}: {', '.join(trapped)} can go on for ever. "
+                    f'Give one a probability of {_LEAST_WAY_OUT:g} or more of "{RECOVERED}" '
+                    f'or "{DEAD}"',
+                )
+        return self
+
+    def _trapped(self, age: float) -> list[str]:
+        """The stages that someone might never get out of, whichever tables apply to them."""
+        left = dict(self.walked)
+        while free := [
+            name
+            for name, stage in left.items()
+            if all(
+                sum(share_at(shares, age) for to, shares in table.items() if to not in left)
+                >= _LEAST_WAY_OUT
+                for _, table in stage.branchings()
+            )
+        ]:
+            left = {name: stage for name, stage in left.items() if name not in free}
+        # Those that only lead into the loop are not at fault.
+        while spare := left.keys() - {
+            to for stage in left.values() for _, table in stage.branchings() for to in table
+        }:
+            left = {name: stage for name, stage in left.items() if name not in spare}
+        return list(left)

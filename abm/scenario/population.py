@@ -1,0 +1,48 @@
+"""The `[population]` table."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from .values import Amount, RuleBroken, Section, Share, ShareByAge, Text, Whole, Year
+
+MOST_PEOPLE = 50_000_000
+DEFAULT_SPAN_YEARS = 80  # without a country, ages are spread evenly up to this
+
+
+class Population(Section):
+    """Who is there on day 0."""
+
+    size: Annotated[Whole, Field(ge=2, le=MOST_PEOPLE)] | None = None
+    country: Text | None = None
+    year: Year | None = None
+    size_year: Year | None = None
+    national_share: Annotated[Share, Field(gt=0)] | None = None
+    age_shares: ShareByAge | None = None
+    yearly_births_per_1000: Annotated[Amount, Field(le=1000)] = 0.0
+    immunity: ShareByAge = Field(default={0.0: 0.0})
+    only_susceptible: bool = False
+
+    @model_validator(mode="after")
+    def _year_is_a_countrys(self) -> Self:
+        if self.year is not None and self.country is None:
+            raise RuleBroken(
+                "year", "has no effect without population.country. Set it, or remove this"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _someone_is_susceptible(self) -> Self:
+        if self.only_susceptible and min(self.immunity.values()) == 1:
+            raise RuleBroken("immunity", "leaves no one for only_susceptible. Lower it")
+        return self
+
+    @model_validator(mode="after")
+    def _age_shares_fit(self) -> Self:
+        if self.age_shares is None:
+            return self
+        if self.country is not None:
+            raise RuleBroken("age_shares", "and population.country both set the ages. Remove one")
+        if abs((total := sum(self.age_shares.values())) - 1) > 1e-6:
+            raise RuleBroken("age_shares", f"add up to {total:g}. They must add up to 1")
+        return self

@@ -1,0 +1,96 @@
+"""A scenario's care pathway, as the numbers that both engines run on."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...agents.population import NOBODY
+from ..engine.durations import DURATION, UNIFORM
+from ..engine.pathway import PATIENT, STAGE, Pathway
+from ..scenario.care import BRANCHINGS, ENDS, Care
+from ..scenario.schema import Scenario
+from ..scenario.values import Cost, Duration, months
+from .ages import at_months
+from .rules import parameters
+
+_UNLIMITED = 2**62
+
+
+def band_months(care: Care) -> NDArray[np.int64]:
+    """The lowest ages of the bands within which the pathway treats everyone alike."""
+    return np.unique([months(age) for age in care.ages_years])
+
+
+def branch_chances(care: Care) -> NDArray[np.float64]:
+    """[table, stage, band, next]: the chance of going on to each stage, to recovery or to death."""
+    targets, bands = [*care.walked, *ENDS], band_months(care)
+    chances = np.zeros((len(BRANCHINGS), len(care.walked), len(bands), len(targets)))
+    for number, stage in enumerate(care.walked.values()):
+        for table, key in enumerate(BRANCHINGS):
+            for target, shares in (getattr(stage, key) or stage.next).items():
+                chances[table, number, :, targets.index(target)] = at_months(shares, bands)
+    return chances / chances.sum(axis=-1, keepdims=True)
+
+
+def build_pathway(scenario: Scenario, size: int, agents_per_person: float = 1.0) -> Pathway:
+    """For `size` people. A calendar run's capacities are cut down to its share of real people."""
+    care = scenario.care
+    if not (walked := list(care.walked.values())):
+        return Pathway()
+
+    def limit(people: int | None) -> int:
+        return _UNLIMITED if people is None else _among_agents(people, agents_per_person)
+
+    stages, bands = np.zeros(len(walked) + 1, STAGE), band_months(care)
+    stages["first_in_queue"] = stages["last_in_queue"] = NOBODY
+    for row, stage in zip(stages, walked, strict=False):
+        row.contacts_kept = 1 - stage.contact_reduction
+        row.capacity, row.longest_queue = limit(stage.capacity), limit(stage.longest_queue)
+        row.longest_wait_days = (
+            math.inf if stage.longest_wait_days is None else stage.longest_wait_days
+        )
+        row.waiting_matters = stage.next_if_waited is not None
+    cumulative = branch_chances(care).cumsum(axis=-1)
+    return Pathway(
+        stages=stages,
+        stays=np.array([parameters(stage.stay_days) for stage in walked], DURATION),
+        costs_cents=np.array(
+            [_in_cents(stage.cost_usd or Cost(mean=0)) for stage in walked], DURATION
+        ),
+        first_stage=care.first_number,
+        band_by_month=np.searchsorted(bands, np.arange(bands[-1] + 1), "right") - 1,
+        sick_share=at_months(care.sick_share, bands),
+        work_lost=np.array([at_months(stage.work_lost, bands) for stage in walked]),
+        branches=cumulative / cumulative[..., -1:],
+        places=np.zeros(size, np.uint8),
+        patients=np.zeros(size, PATIENT),
+    )
+
+
+def care_notes(scenario: Scenario, agents_per_person: float = 1.0) -> list[str]:
+    """What the pathway overrules, and what becomes of its capacities in a calendar run."""
+    notes = []
+    if scenario.care.decides_deaths and any(scenario.disease.case_fatality.values()):
+        notes.append("The care pathway decides who dies, so disease.case_fatality is not used.")
+    for name, stage in scenario.care.walked.items():
+        if stage.capacity and agents_per_person != 1:
+            places = _among_agents(stage.capacity, agents_per_person)
+            notes.append(
+                f'The {stage.capacity:,} places in "{name}" are {places:,} among the agents.'
+            )
+    return notes
+
+
+def _among_agents(people: int, agents_per_person: float) -> int:
+    return max(min(people, 1), round(people * agents_per_person))
+
+
+def _in_cents(cost: Cost) -> tuple[float, float, int]:
+    if cost.distribution == "uniform":
+        reach = ((cost.high or 0) - cost.expected) / (cost.expected or 1)
+        return 100 * cost.expected, reach, UNIFORM
+    scale, shape, kind = parameters(
+        Duration(distribution=cost.distribution, mean=cost.expected, sd=cost.sd)
+    )
+    return 100 * scale, shape, kind

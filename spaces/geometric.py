@@ -1,0 +1,88 @@
+"""Networks of people who have a place in the unit square (Rahmandad et al. 2011, Table 1)."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .edges import Edges, from_pairs
+
+_ROUNDS = 50  # of rewiring. A link that has found no free person by then stays as it was.
+
+
+def within_share(radius: float) -> float:
+    """The chance that two random points of the unit square are within a distance."""
+    square = radius * radius
+    if radius <= 1:
+        return math.pi * square - 8 * radius**3 / 3 + square**2 / 2
+    beyond = math.sqrt(square - 1)
+    lens = 4 * (2 * square + 1) * beyond / 3 - 4 * square * math.atan(beyond)
+    return 1 / 3 + (math.pi - 2) * square - square**2 / 2 + lens
+
+
+def radius_for(size: int, mean_degree: float) -> float:
+    """The range that gives a mean degree, allowing for the square's sides."""
+    from scipy.optimize import brentq
+
+    share = mean_degree / (size - 1)
+    if share >= 1 - 1e-12:
+        return 1.5
+    radius: Any = brentq(lambda guess: within_share(guess) - share, 0, math.sqrt(2))
+    return radius
+
+
+def spatial_network(
+    points: NDArray[np.float64],
+    size: int,
+    mean_degree: float,
+    rewiring_probability: float,
+    rng: np.random.Generator,
+    by_birth_order: bool = False,
+) -> Edges:
+    """Link all who are in range, then move one end of some of the links to anyone.
+
+    Args:
+        points: The places of `size` people, and then of those who will be born.
+        size: How many are there on day 0.
+        mean_degree: Among those.
+        rewiring_probability: For each link. With 0 this is the all-in-range network.
+        rng: For the rewiring.
+        by_birth_order: Link a newborn to the last `mean_degree` before it, wherever they are.
+    """
+    from scipy.spatial import KDTree
+
+    everyone = len(points)
+    tree = KDTree(points[:size] if by_birth_order else points, balanced_tree=False)
+    pairs = tree.query_pairs(radius_for(size, mean_degree), output_type="ndarray")
+    if by_birth_order:
+        reach = max(1, round(mean_degree))
+        later = np.repeat(np.arange(size, everyone), reach)
+        earlier = later - np.tile(np.arange(1, reach + 1), everyone - size)
+        pairs = np.concatenate([pairs, np.column_stack([earlier, later])])
+    if rewiring_probability > 0:
+        _rewire(pairs, size, everyone, rewiring_probability, rng)
+    return from_pairs(everyone, pairs[:, 0].astype(np.int32), pairs[:, 1].astype(np.int32))
+
+
+def _rewire(
+    pairs: NDArray[np.intp], size: int, everyone: int, probability: float, rng: np.random.Generator
+) -> None:
+    """In place. Each pair has its lower id first, and a newborn keeps its own end."""
+    taken = [np.sort(pairs[:, 0] * everyone + pairs[:, 1])]
+    waiting = np.flatnonzero(rng.random(len(pairs)) < probability)
+    for _ in range(_ROUNDS):
+        if len(waiting) == 0:
+            return
+        earlier, later = pairs[waiting].T
+        kept = np.where((later >= size) | (rng.random(len(waiting)) < 0.5), later, earlier)
+        other = rng.integers(np.maximum(kept, size))
+        codes, first = np.unique(
+            np.minimum(kept, other) * everyone + np.maximum(kept, other), return_index=True
+        )
+        free = (kept != other)[first]
+        for known in filter(len, taken):
+            free &= known.take(known.searchsorted(codes), mode="clip") != codes
+        pairs[waiting[first[free]]] = np.column_stack(np.divmod(codes[free], everyone))
+        taken.append(codes[free])
+        waiting = np.delete(waiting, first[free])
