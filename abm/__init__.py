@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .experiments.comparison import compare
     from .experiments.replicates import run
     from .experiments.results import Results
+    from .experiments.searching import Search, search
     from .experiments.stored import load_results
     from .lanes.dataset import as_shares, cohort_diagonal, regroup_ages
     from .model import Contact, EpidemicModel
@@ -28,6 +29,7 @@ __all__ = [
     "InputError",
     "Results",
     "Scenario",
+    "Search",
     "as_shares",
     "cohort_diagonal",
     "compare",
@@ -35,6 +37,7 @@ __all__ = [
     "load_scenario",
     "regroup_ages",
     "run",
+    "search",
 ]
 
 # Imported on first use, so that `epilanes --help` does not wait for Mesa and Numba.
@@ -45,6 +48,8 @@ _HOMES = {
     "InputError": ".errors",
     "Results": ".experiments.results",
     "Scenario": ".scenario.schema",
+    "Search": ".experiments.searching",
+    "search": ".experiments.searching",
     "as_shares": ".lanes.dataset",
     "cohort_diagonal": ".lanes.dataset",
     "compare": ".experiments.comparison",

@@ -18,7 +18,7 @@ from .arguments import People, day_from, days_above_zero, function_of, rows_of
 from .engine.world import DETECTED, Due
 from .errors import InputError, suggest
 from .mesa_base import PeopleModel
-from .scenario.care import RECOVERED
+from .scenario.care import ENDS
 from .scenario.schema import Scenario
 from .scenario.space import Households, MixingSites
 
@@ -49,7 +49,7 @@ class Actions(PeopleModel):
     def on_stage(self, stage: str, action: Callable[[Person], object]) -> None:
         """From now on, call `action(person)` at the instant that anyone enters a stage of care.
 
-        The stage "recovered" is the pathway's end.
+        The pathway's ends count as the stages "recovered" and "dead".
 
         Example:
             >>> model.on_stage("physician", lambda patient: model.vaccinate(patient.neighbours))
@@ -57,7 +57,7 @@ class Actions(PeopleModel):
         function_of(action, "action", "a Person")
         if not self.config.care.walked:
             raise InputError('on_stage needs a care pathway. Set care.pathway to "standard".')
-        stages = [*self.config.care.walked, RECOVERED]
+        stages = [*self.config.care.walked, *ENDS]
         if stage not in stages:
             raise InputError(f'There is no stage "{stage}". {suggest(str(stage), stages)}')
         self._engine.listen(stages.index(stage), partial(self._with_person, action))

@@ -2,5 +2,6 @@
 
 from .figures import plot_curves, plot_lane
 from .palette import HEALTH_COLOURS
+from .spaces import plot_space
 
-__all__ = ["HEALTH_COLOURS", "plot_curves", "plot_lane"]
+__all__ = ["HEALTH_COLOURS", "plot_curves", "plot_lane", "plot_space"]

@@ -1,5 +1,7 @@
-"""Matplotlib figures of a run. They use no global state, so they are safe in a server."""
+"""Matplotlib figures of a run."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,16 +9,15 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
 from ..abm.errors import InputError, suggest
 from ..abm.lanes.dataset import is_yearly
+from ..abm.scenario.care import Stage
 from ..agents import Health
-from .palette import HEALTH_COLOURS, HEALTH_LABELS
+from .canvas import canvas, in_full, legend_beside, line_and_band, panels, plain
+from .palette import CARE_COLOUR, HEALTH_COLOURS, HEALTH_LABELS, QUEUE_COLOUR
 from .series import health_curves, heat, yearly_heat
-
-BAND = (0.05, 0.95)
-_PEOPLE = "{x:,.10g}"
 
 
 def plot_curves(timeseries: pd.DataFrame, ax: Axes | None = None) -> Figure:
@@ -29,16 +30,17 @@ def plot_curves(timeseries: pd.DataFrame, ax: Axes | None = None) -> Figure:
     Example:
         >>> plot_curves(abm.run("village-mkole", 20).timeseries).savefig("curves.png")
     """
-    figure, ax = _canvas(ax, 9, 3.8)
+    figure, ax = canvas(ax, 9, 3.8)
     columns: Any = timeseries
     for health, people in health_curves(columns).items():
-        by_day = pd.Series(people).groupby(timeseries["day"].to_numpy())
-        _line_and_band(ax, by_day, HEALTH_COLOURS[health], HEALTH_LABELS[health])
+        line_and_band(
+            ax, *_by_replicate(timeseries, people), HEALTH_COLOURS[health], HEALTH_LABELS[health]
+        )
     ax.set(xlabel="Day", ylabel="People")
     ax.margins(x=0)
     ax.set_ylim(bottom=0)
-    ax.yaxis.set_major_formatter(StrMethodFormatter(_PEOPLE))
-    ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    ax.yaxis.set_major_formatter(in_full())
+    legend_beside(ax)
     return figure
 
 
@@ -46,16 +48,17 @@ def plot_yearly(lanes: xr.Dataset) -> Figure:
     """A calendar run's infections, deaths and doses in each year, and its susceptible share."""
     totals = lanes[["infections", "deaths", "doses", "susceptible", "population"]].sum("age")
     totals["susceptible"] = totals["susceptible"] / totals["population"]
-    panels = {
+    shown = {
         "infections": ("Infections", Health.INFECTIOUS),
         "deaths": ("Deaths", Health.DEAD),
         "doses": ("Doses", Health.PROTECTED),
         "susceptible": ("Susceptible, at the year's end", Health.SUSCEPTIBLE),
     }
     figure = Figure(figsize=(9, 5), layout="constrained")
-    for index, (name, (title, health)) in enumerate(panels.items(), 1):
-        _, ax = _canvas(figure.add_subplot(2, 2, index), 0, 0)
-        _line_and_band(ax, totals[name].to_series().groupby("time"), HEALTH_COLOURS[health], title)
+    for index, (name, (title, health)) in enumerate(shown.items(), 1):
+        _, ax = canvas(figure.add_subplot(2, 2, index), 0, 0)
+        runs = np.atleast_2d(totals[name].transpose(..., "time"))
+        line_and_band(ax, totals["time"], runs, HEALTH_COLOURS[health], title)
         ax.set_title(title, fontsize=11)
         ax.set_ylim(bottom=0)
         ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
@@ -65,12 +68,34 @@ def plot_yearly(lanes: xr.Dataset) -> Figure:
     return figure
 
 
-def _line_and_band(ax: Axes, by_time: Any, colour: str, label: str) -> None:
-    median = by_time.median()
-    if by_time.size().max() > 1:
-        low, high = (by_time.quantile(share) for share in BAND)
-        ax.fill_between(median.index, low, high, color=colour, alpha=0.15, linewidth=0)
-    ax.plot(median.index, median, color=colour, label=label, linewidth=2)
+def plot_care(timeseries: pd.DataFrame, stages: Mapping[str, Stage]) -> Figure:
+    """The people in each stage of care, with any queue and capacity."""
+    columns = min(len(stages), 3)
+    rows = math.ceil(len(stages) / columns)
+    figure, axes = panels(rows, columns, 9, 0.4 + 2 * rows)
+    busy = timeseries[[f"in_{name}" for name in stages]].sum(axis=1) > 0
+    last_day = max(timeseries["day"][busy], default=0) * 1.05 or None
+    for ax, (name, stage) in zip(axes.flat, stages.items(), strict=False):
+        line_and_band(ax, *_by_replicate(timeseries, f"in_{name}"), CARE_COLOUR, "In the stage")
+        if stage.capacity is not None:
+            waiting = _by_replicate(timeseries, f"waiting_for_{name}")
+            line_and_band(ax, *waiting, QUEUE_COLOUR, "Waiting")
+            ax.legend(frameon=False, fontsize=8)
+        ax.set_title(plain(name.replace("_", " ").capitalize()), fontsize=11)
+        ax.set(xlim=(0, last_day), ylim=(0, None), xlabel="Day")
+        ax.yaxis.set_major_formatter(in_full())
+    for ax in axes.flat[len(stages) :]:
+        ax.set_visible(False)
+    return figure
+
+
+def _by_replicate(timeseries: pd.DataFrame, values: Any) -> tuple[Any, Any]:
+    """The days, and `[replicate, day]` of a column or of an array as long as one."""
+    values = timeseries[values] if isinstance(values, str) else values
+    days = timeseries["day"].to_numpy()
+    turns = pd.Series(days).groupby(days).cumcount()
+    table = pd.Series(np.asarray(values, float), [turns, days]).unstack()
+    return table.columns, table.to_numpy()
 
 
 def plot_lane(lanes: xr.Dataset, name: str = "infections", ax: Axes | None = None) -> Figure:
@@ -84,7 +109,7 @@ def plot_lane(lanes: xr.Dataset, name: str = "infections", ax: Axes | None = Non
     if "replicate" in lanes.dims:
         lanes = lanes.mean("replicate", keep_attrs=True)
     picture = yearly_heat(lanes, name) if is_yearly(lanes) else heat(lanes[name])
-    figure, ax = _canvas(ax, 5.6, 3.8)
+    figure, ax = canvas(ax, 5.6, 3.8)
     rows = np.arange(len(picture.age_labels) + 1)
     mesh = ax.pcolormesh(
         picture.time_edges,
@@ -103,13 +128,13 @@ def plot_lane(lanes: xr.Dataset, name: str = "infections", ax: Axes | None = Non
         title=name.replace("_", " ").capitalize(),
     )
     ticks = MaxNLocator(5, integer=True)
-    figure.colorbar(mesh, ax=ax, label=picture.unit.capitalize(), ticks=ticks, format=_PEOPLE)
+    figure.colorbar(mesh, ax=ax, label=picture.unit.capitalize(), ticks=ticks, format=in_full())
     return figure
 
 
 def plot_outbreak_sizes(summary: pd.DataFrame) -> Figure:
     """How many replicates reached each attack rate."""
-    figure, ax = _canvas(None, 9, 2.4)
+    figure, ax = canvas(None, 9, 2.4)
     rates = summary["attack_rate"].to_numpy()
     bins = np.linspace(0, max(1, rates.max()), 51).tolist()
     ax.hist(rates, bins=bins, color=HEALTH_COLOURS[Health.INFECTIOUS])
@@ -117,10 +142,3 @@ def plot_outbreak_sizes(summary: pd.DataFrame) -> Figure:
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     return figure
-
-
-def _canvas(ax: Axes | None, width: float, height: float) -> tuple[Any, Axes]:
-    if ax is None:
-        ax = Figure(figsize=(width, height), layout="constrained").add_subplot()
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax.figure, ax

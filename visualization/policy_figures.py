@@ -1,61 +1,43 @@
-"""Figures that set strategies, places and engines side by side."""
+"""Figures that set strategies, or a search's candidates, side by side."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from ..abm.lanes.dataset import as_shares, regroup_ages
-from ..abm.studies.memory_lanes import AS_SET, EXAMPLES, REGIONS, Case, MemoryLanes, immune_under_15
-from ..abm.studies.memory_lanes_claims import STATUS_QUO, place_name
-from .palette import LANE_COLOUR_MAPS, STRATEGY_COLOURS
+from ..abm.experiments.comparison import Comparison
+from ..abm.experiments.searching import Search
+from .canvas import in_full, legend_beside, panels, plain
+from .palette import CARE_COLOUR, STRATEGY_COLOURS
 
-_DOSE_COLOURS = {"First dose": "#009E73", "Second dose": "#0072B2", "Campaigns": "#B5B5B5"}
-_DOT: dict[str, Any] = {"color": "black", "linestyle": "", "marker": "o", "markersize": 2.5}
-_STRATEGY_NAMES = {
-    "India": ("better first dose", "second dose", "campaigns"),
-    "Africa and Cambodia": ("second dose at 18 months", "second dose at 7 years"),
-    "Latin America": ("full dependence", "campaigns end", "both"),
-}
+_COST_COLOURS = ("#009E73", "#56B4E9", "#E69F00", "#D55E00", "#CC79A7", "#0072B2", "#8C8C8C")
+_GREY = "#9AA4AF"
 
 
-def _panels(
-    rows: int, columns: int, width: float, height: float, **options: Any
-) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(width, height), layout="constrained")
-    axes = figure.subplots(rows, columns, squeeze=False, **options)
-    for ax in axes.flat:
-        ax.spines[["top", "right"]].set_visible(False)
-    return figure, axes
-
-
-def _plain(text: object) -> str:
-    """A user's word, which Matplotlib must not take for mathematics or for a hidden label."""
-    return " " + str(text).replace("$", r"\$")
-
-
-def plot_strategies(infections: pd.DataFrame, yearly: bool) -> Figure:
-    """Each strategy's infections in each period."""
-    figure, ((ax,),) = _panels(1, 1, 9, 3.6)
-    for index, (name, series) in enumerate(infections.items()):
-        colour = STRATEGY_COLOURS[index % len(STRATEGY_COLOURS)]
-        ax.plot(series.dropna(), color=colour, label=_plain(name), zorder=3 - index / 100)
+def plot_strategies(comparison: Comparison) -> Figure:
+    """Each strategy's mean infections in each period, in a band for 90% of its replicates."""
+    figure, ((ax,),) = panels(1, 1, 9, 3.6)
+    yearly, (low, high) = comparison.scenario.years, comparison.bands
+    for index, (name, series) in enumerate(comparison.infections.items()):
+        colour, times = STRATEGY_COLOURS[index % len(STRATEGY_COLOURS)], series.dropna().index
+        ax.fill_between(times, low[name][times], high[name][times], color=colour, alpha=0.12, lw=0)
+        ax.plot(series.dropna(), color=colour, label=plain(name), zorder=3 - index / 100)
     ax.set(
         xlabel="Year" if yearly else "Day", ylabel=f"Infections per {'year' if yearly else 'step'}"
     )
     ax.set_ylim(bottom=0)
     ax.margins(x=0)
     ax.yaxis.set_major_formatter(EngFormatter())
-    ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    legend_beside(ax)
     return figure
 
 
 def plot_plane(table: pd.DataFrame) -> Figure:
     """The cost-effectiveness plane: each strategy against the first, with its intervals."""
-    figure, ((ax,),) = _panels(1, 1, 9, 3.6)
+    figure, ((ax,),) = panels(1, 1, 9, 3.6)
     ax.axhline(0, color="#CCCCCC", linewidth=1)
     ax.axvline(0, color="#CCCCCC", linewidth=1)
     for index, row in enumerate(table.to_dict("records")):
@@ -67,163 +49,67 @@ def plot_plane(table: pd.DataFrame) -> Figure:
             yerr=np.nan_to_num(row["total_cost_difference_high"] - cost),
             fmt="o",
             color=STRATEGY_COLOURS[index % len(STRATEGY_COLOURS)],
-            label=_plain(row["strategy"]),
+            label=plain(row["strategy"]),
         )
     ax.set(xlabel="DALYs averted", ylabel="Extra cost (US$)")
     ax.xaxis.set_major_formatter(EngFormatter())
     ax.yaxis.set_major_formatter(EngFormatter())
-    ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    legend_beside(ax)
     return figure
 
 
-def plot_matrices(study: MemoryLanes, place: str = "bihar", strategy: str = "s4") -> Figure:
-    """The paper's Fig 1: the grids through which a cohort moves, from each engine."""
-    names = {"susceptible": "Susceptible", "doses": "Doses per person", "infections": "Infected"}
-    figure, axes = _panels(2, 3, 11, 6, sharex=True, sharey=True)
-    shares = {
-        engine: as_shares(
-            regroup_ages(study.lanes[Case(AS_SET, engine, place, strategy)], range(32))
-        )
-        for engine in ("cohort", "agents")
-    }
-    for column, (name, title) in zip(axes.T, names.items(), strict=True):
-        most = max(float(each[name].quantile(0.999)) for each in shares.values())
-        for ax, (engine, each) in zip(column, shares.items(), strict=True):
-            years = np.append(each["time"], each["time"][-1] + 1)
-            values = each[name].to_numpy().T[:-1]
-            mesh = ax.pcolormesh(
-                years, np.arange(32), values, cmap=LANE_COLOUR_MAPS[name], vmin=0, vmax=most
-            )
-            arrow = {"arrowstyle": "->", "color": "black"}
-            ax.annotate("", (years[0] + 44, 29), (years[0] + 15, 0), arrowprops=arrow)
-            ax.set_title(f"{title}: {'cohorts' if engine == 'cohort' else engine}", fontsize=10)
-            if engine == "agents":
-                figure.colorbar(mesh, ax=column, location="bottom", format=PercentFormatter(1, 0))
-    for ax in axes[:, 0]:
-        ax.set_ylabel("Age (years)")
+def cost_kinds(runs: Any) -> pd.DataFrame:
+    """From summaries, the costs that add up to the total, by label. Those of 0 are left out."""
+    parts = ("routine", "campaign", "treatment", "total", "vaccine", "work")
+    stages = [c for c in runs if c.endswith("_cost") and c.removesuffix("_cost") not in parts]
+    costs = runs.reindex(columns=["vaccine_cost", *stages, "work_cost"]).fillna(0)
+    other = runs["treatment_cost"] - costs[stages].sum(axis=1)
+    costs.insert(1 + len(stages), "other treatment" if stages else "treatment", other.round(2))
+    costs.columns = [c.removesuffix("_cost").replace("_", " ").capitalize() for c in costs]
+    return costs.loc[:, costs.any()].rename(columns={"Work": "Lost work"})
+
+
+def draw_costs(ax: Axes, costs: pd.DataFrame, labels: Any) -> None:
+    """A bar for each row, stacked by kind of cost."""
+    below = np.zeros(len(costs))
+    for index, (kind, usd) in enumerate(costs.items()):
+        colour = _COST_COLOURS[index % len(_COST_COLOURS)]
+        ax.bar(range(len(costs)), usd, bottom=below, color=colour, label=plain(kind))
+        below = below + usd.to_numpy()
+    ax.set_xticks(range(len(costs)), list(map(plain, labels)))
+    ax.set_ylabel("US$")
+    ax.yaxis.set_major_formatter(in_full())
+
+
+def plot_costs(summary: pd.DataFrame) -> Figure:
+    """Each strategy's mean cost, by kind."""
+    figure, ((ax,),) = panels(1, 1, 9, 3.6)
+    costs: Any = cost_kinds(summary).groupby(summary["strategy"], sort=False).mean()
+    draw_costs(ax, costs, costs.index)
+    ax.tick_params("x", labelsize=9, labelrotation=30 if len(costs) > 7 else 0)
+    legend_beside(ax, reverse=True)
     return figure
 
 
-def plot_agreement(study: MemoryLanes) -> Figure:
-    """Infections and children's immunity under the status quo, from each engine."""
-    figure, axes = _panels(2, len(EXAMPLES), 11, 5, sharex=True)
-    for (top, bottom), place in zip(axes.T, EXAMPLES, strict=True):
-        for engine, style in (("agents", {"color": "#E69F00"}), ("cohort", {"color": "black"})):
-            lanes = study.lanes[Case(AS_SET, engine, place, STATUS_QUO)]
-            label = "Cohorts" if engine == "cohort" else "Agents"
-            top.plot(lanes["time"], lanes["infections"].sum("age"), label=label, **style)
-            bottom.plot(lanes["time"], immune_under_15(lanes), **style)
-        top.set_title(place_name(place))
-        top.yaxis.set_major_formatter(EngFormatter())
-        bottom.yaxis.set_major_formatter(PercentFormatter(1))
-    axes[0, 0].set_ylabel("Infections per year")
-    axes[1, 0].set_ylabel("Immune, under 15")
-    axes[0, -1].legend(frameon=False)
-    return figure
-
-
-def plot_programmes(study: MemoryLanes) -> Figure:
-    """The paper's Fig 2: each strategy's coverage, as the runs delivered it."""
-    figure, axes = _panels(len(EXAMPLES), 4, 11, 6.5, sharey=True)
-    for row, place, names in zip(axes, EXAMPLES, _STRATEGY_NAMES.values(), strict=True):
-        cases = [case for case in study.lanes if case.place == place and case.engine == "cohort"]
-        for ax, case, name in zip(row, cases, ("", *names), strict=False):
-            for label, coverage in _delivered(study, case).items():
-                if label == "Campaigns":
-                    ax.bar(coverage["time"], coverage, 1, color=_DOSE_COLOURS[label], label=label)
-                else:
-                    ax.plot(
-                        coverage["time"],
-                        coverage,
-                        color=_DOSE_COLOURS[label],
-                        linewidth=3,
-                        label=label,
-                    )
-            for coverage in _delivered(study, case._replace(engine="agents")).values():
-                ax.plot(
-                    coverage["time"],
-                    coverage.where(coverage > 0),
-                    **_DOT | {"markersize": 1},
-                    label="Agents",
-                )
-            ax.set_title(f"{place_name(place)}, {case.strategy}\n{name}".strip(), fontsize=10)
-            ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
-        for ax in row[len(cases) :]:
-            ax.set_visible(False)
-        row[0].set_ylabel("Coverage")
-    handles, labels = axes[-1, 0].get_legend_handles_labels()
-    keys = dict(zip(labels, handles, strict=True))
-    figure.legend(
-        keys.values(), keys, loc="outside lower center", ncols=4, frameon=False, markerscale=3
+def plot_search(found: Search) -> Figure:
+    """Each candidate's mean with its interval, and under it the chance that it is the best."""
+    figure, ((top,), (bottom,)) = panels(2, 1, 9, 5, sharex=True, height_ratios=[2, 1])
+    table: Any = found.table
+    name, numeric = found.goal.judged, pd.api.types.is_numeric_dtype(table["value"])
+    x = table["value"].to_numpy(float) if numeric else np.arange(len(table))
+    colours = np.where(table["best"], CARE_COLOUR, _GREY)
+    top.vlines(x, table[f"{name}_low"], table[f"{name}_high"], colors=colours)
+    top.scatter(x, table[name], c=colours, zorder=3)
+    if name in found.goal.limits:
+        top.axhline(found.goal.limits[name], color="black", linestyle=":", label="Limit")
+        top.legend(frameon=False)
+    top.set_ylabel(plain(name))
+    top.yaxis.set_major_formatter(in_full())
+    bottom.bar(
+        x, table["chance_best"], 0.6 * np.diff(np.unique(x)).min(initial=np.ptp(x)), color=colours
     )
-    return figure
-
-
-def _delivered(study: MemoryLanes, case: Case) -> dict[str, xr.DataArray]:
-    lanes, schedule = study.lanes[case], study.scenarios[case].vaccination.schedule
-    routine = as_shares(lanes)["routine_doses"]
-    doses = {
-        label: routine.sel(age=dose.age_months / 12, method="pad")
-        for label, (_, dose) in zip(_DOSE_COLOURS, schedule[:2], strict=False)
-    }
-    toddlers = lanes.sel(age=slice(1, 4)).sum("age")
-    doses = {label: coverage.where(coverage > 0) for label, coverage in doses.items()}
-    return {"Campaigns": toddlers["campaign_doses"] / toddlers["population"], **doses}
-
-
-def plot_outcomes(study: MemoryLanes) -> Figure:
-    """The paper's Fig 4: cost-effectiveness and deaths, against the status quo."""
-    figure, axes = _panels(len(REGIONS), 2, 11, 10)
-    for (left, right), (region, places) in zip(axes, REGIONS.items(), strict=True):
-        runs: Any = study.strategies.set_index(["engine", "strategy", "place"]).sort_index()
-        names, ending = _STRATEGY_NAMES[region], region == "Latin America"
-        for index, name in enumerate(names):
-            strategy, width = f"s{index + 2}", 0.8 / len(names)
-            x = np.arange(len(places)) + (index + 0.5) * width - 0.4
-            cohort, agents = (
-                runs.loc[engine, strategy].reindex(places) for engine in ("cohort", "agents")
-            )
-            for ax, column, sign in (
-                (left, "icer", 1),
-                (right, "change_in_deaths", 1 if ending else -1),
-            ):
-                ax.bar(
-                    x,
-                    sign * cohort[column],
-                    width,
-                    color=STRATEGY_COLOURS[index + 1],
-                    label=f"{strategy}: {name}",
-                )
-                ax.plot(x, sign * agents[column], **_DOT)
-            for at, verdict in zip(x, cohort["verdict"], strict=True):
-                if verdict not in ("trade-off", "cheaper but worse"):
-                    left.text(
-                        at,
-                        0.03,
-                        verdict,
-                        transform=left.get_xaxis_transform(),
-                        rotation=90,
-                        ha="center",
-                        fontsize=7,
-                    )
-        coverage = runs.first_dose_coverage["cohort", STATUS_QUO]
-        for ax in (left, right):
-            labels = [
-                f"{place_name(place).replace('Equatorial', 'Eq.')}\n{coverage[place]:.0%}"
-                for place in places
-            ]
-            ax.set_xticks(range(len(places)), labels, fontsize=8)
-            ax.set_xlim(-0.5, len(places) - 0.5)
-        left.set(
-            yscale="log",
-            title=region,
-            ylabel="US$ saved per DALY lost" if ending else "US$ per DALY averted",
-        )
-        right.set_ylabel("Rise in deaths" if ending else "Deaths averted")
-        if ending:
-            right.set_yscale("symlog", linthresh=1)
-        right.yaxis.set_major_formatter(lambda share, _: f"{share:,.0%}")
-        right.legend(
-            frameon=False, fontsize=8, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1)
-        )
+    bottom.set(xlabel=plain(found.key), ylabel="Chance of\nbeing the best", ylim=(0, 1))
+    bottom.yaxis.set_major_formatter(PercentFormatter(1))
+    if not numeric:
+        bottom.set_xticks(x, list(map(plain, table["value"])))
     return figure

@@ -1,5 +1,6 @@
 """The commands."""
 
+from importlib import import_module
 from operator import methodcaller
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +12,8 @@ from ..errors import InputError, suggest
 from ..files.output import text_writer, write_folder
 from ..files.text import read_text
 from ..presets import preset_files
-from .finishing import print_table, results_folder, sign_off
+from ..studies import STUDIES
+from .finishing import print_rows, print_table, results_folder, sign_off
 from .options import (
     Engine,
     Force,
@@ -21,6 +23,7 @@ from .options import (
     Settings,
     Strategy,
     Workers,
+    limits_from,
     overrides_from,
 )
 from .progress import showing_progress
@@ -137,16 +140,80 @@ def compare(
     write_folder(folder, comparison_writers(comparison) | report, force)
 
     print(resolved.title)
-    rows = comparison_rows(comparison)
-    print_table([list(rows[0]), *([value for value, _ in row.values()] for row in rows)])
+    print_rows(comparison_rows(comparison))
     if year := resolved.economics.from_year:
         print(f"DALYs and costs count from {year}, and the rest from {resolved.start_year}.")
     sign_off(folder, comparison.notes)
 
 
 @app.command()
+def search(
+    scenario: ScenarioName,
+    vary: Annotated[
+        str, typer.Option(metavar="KEY=A,B,C", help="The candidates; or KEY=LOW:HIGH:STEP.")
+    ],
+    minimise: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN",
+            help='Of summary.csv, or "value": by default total_cost, or with a limit, the value.',
+        ),
+    ] = None,
+    maximise: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The same, for the highest.")
+    ] = None,
+    limits: Annotated[
+        list[str] | None,
+        typer.Option("--limit", metavar="COLUMN=MOST", help="As in infections=500. Repeatable."),
+    ] = None,
+    assurance: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Keep this share of runs within limits, not the mean."),
+    ] = None,
+    precision: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Say how many replicates give intervals of ±X."),
+    ] = None,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="For each candidate: by default, 30.")
+    ] = None,
+    strategy: Strategy = None,
+    engine: Engine = "agents",
+    workers: Workers = None,
+    settings: Settings = None,
+    seed: Seed = None,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Find a key's best value: the cheapest, or the lowest that keeps outbreaks under a limit."""
+    from ..scenario.loading import resolve
+    from ..scenario.overrides import parse_values
+
+    resolved = resolve(scenario, strategy, overrides_from(settings, seed))
+    (key, values), most = parse_values(vary), limits_from(limits)
+
+    from ...visualization.report.numbers import search_rows, search_verdict
+    from ...visualization.report.page import render_search
+    from ..experiments.searching import goal_from, search_scenario
+    from ..experiments.stored import SEARCH_FILES, search_writers
+
+    goal = goal_from(minimise, maximise, most, assurance, precision)
+    files = [*SEARCH_FILES, "report.html"]
+    folder = results_folder(out, force, files, Path(scenario).stem, "search")
+    with showing_progress("Searching") as progress:
+        found = search_scenario(resolved, key, values, replicates, goal, engine, workers, progress)
+    report = {"report.html": text_writer(render_search(found))}
+    write_folder(folder, search_writers(found) | report, force)
+
+    print(resolved.title)
+    print_rows(search_rows(found), with_notes=True)
+    print(*search_verdict(found), sep="\n")
+    sign_off(folder, found.notes)
+
+
+@app.command()
 def study(
-    name: Annotated[str, typer.Argument(help="The study: memory-lanes.")],
+    name: Annotated[str, typer.Argument(help=f"One of: {', '.join(STUDIES)}.")],
     quick: Annotated[bool, typer.Option("--quick", help="Fewer and smaller runs.")] = False,
     workers: Workers = None,
     settings: Settings = None,
@@ -155,21 +222,20 @@ def study(
     force: Force = False,
 ) -> None:
     """Reproduce a published study, and test its claims."""
-    if name != "memory-lanes":
-        raise InputError(f'There is no study "{name}". {suggest(name, ["memory-lanes"])}')
+    if name not in STUDIES:
+        raise InputError(f'There is no study "{name}". {suggest(name, STUDIES)}')
     overrides = overrides_from(settings, seed)
 
-    from ...visualization.report.page import memory_lanes_figures, render_memory_lanes
-    from ..studies.memory_lanes import run_study
-    from ..studies.stored import STUDY_FILES, study_writers
+    from ...visualization.report.page import render_study
+    from ..studies.stored import study_files, study_writers
 
-    folder = results_folder(out, force, [*STUDY_FILES, "report.html"], name)
+    module = import_module(f"..studies.{name.replace('-', '_')}", __package__)
+    folder = results_folder(out, force, [*study_files(module.TABLES), "report.html"], name)
     with showing_progress("Running the study") as progress:
-        found = run_study(quick, overrides, workers, progress)
-    figures = memory_lanes_figures(found)
-    images = {file: methodcaller("write_bytes", image) for file, image in figures.items()}
-    report = {"report.html": text_writer(render_memory_lanes(found, figures))}
-    write_folder(folder, study_writers(found, overrides) | images | report, force)
+        found = module.run_study(quick, overrides, workers, progress)
+    pages = render_study(name, found)
+    writers = {file: methodcaller("write_bytes", content) for file, content in pages.items()}
+    write_folder(folder, study_writers(found, module.TABLES, overrides) | writers, force)
 
     print_table(
         [["holds" if holds else "FAILS", claim] for claim, *_, holds in found.claims.values]

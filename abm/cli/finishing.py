@@ -22,6 +22,15 @@ def print_table(rows: list[list[str]]) -> None:
         print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
 
 
+def print_rows(rows: list[dict[str, tuple[str, str]]], with_notes: bool = False) -> None:
+    """Print a report's table, whose cells are each a value and a note."""
+    cells = [
+        [f"{value} ({note})" if note and with_notes else value for value, note in row.values()]
+        for row in rows
+    ]
+    print_table([list(rows[0]), *cells])
+
+
 def sign_off(folder: Path, notes: Iterable[str] = ()) -> None:
     """Say what was assumed, and where the results are."""
     for note in notes:

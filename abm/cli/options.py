@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from ..errors import InputError
+
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A preset's name, or the path of a TOML file.")
 ]
@@ -33,3 +35,17 @@ def overrides_from(settings: list[str] | None, seed: int | None) -> dict[str, An
     from ..scenario.overrides import parse_setting
 
     return dict(map(parse_setting, settings or ())) | ({} if seed is None else {"seed": seed})
+
+
+def limits_from(limits: list[str] | None) -> dict[str, float]:
+    """Each `--limit`, by its column."""
+    found = {}
+    for text in limits or ():
+        column, _, most = text.partition("=")
+        try:
+            found[column.strip()] = float(most)
+        except ValueError:
+            raise InputError(
+                f'--limit needs COLUMN=MOST, as in --limit attack_rate=0.05, not "{text}".'
+            ) from None
+    return found

@@ -71,9 +71,10 @@ def move_on(world: World, person: int, moves: int) -> bool:
         following += 1
     if following < recovery:
         _arrive(world, person, following)
-    elif following == recovery:
+        return False
+    if following == recovery:
         note_about(world, person, LOG_LEFT_CARE, NOBODY, 0)
-        _announce(world, person, recovery)
+    _announce(world, person, following)
     return following > recovery
 
 

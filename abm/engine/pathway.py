@@ -43,7 +43,7 @@ PATIENT = record(
 class Pathway(NamedTuple):
     """Empty without one. After the stages' numbers come those of the ends: recovery, then death."""
 
-    stages: Rows = np.zeros(0, STAGE)  # and a last row for recovery, which can be watched too
+    stages: Rows = np.zeros(0, STAGE)  # and the two ends, which can be watched too
     stays: Rows = np.zeros(0, DURATION)
     costs_cents: Rows = np.zeros(0, DURATION)
     first_stage: int = 0

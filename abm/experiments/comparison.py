@@ -5,17 +5,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ..arguments import whole_number
 from ..errors import InputError
 from ..scenario.loading import Config, resolve
 from ..scenario.schema import Scenario
+from ..summary import as_table
+from .intervals import BAND, ratio_with_interval, share_with_interval, with_interval
 from .runner import run_with_progress
 from .single import Job, Progress, check_engine, run_job
 
 MEASURES = ("infections", "deaths", "doses", "dalys", "total_cost")
-LEVEL = 0.95
+_OF_AN_OUTBREAK = (
+    "detection_day",
+    "peak_day",
+    "peak_infectious",
+    "duration_days",
+    "diffusion_fraction",
+)
 DEFAULT_REPLICATES = 10
 
 
@@ -27,6 +34,7 @@ class Comparison(NamedTuple):
     table: pd.DataFrame  # a row for each strategy
     summary: pd.DataFrame  # a row for each run
     infections: pd.DataFrame  # the mean in each period, with a column for each strategy
+    bands: tuple[pd.DataFrame, pd.DataFrame]  # around those, holding 90% of the replicates
     notes: list[str]
 
 
@@ -73,15 +81,21 @@ def compare_strategies(
     outcomes = run_with_progress(_run_briefly, jobs, workers, progress)
     for (name, _), (summary, over_time, own_notes) in zip(runs, outcomes, strict=True):
         rows.append({"strategy": name, **summary})
-        infections[name] = infections.get(name, 0) + over_time / replicates
+        infections.setdefault(name, []).append(over_time)
         for note in own_notes:
             notes.setdefault(note, {})[name] = None
     said = [
         note if len(names) == len(variants) else f"In {', '.join(names)}: {note}"
         for note, names in notes.items()
     ]
-    summary = pd.DataFrame(rows)
-    return Comparison(scenario, engine, tabulate(summary), summary, pd.DataFrame(infections), said)
+    summary = as_table(rows)
+    curves = {name: pd.concat(each, axis=1) for name, each in infections.items()}
+    means = pd.DataFrame({name: each.mean(axis=1) for name, each in curves.items()})
+    low, high = (
+        pd.DataFrame({name: each.quantile(share, axis=1) for name, each in curves.items()})
+        for share in BAND
+    )
+    return Comparison(scenario, engine, tabulate(summary), summary, means, (low, high), said)
 
 
 def _run_briefly(job: Job) -> tuple[dict[str, Any], pd.Series, list[str]]:
@@ -98,17 +112,36 @@ def tabulate(summary: pd.DataFrame) -> pd.DataFrame:
     for name, own in runs.items():
         row = {"strategy": name, "replicates": len(own)}
         for measure in MEASURES:
-            row |= _with_interval(measure, own[measure])
+            row |= with_interval(measure, own[measure])
         extra_cost, averted = own["total_cost"] - first["total_cost"], first["dalys"] - own["dalys"]
         verdict = "reference" if own is first else _verdict(extra_cost.mean(), averted.mean())
         ratio = verdict in ("trade-off", "cheaper but worse")
-        icer = _ratio_with_interval(extra_cost, averted) if ratio else (math.nan,) * 3
+        icer = ratio_with_interval(extra_cost, averted) if ratio else (math.nan,) * 3
         row |= dict(zip(("icer", "icer_low", "icer_high"), icer, strict=True))
         row |= {"verdict": verdict, "dominated_by": _dominated_by(own, runs)}
         for measure in MEASURES:
-            row |= _with_interval(f"{measure}_difference", own[measure] - first[measure])
-        rows.append(row)
+            row |= with_interval(f"{measure}_difference", own[measure] - first[measure])
+        rows.append(row | _further(own, first))
     return pd.DataFrame(rows)
+
+
+def _further(own: Any, first: Any) -> dict[str, Any]:
+    """Cases averted for each extra dose, an outbreak's measures, and the kinds of cost."""
+    row, doses = {}, own["doses"] - first["doses"]
+    cases = [column for column in own if column.endswith("_cases")]
+    for column in ("infections", *cases):
+        name, found = f"{column}_averted_per_dose", (math.nan,) * 3
+        if doses.mean() > 0:
+            found = ratio_with_interval(first[column] - own[column], doses)
+        row |= dict(zip((name, f"{name}_low", f"{name}_high"), found, strict=True))
+    if "died_out" in own:
+        row |= share_with_interval("died_out", int(own["died_out"].sum()), len(own))
+        for column in _OF_AN_OUTBREAK:  # as the papers give them: of the runs that had one
+            row |= with_interval(column, own[column][~own["died_out"]])
+    totals = [c for c in own if c.endswith(("_cost", "_turned_away")) and c not in MEASURES]
+    for column in (*cases, *totals):
+        row |= with_interval(column, own[column])
+    return row
 
 
 def _verdict(extra_cost: float, dalys_averted: float) -> str:
@@ -133,27 +166,3 @@ def _dominated_by(own: pd.DataFrame, runs: dict[str, Any]) -> str:
         if place(other) != place(own) and np.all(np.less_equal(place(other), place(own)))
     ]
     return min(better, key=lambda name: place(runs[name]), default="")
-
-
-def _with_interval(name: str, values: Any) -> dict[str, float]:
-    half = _quantile(len(values)) * values.sem()
-    mean = values.mean()
-    return {name: mean, f"{name}_low": mean - half, f"{name}_high": mean + half}
-
-
-def _quantile(count: int) -> float:
-    return float(special.stdtrit(count - 1, (1 + LEVEL) / 2)) if count > 1 else math.nan
-
-
-def _ratio_with_interval(top: Any, bottom: Any) -> tuple[float, float, float]:
-    """The ratio of two means, and Fieller's interval: none where `bottom` may be zero."""
-    ratio, count = top.mean() / bottom.mean(), len(top)
-    if count < 2:
-        return ratio, math.nan, math.nan
-    spread = np.cov(top, bottom) * _quantile(count) ** 2 / count
-    square = bottom.mean() ** 2 - spread[1, 1]
-    if square <= 0:
-        return ratio, math.nan, math.nan
-    middle = (top.mean() * bottom.mean() - spread[0, 1]) / square
-    half = math.sqrt(max(0, middle**2 - (top.mean() ** 2 - spread[0, 0]) / square))
-    return ratio, middle - half, middle + half

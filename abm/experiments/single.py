@@ -58,3 +58,18 @@ def run_job(job: Job, progress: Progress | None = None) -> Outcome:
         curves = model.datacollector.get_model_vars_dataframe()
     curves.insert(0, "replicate", job.replicate)
     return Outcome(model.summary, curves, model.lanes, model.notes)
+
+
+def in_one_step(scenario: Scenario) -> Scenario:
+    """The same scenario with nothing recorded on the way, for when only its totals are wanted."""
+    return scenario.model_copy(update={"step_days": scenario.last_day})
+
+
+def summarise_job(job: Job) -> tuple[dict[str, Any], list[str]]:
+    """A run's summary and notes, and no more."""
+    scenario = in_one_step(job.scenario)
+    if job.engine == "cohort":
+        model = CohortModel(scenario)
+    else:
+        model = EpidemicModel(scenario, replicate=job.replicate).run()
+    return model.summary, model.notes

@@ -16,9 +16,11 @@ from ..scenario.schema import Scenario
 from ..scenario.writing import RESULTS_FORMAT_VERSION, provenance, to_toml
 from .comparison import Comparison
 from .results import Results
+from .searching import Search
 
 FILES = ("summary.csv", "timeseries.csv", "lanes.nc", "lanes.csv", "scenario.toml")
 COMPARISON_FILES = ("compare.csv", "summary.csv", "scenario.toml", "about.json")
+SEARCH_FILES = ("search.csv", *COMPARISON_FILES[1:])
 
 
 def result_writers(results: Results) -> dict[str, Writer]:
@@ -45,6 +47,20 @@ def comparison_writers(comparison: Comparison) -> dict[str, Writer]:
         json_writer(provenance(scenario, None, comparison.engine, comparison.notes)),
     )
     return dict(zip(COMPARISON_FILES, writers, strict=True))
+
+
+def search_writers(found: Search) -> dict[str, Writer]:
+    """A writer for each of `SEARCH_FILES`."""
+    about = provenance(found.scenario, None, found.engine, found.notes)
+    about |= {"key": found.key, "best": found.best, **found.goal._asdict()}
+    about |= {"precision": found.precision, "replicates_needed": found.replicates_needed}
+    writers = (
+        csv_writer(found.table),
+        csv_writer(found.summary),
+        text_writer(to_toml(found.scenario, f"As searched by epilanes {__version__}.")),
+        json_writer(about),
+    )
+    return dict(zip(SEARCH_FILES, writers, strict=True))
 
 
 def load_results(folder: str | PathLike[str]) -> Results:

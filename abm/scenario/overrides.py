@@ -1,8 +1,10 @@
 """Changes to a scenario by dotted key, as `--set`, keyword arguments and strategies make them."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
+from decimal import Decimal
 from pathlib import PurePath
 from typing import Any
 
@@ -18,6 +20,7 @@ _NAMED_SECTIONS = (
     *("disease.classes", "disease.outcomes", "care.stages"),
     *("vaccination.routine", "vaccination.campaigns"),
 )
+_MOST_STEPS = 10_000
 _UPTAKE = "vaccination.uptake_by_payment_usd"
 _COVERAGE, _PAYMENT = "vaccination.initial_coverage", "economics.dose_cost_usd"
 _RIVALS = {
@@ -32,12 +35,43 @@ def parse_setting(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals and value):
         raise InputError(f'--set needs KEY=VALUE, as in --set seeding.infections=5, not "{text}".')
-    if value.lower() == "none":
-        return key, None
+    return key, _parse_value(value)
+
+
+def parse_values(text: str) -> tuple[str, list[Any]]:
+    """Split `KEY=A,B,C` or `KEY=LOW:HIGH:STEP`."""
+    key, equals, listed = (part.strip() for part in text.partition("="))
+    if not (key and equals and listed):
+        raise InputError(f'--vary needs KEY=A,B,C or KEY=LOW:HIGH:STEP, not "{text}".')
+    if re.fullmatch(r"[-\d._eE ]+(:[-\d._eE ]*)+", listed):
+        return key, _steps(listed)
+    if isinstance(values := _parse_value(f"[{listed}]"), list):
+        return key, values
+    return key, [_parse_value(value.strip()) for value in listed.split(",")]
+
+
+def _steps(text: str) -> list[Any]:
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
+        low, high, step = map(Decimal, text.split(":"))  # so that three tenths are 0.3
+        count = int((high - low) / step) + 1 if step > 0 else 0
+    except (ArithmeticError, ValueError):
+        low, step, count = Decimal(), Decimal(), 0
+    if not 2 <= count <= _MOST_STEPS:
+        raise InputError(
+            f'--vary has the range "{text}". Write LOW:HIGH:STEP, as in 0:0.8:0.1, for 2 to '
+            f"{_MOST_STEPS:,} values."
+        )
+    kind = int if low == int(low) and step == int(step) else float
+    return [kind(low + index * step) for index in range(count)]
+
+
+def _parse_value(text: str) -> Any:
+    if text.lower() == "none":
+        return None
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
-        return key, value
+        return text
 
 
 def flatten(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

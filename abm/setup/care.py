@@ -42,7 +42,7 @@ def build_pathway(scenario: Scenario, size: int, agents_per_person: float = 1.0)
     def limit(people: int | None) -> int:
         return _UNLIMITED if people is None else _among_agents(people, agents_per_person)
 
-    stages, bands = np.zeros(len(walked) + 1, STAGE), band_months(care)
+    stages, bands = np.zeros(len(walked) + len(ENDS), STAGE), band_months(care)
     stages["first_in_queue"] = stages["last_in_queue"] = NOBODY
     for row, stage in zip(stages, walked, strict=False):
         row.contacts_kept = 1 - stage.contact_reduction

@@ -14,6 +14,7 @@ from ..scenario.loading import resolve
 from ..scenario.schema import Scenario
 from .memory_lanes_claims import AFRICA, INDIA, LATIN_AMERICA, STATUS_QUO, claims
 
+TABLES = ("strategies", "agreement", "sensitivity")
 REGIONS = {"India": INDIA, "Africa and Cambodia": AFRICA, "Latin America": LATIN_AMERICA}
 PLACES = (*INDIA, *AFRICA, *LATIN_AMERICA)
 EXAMPLES = ("bihar", "ghana", "paraguay")  # one from each region, whose lanes are drawn
@@ -67,7 +68,16 @@ class MemoryLanes(NamedTuple):
     agreement: pd.DataFrame  # between the engines, under the status quo
     sensitivity: pd.DataFrame  # each claim under each variation
     lanes: dict[Case, xr.Dataset]  # of the examples
-    scenarios: dict[Case, Scenario]
+    plan: dict[Case, Scenario]
+
+    @property
+    def scenarios(self) -> dict[str, Scenario]:
+        """Each place's strategies, with the inputs as set."""
+        return {
+            f"{case.place} {case.strategy}": scenario
+            for case, scenario in self.plan.items()
+            if (case.variation, case.engine) == (AS_SET, "cohort")
+        }
 
 
 def run_study(

@@ -9,6 +9,8 @@ from typing import Any
 
 import pandas as pd
 
+from .findings import Claim, claims_table
+
 INDIA = ("bihar", "maharashtra", "orissa", "karnataka", "tamil-nadu")
 AFRICA = ("equatorial-guinea", "cameroon", "dr-congo", "cambodia", "ghana", "rwanda")
 LATIN_AMERICA = ("paraguay", "costa-rica", "mexico", "el-salvador")
@@ -19,8 +21,6 @@ LOW_COVERAGE, HIGH_COVERAGE, VERY_HIGH_COVERAGE = 0.6, 0.8, 0.95
 RETURNS_PER_MILLION = 20
 LOW_COST_USD_PER_DALY = 100
 
-Claim = tuple[str, str, str, bool]
-
 
 def place_name(place: str) -> str:
     """A place as people write it."""
@@ -30,10 +30,7 @@ def place_name(place: str) -> str:
 def claims(runs: pd.DataFrame) -> pd.DataFrame:
     """The table of `claims.csv`, from a row for each place and strategy."""
     by_place = runs.set_index(["place", "strategy"])
-    found = [*_india(by_place), *_africa(by_place), *_latin_america(by_place)]
-    return pd.DataFrame(found, columns=["claim", "published", "ours", "holds"]).astype(
-        {"holds": bool}
-    )
+    return claims_table([*_india(by_place), *_africa(by_place), *_latin_america(by_place)])
 
 
 def _india(runs: Any) -> Iterator[Claim]:

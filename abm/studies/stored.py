@@ -1,31 +1,31 @@
 """A study's tables on disk."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ... import __version__
 from ..files.output import Writer, json_writer
 from ..files.spreadsheets import csv_writer
 from ..scenario.writing import RESULTS_FORMAT_VERSION
-from .memory_lanes import AS_SET, MemoryLanes
-
-STUDY_FILES = ("claims.csv", "strategies.csv", "agreement.csv", "sensitivity.csv", "about.json")
+from .findings import Findings
 
 
-def study_writers(study: MemoryLanes, overrides: Mapping[str, Any]) -> dict[str, Writer]:
-    """A writer for each of `STUDY_FILES`."""
-    tables = (study.claims, study.strategies, study.agreement, study.sensitivity)
-    runs = {
-        f"{case.place} {case.strategy}": scenario
-        for case, scenario in study.scenarios.items()
-        if (case.variation, case.engine) == (AS_SET, "cohort")
-    }
+def study_files(tables: Iterable[str]) -> list[str]:
+    """The files of a study that has these tables beside its claims."""
+    return [*(f"{name}.csv" for name in ("claims", *tables)), "about.json"]
+
+
+def study_writers(
+    study: Findings, tables: Iterable[str], overrides: Mapping[str, Any]
+) -> dict[str, Writer]:
+    """A writer for each of its files."""
     about = {
         "format_version": RESULTS_FORMAT_VERSION,
         "epilanes_version": __version__,
-        "seed": next(iter(runs.values())).seed,
+        "seed": next(iter(study.scenarios.values())).seed,
         "quick": study.quick,
         "overrides": dict(overrides),
-        "scenarios": {name: scenario.as_table() for name, scenario in runs.items()},
+        "scenarios": {name: scenario.as_table() for name, scenario in study.scenarios.items()},
     }
-    return dict(zip(STUDY_FILES, (*map(csv_writer, tables), json_writer(about)), strict=True))
+    writers = (csv_writer(getattr(study, name)) for name in ("claims", *tables))
+    return dict(zip(study_files(tables), (*writers, json_writer(about)), strict=True))

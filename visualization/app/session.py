@@ -13,9 +13,9 @@ from ...agents.states import HEALTHS
 from ...spaces import ContactGrid
 from ..palette import HEALTH_COLOURS, HEALTH_LABELS
 from ..series import health_curves, heat
+from ..spaces import links_of
 
 MOST_PEOPLE = 200_000
-_MOST_LINKS_DRAWN = 6_000
 _MOST_POINTS = 400  # on a curve
 
 
@@ -51,14 +51,11 @@ class Session:
         if len(layers.groups.sites):
             home = "village" if self.model.config.space.kind == "villages" else "household"
             caption = f"Each dot is a person, and each cluster is a {home}."
-        elif len(layers.edges.targets) > 2 * _MOST_LINKS_DRAWN:
+        elif len(layers.edges.starts) and len(links := links_of(space)):
+            caption = "Each dot is a person, and each line joins two who meet."
+        elif len(layers.edges.starts):
             hint = "They meet those nearby" if space.has_places else "Hubs are near the middle"
             caption = f"Each dot is a person. {hint}."
-        elif len(layers.edges.starts):
-            sources = np.repeat(np.arange(len(points)), np.diff(layers.edges.starts))
-            links = np.unique(np.sort(np.column_stack([sources, layers.edges.targets])), axis=0)
-            links = links[links[:, 1] < space.cell_count]
-            caption = "Each dot is a person, and each line joins two who meet."
         return {
             "points": points.astype("<f4").tobytes(),
             "links": links.astype("<i4").tobytes(),

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...abm.experiments.comparison import MEASURES, Comparison
+from ...abm.experiments.intervals import BAND
 from ...abm.experiments.results import Results
-from ..figures import BAND
+from ...abm.experiments.searching import Search
 
 # Column, label, format, and whether it is shown when it is zero.
 _SHOWN = (
@@ -15,6 +16,7 @@ _SHOWN = (
     ("peak_infectious", "Infectious at peak", "{:,.0f}", True),
     ("peak_day", "Day of the peak", "{:,.0f}", True),
     ("duration_days", "Length in days", "{:,.0f}", True),
+    ("detection_day", "Day of detection", "{:,.0f}", False),
     ("deaths", "Deaths", "{:,.0f}", False),
     ("doses", "Doses", "{:,.0f}", False),
     ("dalys", "DALYs", "{:,.0f}", False),
@@ -22,7 +24,7 @@ _SHOWN = (
     ("r0", "R0, if well mixed", "{:.2f}", True),
     ("network_r0", "R0 on this network", "{:.2f}", False),
 )
-_OF_AN_OUTBREAK = ("peak_infectious", "peak_day", "duration_days")
+_OF_AN_OUTBREAK = ("peak_infectious", "peak_day", "duration_days", "detection_day")
 
 
 class Headline(NamedTuple):
@@ -36,39 +38,110 @@ class Headline(NamedTuple):
 def headlines(results: Results) -> list[Headline]:
     """The numbers worth reading first."""
     found = []
-    for column, label, form, always in _SHOWN:
-        values = results.summary[column].to_numpy(float)
+    for column, label, form, always in _shown(results.summary):
         if results.scenario.years and column in _OF_AN_OUTBREAK:
             continue
-        if always or np.nansum(values) > 0:
+        values = results.summary[column].dropna().to_numpy(float)
+        if always or values.sum() > 0:
             low, high = map(form.format, np.quantile(values, BAND))
             note = "" if low == high else f"mean; 90% of runs: {low} to {high}"
             if column == "duration_days" and (going := sum(values == results.scenario.last_day)):
                 runs = f"{going} of {len(values)} " if len(values) > 1 else ""
                 note = "; ".join(filter(None, [note, f"{runs}still going on the last day"]))
             found.append(Headline(label, form.format(values.mean()), note))
+    if "died_out" in results.summary and (runs := len(results.summary)) > 1:
+        undetected = int(results.summary["died_out"].sum())
+        note = f"{undetected} of {runs} runs, never detected"
+        found += [Headline("Died out", f"{undetected / runs:.0%}", note)] * bool(undetected)
     return found
+
+
+def _shown(summary: Any) -> list[tuple[str, str, str, bool]]:
+    """With the scenario's own outcomes after the infections."""
+    cases = [column for column in summary if column.endswith("_cases")]
+    own = [(column, column.replace("_", " ").capitalize(), "{:,.0f}", True) for column in cases]
+    return [each for each in (_SHOWN[0], *own, *_SHOWN[1:]) if each[0] in summary]
+
+
+def stage_rows(results: Results) -> list[dict[str, str]]:
+    """For each stage of care, its means by heading."""
+    means, rows = results.summary.mean(numeric_only=True), []
+    for name, stage in results.scenario.care.walked.items():
+        cells = {
+            "Visits": means.get(f"{name}_visits"),
+            "Most at once": means.get(f"peak_in_{name}"),
+            "Capacity": stage.capacity,
+            "Turned away": means.get(f"{name}_turned_away"),
+            "Cost (US$)": means.get(f"{name}_cost"),
+        }
+        rows.append(
+            {"Stage": name} | {k: "" if v is None else f"{v:,.0f}" for k, v in cells.items()}
+        )
+    used = [heading for heading in rows[0] if any(row[heading] for row in rows)] if rows else []
+    return [{heading: row[heading] for heading in used} for row in rows]
 
 
 def comparison_rows(comparison: Comparison) -> list[dict[str, tuple[str, str]]]:
     """For each strategy and heading, a value and a note to go under it."""
     shown = [
         (column, label, form)
-        for column, label, form, always in _SHOWN
-        if column in MEASURES and (always or comparison.table[column].to_numpy().any())
+        for column, label, form, always in _shown(comparison.summary)
+        if column in MEASURES or column.endswith("_cases")
+        if always or comparison.table[column].to_numpy().any()
     ]
     rows = []
     for row in comparison.table.to_dict("records"):
         cells = {"Strategy": (str(row["strategy"]), "")}
         for column, label, form in shown:
-            change = (
-                "" if row["verdict"] == "reference" else _range(row, f"{column}_difference", "+")
-            )
+            differs = row["verdict"] != "reference" and column in MEASURES
+            change = _range(row, f"{column}_difference", "+") if differs else ""
             cells[label] = (form.format(row[column]), change)
+        if comparison.table["infections_averted_per_dose"].count():
+            cells["Averted per dose"] = _estimate(row, "infections_averted_per_dose")
         if len({"dalys", "total_cost"} & {column for column, *_ in shown}) == 2:
             cells["Against the first"] = _verdict(row)
         rows.append(cells)
     return rows
+
+
+def search_rows(found: Search) -> list[dict[str, tuple[str, str]]]:
+    """For each candidate and heading, a value and a note to go under it."""
+    rows = []
+    for row in found.table.to_dict("records"):
+        cells = {found.key: (str(row["value"]), "")}
+        for column in dict.fromkeys([found.goal.judged, *found.goal.limits]):
+            cells[column] = _estimate(row, column)
+        if found.goal.limits:
+            cells["Runs within limits"] = (f"{row['share_within_limits']:.0%}", "")
+        if not np.isnan(row["chance_best"]):
+            cells["Chance of being the best"] = (f"{row['chance_best']:.0%}", "")
+        if found.replicates_needed:
+            cells["Replicates needed"] = (f"{row['replicates_needed']:,.0f}", "")
+        rows.append(cells)
+    return rows
+
+
+def search_verdict(found: Search) -> list[str]:
+    """What the search comes to, in sentences."""
+    if not found.table["best"].to_numpy().any():
+        said = [f"No candidate keeps within the limits, so there is none with {found.goal}."]
+    else:
+        said = [f"{found.key} = {found.best} gives {found.goal}."]
+    if needed := found.replicates_needed:
+        said.append(
+            f"To know each mean {found.goal.judged} within ±{_figure(found.precision)}, at 95%, "
+            f"needs {needed:,} replicates. This search ran {found.table.loc[0, 'replicates']:,}."
+        )
+    return said
+
+
+def _estimate(row: dict[Any, Any], column: str) -> tuple[str, str]:
+    ends = [_figure(row[f"{column}_{end}"]) for end in ("low", "high")]
+    return _figure(row[column]), " to ".join(ends) if ends[0] != ends[1] else ""
+
+
+def _figure(number: float) -> str:
+    return "" if np.isnan(number) else f"{number:,.0f}" if abs(number) >= 100 else f"{number:.3g}"
 
 
 def _range(row: dict[Any, Any], column: str, sign: str = "") -> str:

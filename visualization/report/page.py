@@ -2,6 +2,7 @@
 
 import base64
 import io
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,12 @@ from matplotlib.figure import Figure
 from ... import __version__
 from ...abm.experiments.comparison import Comparison
 from ...abm.experiments.results import Results
+from ...abm.experiments.searching import Search
 from ...abm.scenario.writing import provenance
-from ...abm.studies import memory_lanes_claims
-from ...abm.studies.memory_lanes import AS_SET, MemoryLanes
+from ...abm.studies.findings import Findings
 from .. import policy_figures
-from ..figures import plot_curves, plot_lane, plot_outbreak_sizes, plot_yearly
-from .numbers import comparison_rows, headlines
+from ..figures import plot_care, plot_curves, plot_lane, plot_outbreak_sizes, plot_yearly
+from .numbers import comparison_rows, headlines, search_rows, search_verdict, stage_rows
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
@@ -46,8 +47,15 @@ def render_report(results: Results) -> str:
     lanes, replicates, yearly = results.mean_lanes, len(results.summary), results.scenario.years
     shown = ["infections", "susceptible", "immune"] + ([] if yearly else ["infectious"])
     shown += [name for name in ("doses", "deaths") if lanes[name].any()]
+    shown += [f"{name}_cases" for name in results.scenario.disease.outcomes]
+    stages = results.scenario.care.walked
     return _render(
         "run.html",
+        stages=stage_rows(results),
+        care=plot_care(results.timeseries, stages)
+        if stages and results.engine == "agents"
+        else None,
+        costs=policy_figures.cost_kinds(results.summary).mean().to_dict(),
         scenario=results.scenario,
         stamp=results.lanes.attrs,
         engine=results.engine,
@@ -74,31 +82,35 @@ def render_comparison(comparison: Comparison) -> str:
         notes=comparison.notes,
         replicates=int(table.loc[0, "replicates"]),
         rows=comparison_rows(comparison),
-        curves=policy_figures.plot_strategies(comparison.infections, bool(scenario.years)),
+        curves=policy_figures.plot_strategies(comparison),
+        costs=policy_figures.plot_costs(comparison.summary)
+        if table["total_cost"].to_numpy().any()
+        else None,
         plane=policy_figures.plot_plane(table) if priced else None,
     )
 
 
-def render_memory_lanes(study: MemoryLanes, figures: dict[str, bytes]) -> str:
-    """The memory-lanes study's report."""
-    varied = study.sensitivity.query("variation != @AS_SET", local_dict={"AS_SET": AS_SET})
+def render_search(found: Search) -> str:
+    """A search's report."""
     return _render(
-        "memory_lanes.html",
-        study=study,
-        scenario=next(iter(study.scenarios.values())),
-        figures=figures,
-        limits=memory_lanes_claims,
-        variations={
-            name: rows.to_dict("records") for name, rows in varied.groupby("variation", sort=False)
-        },
+        "search.html",
+        scenario=found.scenario,
+        stamp=provenance(found.scenario, None, found.engine, found.notes),
+        engine=found.engine,
+        notes=found.notes,
+        replicates=int(found.table.loc[0, "replicates"]),
+        found=found,
+        verdict=search_verdict(found),
+        rows=search_rows(found),
+        figure=policy_figures.plot_search(found),
     )
 
 
-def memory_lanes_figures(study: MemoryLanes) -> dict[str, bytes]:
-    """The study's figures, by file name."""
-    return {
-        "figure-1.png": png(policy_figures.plot_matrices(study)),
-        "figure-2.png": png(policy_figures.plot_programmes(study)),
-        "figure-4.png": png(policy_figures.plot_outcomes(study)),
-        "agreement.png": png(policy_figures.plot_agreement(study)),
-    }
+def render_study(name: str, study: Findings) -> dict[str, bytes]:
+    """A study's figures and `report.html`, by file name."""
+    stem = name.replace("-", "_")
+    views = import_module(f"..studies.{stem}", __package__)
+    figures = {f"{file}.png": png(figure) for file, figure in views.figures(study).items()}
+    scenario = next(iter(study.scenarios.values()))
+    values = {"study": study, "scenario": scenario, "figures": figures, **views.context(study)}
+    return figures | {"report.html": _render(f"{stem}.html", **values).encode()}

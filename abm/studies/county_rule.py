@@ -1,0 +1,47 @@
+"""The transmission rule in Appendix A of Asllani and Ettkin 2010, with its quirks.
+
+It uses only what any user's code can: `on_stage`, `infect`, `health` and the model's `rng`.
+"""
+
+import numpy as np
+
+from ...agents import Person
+from ..model import EpidemicModel
+
+# The engine's own transmission is off, and the paper's single case starts it all. Near 60% coverage
+# each case makes just one more, in a chain that lasts for years.
+SETTINGS = {"disease.r0": 0, "seeding.infections": 1, "days": 7300}
+
+_FIRST_CARE = ("self_care", "physician", "emergency")
+
+
+class PublishedRule:
+    """As a case first seeks care or does without, they infect a number of others all at once.
+
+    The number is R0 ± 1 times the share still susceptible. The paper takes the recovered from that
+    share although they are among the infected too, and cuts the product down to a whole number.
+    """
+
+    def __init__(self, model: EpidemicModel, r0: float, herd_immunity: bool = True) -> None:
+        self._model, self._r0, self._herd_immunity = model, r0, herd_immunity
+        self._susceptible = model.rng.permutation(np.flatnonzero(model.health == "susceptible"))
+        self._people, self._immunized = len(model.health), model.counts["vaccinated"]
+        self._index_cases = self._infected = model.counts["infections"]
+        self._recovered: set[Person] = set()
+        for stage in _FIRST_CARE:
+            model.on_stage(stage, self._pass_on)
+        for stage in ("self_care", "recovered"):  # the first count as recovered from the start
+            model.on_stage(stage, self._recovered.add)
+        model.on_stage("dead", self._die)
+
+    def _pass_on(self, case: Person) -> None:
+        left = self._people - self._immunized - self._infected
+        share = (left - len(self._recovered)) / self._people if self._herd_immunity else 1
+        newly = int((self._r0 + self._model.rng.uniform(-1, 1)) * share)
+        if left > 0 and newly > 0:
+            taken = self._infected - self._index_cases
+            self._model.infect(self._susceptible[taken : taken + newly].tolist(), source=case)
+            self._infected += newly
+
+    def _die(self, _: Person) -> None:
+        self._people -= 1

@@ -1,0 +1,32 @@
+"""What every study gives."""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+import pandas as pd
+
+from ..scenario.schema import Scenario
+
+# The claim, what the paper says, what our runs say, and whether it holds.
+Claim = tuple[str, str, str, bool]
+
+
+class Findings(Protocol):
+    """It also has a table for each name in its module's `TABLES`."""
+
+    @property
+    def quick(self) -> bool: ...
+
+    @property
+    def claims(self) -> pd.DataFrame: ...
+
+    @property
+    def scenarios(self) -> dict[str, Scenario]:
+        """What was run, by name."""
+        ...
+
+
+def claims_table(claims: Iterable[Claim]) -> pd.DataFrame:
+    """The table of `claims.csv`."""
+    table = pd.DataFrame(list(claims), columns=["claim", "published", "ours", "holds"])
+    return table.astype({"holds": bool})

@@ -1,0 +1,244 @@
+"""Polio on 26 networks: Rahmandad et al. 2011, Epidemiology and Infection 139:836-848."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..cohorts.model import CohortModel
+from ..experiments.intervals import share_with_interval, with_interval
+from ..experiments.runner import run_with_progress
+from ..experiments.single import Progress, in_one_step
+from ..model import EpidemicModel
+from ..scenario.loading import resolve
+from ..scenario.schema import Scenario
+from . import polio_rows as paper
+from .findings import Claim, claims_table
+from .polio_rows import AS_WRITTEN, MEASURES, ROWS, Row
+
+TABLES = ("networks", "other_readings", "reproduction", "equations")
+CURVES = ("day", "naive_cases", "paralytic_cases")
+EQUATIONS_TOLERANCE = 0.1
+
+# An outcome that follows every infection of the fully susceptible, and so counts them for Fig 3.
+_COUNT_NAIVE = {"disease.outcomes.naive": {"probability": 1, "classes": ["naive"]}}
+
+
+class Effort(NamedTuple):
+    """A row's networks; the runs that share each; and how many outbreaks on each go to the end."""
+
+    networks: int
+    runs: int
+    followed: int
+
+
+FULL, FOR_OTHER_READINGS, QUICK = Effort(10, 100, 10), Effort(2, 100, 10), Effort(1, 20, 2)
+R0_RUNS, QUICK_R0_RUNS = 500, 20
+
+
+class Batch(NamedTuple):
+    """The runs on one network."""
+
+    scenario: Scenario
+    replicates: range
+    followed: int | None  # None for the R0 check
+
+
+class Found(NamedTuple):
+    """What a batch gave: a number for each run, and more about the outbreaks that were followed."""
+
+    by_run: list[float]
+    outbreaks: list[dict[str, float]]
+    curves: list[np.ndarray]
+
+
+class PolioNetworks(NamedTuple):
+    """What the study found."""
+
+    quick: bool
+    claims: pd.DataFrame
+    networks: pd.DataFrame  # Tables 3 and 4, ours beside the paper's
+    other_readings: pd.DataFrame
+    reproduction: pd.DataFrame
+    equations: pd.DataFrame
+    curves: dict[str, np.ndarray]  # by row's name: [outbreak, one of `CURVES`, step]
+    cohort_curves: pd.DataFrame
+    scenarios: dict[str, Scenario]
+
+
+def run_study(
+    quick: bool, overrides: Mapping[str, Any], workers: int | None, progress: Progress
+) -> PolioNetworks:
+    """Run each row, the other readings of the rows that miss, and the two checks."""
+    base = resolve("polio-outbreak", None, {**overrides, **_COUNT_NAIVE, "strategies": None})
+    plan = dict(_plan(base, quick))
+    batches = [(key, batch) for key, own in plan.items() for batch in own]
+    outcomes = run_with_progress(run_batch, [batch for _, batch in batches], workers, progress)
+    found = {key: Found([], [], []) for key in plan}
+    for (key, _), outcome in zip(batches, outcomes, strict=True):
+        for whole, part in zip(found[key], outcome, strict=True):
+            whole.extend(part)  # pyright: ignore[reportArgumentType]
+
+    table = pd.DataFrame(
+        _tabulate(row, reading, each) for (row, reading), each in found.items() if reading
+    )
+    networks, others = (table[(table["reading"] == AS_WRITTEN) == main] for main in (True, False))
+    reproduction = pd.DataFrame(
+        _reproduction(row, plan[row, reading][0].scenario, each)
+        for (row, reading), each in found.items()
+        if not reading
+    )
+    cohort = CohortModel(plan[ROWS[0], AS_WRITTEN][0].scenario)
+    equations = _equations(cohort.summary, networks.iloc[0])
+    claims = claims_table([*_checks(reproduction, equations), *_row_claims(networks)])
+    return PolioNetworks(
+        quick,
+        claims,
+        pd.DataFrame(networks).drop(columns="reading"),
+        pd.DataFrame(others),
+        reproduction,
+        equations,
+        {row.name: np.array(found[row, AS_WRITTEN].curves) for row in ROWS},
+        cohort.timeseries,
+        {f"{row.name}, {reading or 'R0'}": own[0].scenario for (row, reading), own in plan.items()},
+    )
+
+
+def _plan(base: Scenario, quick: bool) -> Iterator[tuple[tuple[Row, str], list[Batch]]]:
+    """Each row and reading's batches. The reading is empty for the R0 check."""
+    for number, row in enumerate(ROWS):
+        others = {} if quick else paper.OTHER_READINGS.get(row.family, {})
+        for reading, changes in ({AS_WRITTEN: {}} | others).items():
+            effort = QUICK if quick else FULL if reading == AS_WRITTEN else FOR_OTHER_READINGS
+            scenario = scenario_of(row, base, changes)
+            yield (row, reading), list(_batches(scenario, effort, number))
+    for row in ROWS[:4]:
+        scenario = _one_generation(scenario_of(row, base, {"space.seed": base.seed}))
+        yield (row, ""), [Batch(scenario, range(QUICK_R0_RUNS if quick else R0_RUNS), None)]
+
+
+def scenario_of(row: Row, base: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """A row's network, with all else as in the base."""
+    settings = paper.SPACES[row.network] | {"space.mean_degree": row.degree, **changes}
+    factor = settings.pop("r0_factor", 1)
+    key = "disease.transmission_rate" if base.disease.r0 is None else "disease.r0"
+    settings[key] = factor * (base.disease.r0 or base.disease.transmission_rate or 0)
+    return resolve(base, None, settings)
+
+
+def _batches(scenario: Scenario, effort: Effort, row_number: int) -> Iterator[Batch]:
+    for network in range(effort.networks):
+        # Rows have their own luck, so that one chance result does not run through the table.
+        first = (row_number * FULL.networks + network) * FULL.runs
+        seed = int(np.random.default_rng([scenario.seed, first]).integers(2**63))
+        shared = resolve(scenario, None, {"space.seed": seed})
+        yield Batch(shared, range(first, first + effort.runs), effort.followed)
+
+
+def _one_generation(scenario: Scenario) -> Scenario:
+    """All are fully susceptible, and the run ends before patient zero's cases are infectious."""
+    changes = {"disease.latent_days": {"distribution": "fixed", "mean": 1000}, "days": 1999}
+    changes |= {f"disease.classes.{name}.initial_share": 0 for name in scenario.disease.classes}
+    return in_one_step(resolve(scenario, None, changes | {"population.yearly_births_per_1000": 0}))
+
+
+class _Detected(Exception):
+    """Ends a run at that instant."""
+
+
+def _stop(_: object) -> None:
+    raise _Detected
+
+
+def run_batch(batch: Batch) -> Found:
+    """Each run's number is 1 if it died out and 0 if not; or for R0, how many it infected."""
+    found, brief = Found([], [], []), in_one_step(batch.scenario)
+    for replicate in batch.replicates:
+        model = EpidemicModel(brief, replicate=replicate)
+        if batch.followed is None:
+            found.by_run.append(model.run().counts["infections"] / brief.seeding.infections - 1)
+            continue
+        try:
+            model.on_detection(_stop)
+            model.run()
+            found.by_run.append(1)
+        except _Detected:
+            found.by_run.append(0)
+            if len(found.outbreaks) < batch.followed:
+                model = EpidemicModel(batch.scenario, replicate=replicate).run()
+                summary, recorded = model.summary, model.datacollector.model_vars
+                found.outbreaks.append({name: summary[name] for name in MEASURES})
+                found.curves.append(np.array([recorded[name] for name in CURVES], np.float32))
+    return found
+
+
+def _tabulate(row: Row, reading: str, found: Found) -> dict[str, Any]:
+    published, outbreaks = row.published, pd.DataFrame(found.outbreaks, columns=list(MEASURES))
+    cells = {"network": row.network, "K": row.degree, "reading": reading}
+    cells |= {"runs": len(found.by_run), "outbreaks_followed": len(outbreaks)}
+    cells["die_out_published"] = published["die_out"]
+    cells |= share_with_interval("die_out", int(sum(found.by_run)), len(found.by_run))
+    for name in MEASURES:
+        cells[f"{name}_published"] = published[name]
+        cells |= with_interval(name, outbreaks[name].astype(float))
+    return cells
+
+
+def _reproduction(row: Row, scenario: Scenario, found: Found) -> dict[str, Any]:
+    r0 = EpidemicModel(scenario, replicate=0).summary["r0"]
+    # Each of K neighbours is infected if the edge's clock rings before an exponential recovery.
+    theory = r0 / (1 + r0 / row.degree) if row.degree else r0
+    cells = {"network": row.network, "K": row.degree, "runs": len(found.by_run), "theory": theory}
+    infected = pd.Series(found.by_run)
+    return cells | with_interval("infected", infected) | {"standard_error": infected.sem()}
+
+
+def _equations(summary: Mapping[str, Any], fully_connected: Any) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "measure": name,
+            "equations_published": paper.EQUATIONS.get(name, math.nan),
+            "cohort_engine": math.nan if summary[name] is None else summary[name],
+            "agents_published": fully_connected[f"{name}_published"],
+            "agents": fully_connected[name],
+        }
+        for name in MEASURES
+    )
+
+
+def _checks(reproduction: pd.DataFrame, equations: Any) -> Iterator[Claim]:
+    mixed = reproduction.iloc[0]
+    yield (
+        f"A case among the fully susceptible infects {paper.R0}, within three standard errors",
+        str(paper.R0),
+        f"{mixed.infected:.2f} ± {mixed.standard_error:.2f}",
+        abs(mixed.infected - paper.R0) <= 3 * mixed.standard_error,
+    )
+    for name, published in paper.EQUATIONS.items():
+        ours = equations.set_index("measure").cohort_engine[name]
+        yield (
+            f"Equations: the {name.replace('_', ' ')} is within {EQUATIONS_TOLERANCE:.0%}",
+            str(published),
+            f"{ours:.0f}",
+            abs(ours / published - 1) <= EQUATIONS_TOLERANCE,
+        )
+
+
+def _row_claims(networks: Any) -> Iterator[Claim]:
+    for row, ours in zip(ROWS, networks.itertuples(), strict=True):
+        die_out, infections = paper.tolerances(row)
+        yield (
+            f"{row.name}: die-out is within {die_out:.2f}",
+            f"{row.die_out:.2f}",
+            f"{ours.die_out:.3f}",
+            abs(ours.die_out - row.die_out) <= die_out + 1e-9,
+        )
+        if not math.isnan(published := ours.infections_published):
+            yield (
+                f"{row.name}: infections are within {infections:.0%}",
+                f"{published:,.0f}",
+                f"{ours.infections:,.0f}" if ours.outbreaks_followed else "no outbreak",
+                abs(ours.infections / published - 1) <= infections,
+            )

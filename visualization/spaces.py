@@ -1,0 +1,54 @@
+"""A picture of who meets whom."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from ..abm.model import EpidemicModel
+from .canvas import canvas, legend_beside
+from .palette import HEALTH_COLOURS, HEALTH_LABELS, LINK_COLOUR
+
+MOST_LINKS_DRAWN = 6_000
+
+
+def links_of(space: Any) -> np.ndarray:
+    """Each pair of neighbours once, or none if there are too many to tell apart."""
+    people = range(len(degrees := space.degrees()))
+    if degrees.sum() > 2 * MOST_LINKS_DRAWN:
+        return np.zeros((0, 2), np.int64)
+    pairs = [(one, other) for one in people for other in space.neighbours_of(one).tolist()]
+    return np.unique(np.sort(np.array(pairs, np.int64).reshape(-1, 2)), axis=0)
+
+
+def draw_people(ax: Axes, points: np.ndarray, links: np.ndarray, kinds: Any, keys: Any) -> None:
+    """Draw a dot for each person, by `keys[kind] = (label, colour)`, over the links."""
+    ax.add_collection(
+        LineCollection(list(points[links]), colors=LINK_COLOUR, linewidths=0.5, zorder=1)
+    )
+    area = _area(len(points))
+    for kind, (label, colour) in keys.items():
+        if (own := np.asarray(kinds == kind)).any():
+            x, y = points[own].T
+            ax.scatter(x, y, area, colour, label=label, linewidths=0, zorder=2, rasterized=True)
+    ax.set(aspect="equal", xlim=(-0.04, 1.04), ylim=(-0.04, 1.04))
+    ax.set_axis_off()
+
+
+def _area(people: int) -> float:
+    return min(60, max(0.5, 9_000 / people))
+
+
+def plot_space(model: EpidemicModel, ax: Axes | None = None) -> Figure:
+    """Everyone's health now, where their space puts them. A small network shows its links.
+
+    Example:
+        >>> plot_space(abm.EpidemicModel("village-households", rng=1).run()).savefig("village.png")
+    """
+    figure, ax = canvas(ax, 7, 5)
+    keys = {health: (HEALTH_LABELS[health], colour) for health, colour in HEALTH_COLOURS.items()}
+    draw_people(ax, model.space.positions(), links_of(model.space), model.health, keys)
+    legend_beside(ax, markerscale=(40 / _area(len(model.health))) ** 0.5)
+    return figure
