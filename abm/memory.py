@@ -1,24 +1,37 @@
-"""Frees finished models in time.
+"""Frees finished models in good time.
 
-A Mesa model refers to itself, so only Python's cycle collector can free it. That collector counts
-objects and not bytes, and would let gigabytes of arrays pile up over a batch of runs.
+A Mesa model is full of cycles, so only Python's collector can free it. That counts objects and not
+bytes, so large arrays in a loop of models would pile up. A collection takes a tenth of a second.
 """
 
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
-_MOST_BYTES = 50_000_000
-_bytes_since_collection = 0
+Model = TypeVar("Model")
+
+_WORTH_COLLECTING_BYTES = 50_000_000
+_since_collection: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
 
 
 def free_old_models() -> None:
-    """Call this before making a model. It collects only if there could be much to gain."""
-    global _bytes_since_collection
-    if _bytes_since_collection > _MOST_BYTES:
-        _bytes_since_collection = 0
+    """Collect, if the models made since the last time may hold enough."""
+    if sum(list(_since_collection.values())) > _WORTH_COLLECTING_BYTES:
+        _since_collection.clear()
         gc.collect()
 
 
-def count_model(size_bytes: int) -> None:
-    """Note roughly how much a new model will hold."""
-    global _bytes_since_collection
-    _bytes_since_collection += size_bytes
+def count_model(engine: object, size_bytes: int) -> None:
+    """Note the rough size of a new model, for as long as its engine lives."""
+    _since_collection[engine] = size_bytes
+
+
+@contextmanager
+def used_once(model: Model) -> Iterator[Model]:
+    """Take a model apart after use, which frees it with no need for a collection."""
+    try:
+        yield model
+    finally:
+        vars(model).clear()

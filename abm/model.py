@@ -143,7 +143,7 @@ class EpidemicModel(Actions):
         )
         arrays = (place.people.rows, engine.world.log.entries, *place.own_arrays)
         lanes = max(8_000 * config.steps, bytes_per_run(config))
-        count_model(sum(each.nbytes for each in arrays) + lanes + 100_000)
+        count_model(engine, sum(each.nbytes for each in arrays) + lanes + 100_000)
         if calendar:
             self._recorder = YearlyRecorder(engine, calendar, *reporters)
             for action, day in appointments(engine, calendar):

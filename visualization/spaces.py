@@ -26,7 +26,12 @@ def links_of(space: Any) -> np.ndarray:
 def draw_people(ax: Axes, points: np.ndarray, links: np.ndarray, kinds: Any, keys: Any) -> None:
     """Draw a dot for each person, by `keys[kind] = (label, colour)`, over the links."""
     ax.add_collection(
-        LineCollection(list(points[links]), colors=LINK_COLOUR, linewidths=0.5, zorder=1)
+        LineCollection(
+            list(points[links]),
+            colors=LINK_COLOUR,
+            linewidths=0.5 if len(links) > 200 else 1,
+            zorder=1,
+        )
     )
     area = _area(len(points))
     for kind, (label, colour) in keys.items():

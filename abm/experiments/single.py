@@ -8,6 +8,7 @@ import xarray as xr
 
 from ..cohorts.model import CohortModel
 from ..errors import InputError, suggest
+from ..memory import used_once
 from ..model import EpidemicModel
 from ..scenario.schema import Scenario
 
@@ -46,18 +47,23 @@ def check_engine(engine: str, replicates: int) -> None:
 
 def run_job(job: Job, progress: Progress | None = None) -> Outcome:
     """Run to the end."""
+    with used_once(_new_model(job)) as model:
+        if isinstance(model, CohortModel):
+            curves = model.timeseries
+        else:
+            while not model.finished:
+                model.step()
+                if progress:
+                    progress(model.day / job.scenario.last_day)
+            curves = model.datacollector.get_model_vars_dataframe()
+        curves.insert(0, "replicate", job.replicate)
+        return Outcome(model.summary, curves, model.lanes, model.notes)
+
+
+def _new_model(job: Job) -> CohortModel | EpidemicModel:
     if job.engine == "cohort":
-        model = CohortModel(job.scenario)
-        curves = model.timeseries
-    else:
-        model = EpidemicModel(job.scenario, replicate=job.replicate)
-        while not model.finished:
-            model.step()
-            if progress:
-                progress(model.day / job.scenario.last_day)
-        curves = model.datacollector.get_model_vars_dataframe()
-    curves.insert(0, "replicate", job.replicate)
-    return Outcome(model.summary, curves, model.lanes, model.notes)
+        return CohortModel(job.scenario)
+    return EpidemicModel(job.scenario, replicate=job.replicate)
 
 
 def in_one_step(scenario: Scenario) -> Scenario:
@@ -67,9 +73,7 @@ def in_one_step(scenario: Scenario) -> Scenario:
 
 def summarise_job(job: Job) -> tuple[dict[str, Any], list[str]]:
     """A run's summary and notes, and no more."""
-    scenario = in_one_step(job.scenario)
-    if job.engine == "cohort":
-        model = CohortModel(scenario)
-    else:
-        model = EpidemicModel(scenario, replicate=job.replicate).run()
-    return model.summary, model.notes
+    with used_once(_new_model(job._replace(scenario=in_one_step(job.scenario)))) as model:
+        if isinstance(model, EpidemicModel):
+            model.run()
+        return model.summary, model.notes

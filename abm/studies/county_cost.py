@@ -11,6 +11,7 @@ from ..experiments.candidates import Goal, judge
 from ..experiments.intervals import with_interval
 from ..experiments.runner import run_with_progress
 from ..experiments.single import Progress, in_one_step
+from ..memory import used_once
 from ..model import EpidemicModel
 from ..scenario.loading import resolve
 from ..scenario.schema import Scenario
@@ -82,15 +83,15 @@ def _r0(scenario: Scenario) -> float:
 
 def measure(run: Run) -> tuple[dict[str, Any], np.ndarray]:
     """A row of `runs.csv`, and the run's curve."""
-    model = EpidemicModel(in_one_step(run.scenario), replicate=run.replicate)
-    if run.reading in (AS_PUBLISHED, NO_HERD):
-        county_rule.PublishedRule(model, run.r0, herd_immunity=run.reading == AS_PUBLISHED)
-    summary = model.run().summary
+    with used_once(EpidemicModel(in_one_step(run.scenario), replicate=run.replicate)) as model:
+        if run.reading in (AS_PUBLISHED, NO_HERD):
+            county_rule.PublishedRule(model, run.r0, herd_immunity=run.reading == AS_PUBLISHED)
+        summary, days = model.run().summary, model.transmissions["day"]
     row = {"reading": run.reading, "coverage": run.scenario.vaccination.initial_coverage}
     row |= {"dose_cost_usd": run.scenario.economics.dose_cost_usd, "replicate": run.replicate}
     for name in ("infections", "attack_rate", "deaths", *_COSTS, "total_cost"):
         row[name] = summary.get(name, 0.0)
-    infected = np.searchsorted(model.transmissions["day"], CURVE_DAYS, "right")
+    infected = np.searchsorted(days, CURVE_DAYS, "right")
     return row, infected / summary["population"]
 
 

@@ -11,6 +11,7 @@ from ..cohorts.model import CohortModel
 from ..experiments.intervals import share_with_interval, with_interval
 from ..experiments.runner import run_with_progress
 from ..experiments.single import Progress, in_one_step
+from ..memory import used_once
 from ..model import EpidemicModel
 from ..scenario.loading import resolve
 from ..scenario.schema import Scenario
@@ -156,22 +157,26 @@ def run_batch(batch: Batch) -> Found:
     """Each run's number is 1 if it died out and 0 if not; or for R0, how many it infected."""
     found, brief = Found([], [], []), in_one_step(batch.scenario)
     for replicate in batch.replicates:
-        model = EpidemicModel(brief, replicate=replicate)
-        if batch.followed is None:
-            found.by_run.append(model.run().counts["infections"] / brief.seeding.infections - 1)
-            continue
-        try:
-            model.on_detection(_stop)
-            model.run()
-            found.by_run.append(1)
-        except _Detected:
-            found.by_run.append(0)
-            if len(found.outbreaks) < batch.followed:
-                model = EpidemicModel(batch.scenario, replicate=replicate).run()
-                summary, recorded = model.summary, model.datacollector.model_vars
-                found.outbreaks.append({name: summary[name] for name in MEASURES})
-                found.curves.append(np.array([recorded[name] for name in CURVES], np.float32))
+        with used_once(EpidemicModel(brief, replicate=replicate)) as model:
+            if batch.followed is None:
+                found.by_run.append(model.run().counts["infections"] / brief.seeding.infections - 1)
+                continue
+            found.by_run.append(_dies_out(model))
+        if not found.by_run[-1] and len(found.outbreaks) < batch.followed:
+            with used_once(EpidemicModel(batch.scenario, replicate=replicate)) as model:
+                summary, recorded = model.run().summary, model.datacollector.model_vars
+            found.outbreaks.append({name: summary[name] for name in MEASURES})
+            found.curves.append(np.array([recorded[name] for name in CURVES], np.float32))
     return found
+
+
+def _dies_out(model: EpidemicModel) -> bool:
+    try:
+        model.on_detection(_stop)
+        model.run()
+    except _Detected:
+        return False
+    return True
 
 
 def _tabulate(row: Row, reading: str, found: Found) -> dict[str, Any]:

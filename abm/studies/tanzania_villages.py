@@ -10,6 +10,7 @@ import pandas as pd
 from ..experiments.intervals import share_with_interval, with_interval
 from ..experiments.runner import run_with_progress
 from ..experiments.single import Job, Progress
+from ..memory import used_once
 from ..model import EpidemicModel
 from ..scenario.loading import resolve
 from ..scenario.schema import Scenario
@@ -91,8 +92,8 @@ def _plan(overrides: Mapping[str, Any]) -> dict[Case, Scenario]:
 
 
 def _measure(job: Job) -> tuple[dict[str, Any], np.ndarray]:
-    model = EpidemicModel(job.scenario, replicate=job.replicate).run()
-    summary, recorded = model.summary, model.datacollector.model_vars
+    with used_once(EpidemicModel(job.scenario, replicate=job.replicate)) as model:
+        summary, recorded = model.run().summary, model.datacollector.model_vars
     people = np.array([recorded[state] for state in STATES], np.float32).T
     return summary, people / summary["population"]
 

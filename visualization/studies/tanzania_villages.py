@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 from ...abm.model import EpidemicModel
 from ...abm.studies import tanzania_villages
 from ...abm.studies.tanzania_villages import READINGS, STATES, VILLAGES, Case, TanzaniaVillages
-from ..canvas import legend_beside, line_and_band, panels
+from ..canvas import in_full, legend_beside, line_and_band, panels
 from ..palette import CARE_COLOUR, HEALTH_COLOURS, STRATEGY_COLOURS
 from ..spaces import draw_people, links_of
 
@@ -67,13 +67,16 @@ def plot_network(study: TanzaniaVillages, village: str) -> Figure:
     links, people = np.unique(model.space.degrees(), return_counts=True)
     degrees.loglog(links, people, "o", color=CARE_COLOUR)
     degrees.set(title="(a) Degrees", xlabel="Links", ylabel="People")
+    degrees.set_xticks([3, 10, 30, 100], ["3", "10", "30", "100"])
+    degrees.yaxis.set_major_formatter(in_full())
+    degrees.minorticks_off()
     size = tanzania_villages.HOUSEHOLD_PEOPLE[village]
     settings: dict[str, Any] = {"population.size": size, "space.household_size": size / 13}
     settings |= {"seeding.infections": 0, "space.working_share": 0, "space.class_size": 10}
     few = EpidemicModel("village-households", replicate=0, **settings)
     for ax, each, title in (
         (network, model, f"(b) The {len(model.ages):,} who are not immune"),
-        (homes, few, f"(c) {size} people in 13 households, and at school"),
+        (homes, few, f"(c) {size} in 13 households"),
     ):
         bands = np.searchsorted(list(_AGES), each.ages, "right") - 1
         draw_people(ax, each.space.positions(), links_of(each.space), bands, _AGE_KEYS)
