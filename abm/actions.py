@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..agents import Person
 from ..agents.history import BY_ACTION, OUTSIDE, TOOK
 from ..agents.population import NOBODY
-from ..agents.states import LOG_DOSE, LOG_INFECTED
+from ..agents.states import LOG_DOSE, SUSCEPTIBLE
 from ..spaces.groups import close_schools
 from .agenda import Agenda
 from .arguments import People, day_from, days_above_zero, function_of, rows_of
@@ -108,8 +108,10 @@ class Actions(PeopleModel):
         other, setting = NOBODY, OUTSIDE
         if source is not None:
             other, setting = int(self._rows([source])[0]), BY_ACTION
-        entries = self._engine.apply(Due.INFECTION, self._rows(people), other, setting)
-        return int(np.count_nonzero(entries["what"] == LOG_INFECTED))
+        rows = self._rows(people)
+        susceptible = np.count_nonzero(self._people.health[rows] == SUSCEPTIBLE)
+        self._engine.apply(Due.INFECTION, rows, other, setting)
+        return int(susceptible)
 
     def vaccinate(self, people: People) -> int:
         """Give each of these people a dose, now, and return in how many it took."""

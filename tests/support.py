@@ -48,8 +48,24 @@ SPACES = {
     "age-matrix": {"space.kind": "age-matrix", "population.country": "Kenya"},
     "random": {"space.kind": "random"},
     "scale-free": {"space.kind": "scale-free"},
+    "small-world": {"space.kind": "small-world", "population.yearly_births_per_1000": 300},
+    "households": {"space.kind": "households", "population.yearly_births_per_1000": 300},
     "grid": {"space.kind": "grid"},
     "moving": {"space.kind": "grid", "space.moves_per_day": 0.5},
+}
+
+# A pathway with too few beds, which cuts contacts and changes who dies.
+STRAINED = {
+    "care.stages.hospital": {
+        "capacity": 3,
+        "longest_queue": 4,
+        "longest_wait_days": 3,
+        "contact_reduction": 0.9,
+        "next_if_vaccinated": {"recovering": 1},
+        "next_if_waited": {"recovering": 0.8, "dead": 0.2},
+        "next_if_turned_away": {"self_care": 0.6, "dead": 0.4},
+    },
+    "care.pathway": "standard",
 }
 
 # Changes to a country's scenario.

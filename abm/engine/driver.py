@@ -37,7 +37,7 @@ class Engine:
         layers: Layers,
         last_day: float,
     ) -> None:
-        size = len(people.health)
+        size, self.last_day = len(people.health), last_day
         # An infection makes three entries, and a whole life about a dozen.
         log = new_log((12 if len(lives.hazards) else 3) * size + 1024)
         queue = new_queue(size // 2 + 1024, last_day)

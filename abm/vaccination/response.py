@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...agents.history import IN_RESPONSE, written
-from ...agents.population import age_months
+from ...agents.population import age_months, age_years
 from ...agents.states import DEAD, INFECTIOUS, LOG_REPORTED
 from ...agents.streams import Purpose, lots
 from ...spaces import ContactGrid, ContactNetwork
@@ -17,6 +17,7 @@ from ...spaces.mixing import contact_matrix
 from ..agenda import Agenda
 from ..engine.driver import Engine
 from ..engine.world import DETECTED, Due
+from ..errors import InputError
 from ..scenario.response import Response
 from ..scenario.values import months
 
@@ -36,6 +37,8 @@ class Responder:
         self._offered = np.zeros(len(engine.world.people.health), bool)
         self._waiting: Ids = np.zeros(0, np.int64)
         self._entries_read = self._rounds = 0
+        if plan.ages_years is not None:
+            _check_someone_is_aged(plan.ages_years, engine)
         if plan.start_day is None:
             engine.listen(DETECTED, self._detected)
         else:
@@ -121,3 +124,13 @@ class Responder:
             ring = around[~np.isin(around, found)]
             found = np.concatenate([found, ring])
         return found
+
+
+def _check_someone_is_aged(ages_years: tuple[float, float], engine: Engine) -> None:
+    (low, high), birth_days = ages_years, engine.world.people.birth_days
+    first, last = age_years(birth_days, 0.0), age_years(birth_days, engine.last_day)
+    if not ((first < high) & (last >= low)).any():
+        raise InputError(
+            f"response.ages_years = [{low:g}, {high:g}] holds no one: people here are from "
+            f"{max(0, first.min()):.1f} to {first.max():.1f} years old. Choose other ages."
+        )

@@ -11,28 +11,11 @@ import xarray as xr
 from pandas.testing import assert_frame_equal
 
 from epilanes import __version__, abm
-from epilanes.abm.cli import main
 from epilanes.abm.studies import memory_lanes_claims
 from support import real_data
 
 FILES = {"summary.csv", "timeseries.csv", "lanes.nc", "lanes.csv", "scenario.toml", "report.html"}
 QUICK = ("--set", "step_days=50")
-
-
-@pytest.fixture
-def epilanes(tmp_path, monkeypatch, capsys):
-    """Runs a command in an empty folder, checks its exit code, and returns what it printed."""
-    monkeypatch.chdir(tmp_path)
-
-    def command(*arguments, code=0):
-        monkeypatch.setattr(sys, "argv", ["epilanes", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        printed = capsys.readouterr()
-        assert stop.value.code == code, printed.err
-        return printed.err if code else printed.out
-
-    return command
 
 
 def contents(folder):

@@ -4,7 +4,7 @@ import pytest
 
 from epilanes import abm
 from epilanes.abm.scenario.messages import scenario_keys
-from support import BASE, BUSY
+from support import BASE, BUSY, STRAINED
 
 LEAKY = {"vaccine.action": "leaky"}
 GRID = {"space.kind": "grid"}
@@ -25,6 +25,19 @@ CALENDAR["vaccination.campaigns.primed"] = {
 }
 COVERAGE = CALENDAR | {"vaccination.routine.first.series": "MCV1"}
 COVERAGE |= {"vaccination.coverage_file": "coverage.csv", "vaccination.coverage_unit": "share"}
+
+AGENTS_ONLY = {"response.delay_days": None}  # marks a context that the cohort engine refuses
+CARE = {"care.pathway": "standard"}
+BEDS = STRAINED | AGENTS_ONLY
+OUTCOME = {"disease.outcomes.primed.probability": 0.3, "detection.outcome": "primed"}
+WANING = {"disease.classes.primed.wanes_to": "naive", "disease.classes.primed.lasts_days": 30}
+MOVES = {"vaccine.action": "class-change", "vaccine.protection_days": None}
+MOVES["vaccine.moves"] = {"naive": "primed"}
+DOSES = {"response.vaccinate": "random"} | AGENTS_ONLY
+ISOLATION = {"response.isolation_days": 5} | AGENTS_ONLY
+WORLD = {"space.kind": "small-world", "population.yearly_births_per_1000": 300}
+HOMES = {"space.kind": "households"}
+VILLAGES = {"space.kind": "villages", "space.village_size": 100}
 
 # Each key's new value, and what else must be set for it to apply.
 CHANGES = {
@@ -107,6 +120,68 @@ CHANGES = {
     "economics.campaign_dose_cost_usd": (5, CALENDAR),
     "economics.from_year": (2002, CALENDAR),
     "lanes.ages_years": ([0, 5], {}),
+    "population.age_shares": ({0: 0.5, 5: 0.5}, {"population.country": None}),
+    "population.yearly_births_per_1000": (50, {}),
+    "disease.classes.NAME.wanes_to": ("primed", WANING),
+    "disease.classes.NAME.lasts_days": (3, WANING),
+    "disease.outcomes.NAME.probability": (0.1, OUTCOME),
+    "disease.outcomes.NAME.classes": (["primed"], OUTCOME),
+    "disease.outcomes.NAME.delay_days": (5, OUTCOME),
+    "disease.outcomes.NAME.cost_usd": (5, OUTCOME),
+    "disease.outcomes.NAME.dalys": (5, OUTCOME),
+    "seeding.immunity_class": ("primed", {}),
+    "vaccine.moves": ({"primed": "naive"}, MOVES),
+    "vaccination.uptake_by_payment_usd": ({5: 1}, {}),
+    "economics.work_day_cost_usd": (9, CARE),
+    "care.pathway": ("standard", {}),
+    "care.sick_share": (0.5, CARE),
+    "care.first_stage": ("physician", CARE),
+    "care.stages.NAME.stay_days": (9, CARE),
+    "care.stages.NAME.cost_usd": (9, CARE),
+    "care.stages.NAME.contact_reduction": (1, CARE),
+    "care.stages.NAME.work_lost": (0, CARE),
+    "care.stages.NAME.next": ({"dead": 1}, CARE),
+    "care.stages.NAME.next_if_vaccinated": ({"dead": 1}, CARE),
+    "care.stages.NAME.capacity": (9, BEDS),
+    "care.stages.NAME.longest_queue": (1, BEDS),
+    "care.stages.NAME.longest_wait_days": (0.5, BEDS),
+    "care.stages.NAME.next_if_waited": ({"dead": 1}, BEDS),
+    "care.stages.NAME.next_if_turned_away": ({"dead": 1}, BEDS),
+    "detection.outcome": (None, OUTCOME),
+    "detection.reported_share": (0.3, {}),
+    "detection.cases": (40, {}),
+    "response.start_day": (0, DOSES),
+    "response.delay_days": (9, DOSES),
+    "response.vaccinate": (
+        "best-connected",
+        DOSES | {"space.kind": "random", "response.stock_doses": 50},
+    ),
+    "response.ages_years": ([0, 5], DOSES),
+    "response.coverage": (0.5, DOSES),
+    "response.stock_doses": (50, DOSES),
+    "response.doses_per_day": (5, DOSES),
+    "response.ring_steps": (2, {"space.kind": "random", "response.vaccinate": "ring"}),
+    "response.isolation_days": (1, ISOLATION),
+    "response.isolation_share": (0.5, ISOLATION),
+    "response.isolation_delay_days": (2, ISOLATION),
+    "response.school_closure_days": (30, HOMES),
+    "space.seed": (5, AGENTS_ONLY),
+    "space.contacts": ("per-person", WORLD),
+    "space.rewiring_probability": (0.5, WORLD),
+    "space.newborns": ("by-birth-order", WORLD),
+    "space.school_ages_years": ([7, 9], HOMES),
+    "space.working_share": (0.1, HOMES),
+    "space.home_intensity": (3, HOMES),
+    "space.household_size": (3, HOMES),
+    "space.class_size": (10, HOMES),
+    "space.workplace_size": (3, HOMES),
+    "space.school_hours": (2, HOMES),
+    "space.work_hours": (2, HOMES),
+    "space.community_hours": (5, HOMES),
+    "space.holidays": ([[0, 50]], HOMES),
+    "space.village_size": (50, VILLAGES),
+    "space.markets": (2, VILLAGES),
+    "space.market_hours": (2, VILLAGES),
 }
 
 
@@ -125,7 +200,8 @@ def outcome(engine, overrides):
 CASES = [("agents", key) for key in CHANGES] + [
     ("cohort", key)
     for key, (_, context) in CHANGES.items()
-    if key != "seed" and context.get("space.kind", "age-matrix") == "age-matrix"
+    if key != "seed" and AGENTS_ONLY.keys() - context.keys()
+    if context.get("space.kind", "age-matrix") == "age-matrix"
 ]
 
 
@@ -144,4 +220,5 @@ def test_changing_it_changes_the_outcome(engine, key, tmp_path, monkeypatch):
     value, context = CHANGES[key]
     before = outcome(engine, BUSY | context)
     assert before == outcome(engine, BUSY | context)
-    assert before != outcome(engine, BUSY | context | {key.replace("NAME", "primed"): value})
+    name = "hospital" if key.startswith("care.") else "primed"
+    assert before != outcome(engine, BUSY | context | {key.replace("NAME", name): value})

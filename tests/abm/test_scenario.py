@@ -237,5 +237,6 @@ def test_a_preset_ends_within_batch_runs_default_and_marks_its_inputs(name):
 
 
 def test_every_key_is_documented():
-    page = (ROOT / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    pages = (ROOT / "docs" / f"{name}.md" for name in ("scenarios", "spaces", "care", "outbreaks"))
+    page = "".join(path.read_text(encoding="utf-8") for path in pages)
     assert [key for key in scenario_keys() if f"`{key}`" not in page] == []

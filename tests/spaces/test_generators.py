@@ -1,3 +1,5 @@
+from functools import partial
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -5,23 +7,38 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from epilanes.spaces.edges import as_matrix
+from epilanes.spaces.edges import among_first, as_matrix
 from epilanes.spaces.generators import random_network, scale_free_network
-from support import ALPHA, assert_same_mean, assert_share
+from epilanes.spaces.geometric import radius_for, spatial_network
+from epilanes.spaces.statistics import describe, of_edges
+from support import ALPHA, assert_mean, assert_same_mean, assert_share
 
 
 def rng(seed=1):
     return np.random.default_rng(seed)
 
 
+def in_range(size, degree, rng, births=0, rewiring=0, by_birth_order=False):
+    points = rng.random((size + births, 2))
+    return spatial_network(points, size, degree, rewiring, rng, by_birth_order)
+
+
 @given(
-    generate=st.sampled_from([random_network, scale_free_network]),
+    generate=st.sampled_from(
+        [random_network, scale_free_network, in_range]
+        + [
+            partial(in_range, rewiring=share, by_birth_order=order)
+            for share in (0.2, 1)
+            for order in (False, True)
+        ]
+    ),
+    births=st.sampled_from([0, 1, 20]),
     size=st.integers(3, 60),
     fullness=st.floats(0, 1),
     seed=st.integers(0, 1000),
 )
-def test_no_loops_no_repeats_and_every_edge_runs_both_ways(generate, size, fullness, seed):
-    edges = generate(size, 2 + fullness * (size - 3), rng(seed))
+def test_no_loops_no_repeats_and_every_edge_runs_both_ways(generate, births, size, fullness, seed):
+    edges = generate(size, 2 + fullness * (size - 3), rng(seed), births)
     matrix = as_matrix(edges).toarray()
     assert (matrix == matrix.T).all()
     assert matrix.trace() == 0
@@ -70,3 +87,62 @@ def test_a_scale_free_network_is_like_networkxs():
 def test_a_scale_free_network_has_any_mean_degree(mean_degree):
     degrees = np.diff(scale_free_network(10_000, mean_degree, rng()).starts)
     assert degrees.mean() == pytest.approx(mean_degree, abs=0.005)  # the first few have fewer
+
+
+def test_all_in_range_is_networkxs_geometric_graph():
+    points = rng().random((400, 2))
+    graph = nx.random_geometric_graph(400, radius_for(400, 10), pos=dict(enumerate(points)))
+    ours = as_matrix(spatial_network(points, 400, 10, 0, rng())).toarray()
+    assert (ours == nx.to_numpy_array(graph)).all()
+
+
+@pytest.mark.parametrize(("size", "degree"), [(2_000, 10), (20, 6), (20, 18.8)])
+def test_the_radius_gives_the_mean_degree_in_spite_of_the_sides(size, degree):
+    assert_mean(
+        [len(in_range(size, degree, rng(seed)).targets) / size for seed in range(200)], degree
+    )
+
+
+@pytest.mark.parametrize("share", [0, 0.05, 0.3])
+def test_a_small_worlds_clustering_falls_as_theory_says(share):
+    # Dall and Christensen 2002 for the plane; a triangle stays if none of its three links moves.
+    found = [
+        describe(of_edges(in_range(20_000, 10, rng(seed), rewiring=share))) for seed in range(6)
+    ]
+    expected = (1 - 3 * 3**0.5 / (4 * np.pi)) * (1 - share) ** 3
+    # Within a radius of the sides it is higher, by a third at most.
+    assert_mean(
+        [each["transitivity"] for each in found],
+        expected,
+        bias=expected * 4 * radius_for(20_000, 10) / 3,
+    )
+
+
+def test_rewiring_moves_its_share_of_the_links_and_keeps_their_number():
+    before, after = (as_matrix(in_range(5_000, 10, rng(), rewiring=share)) for share in (0, 0.1))
+    assert before.nnz == after.nnz
+    assert_share(int(before.nnz - before.multiply(after).nnz) // 2, before.nnz // 2, 0.1)
+
+
+def test_a_random_networks_clustering_is_its_density():
+    found = [describe(of_edges(random_network(2_000, 20, rng(seed)))) for seed in range(20)]
+    assert_mean([each["clustering"] for each in found], 20 / 1_999)
+
+
+@pytest.mark.parametrize(
+    "generate", [random_network, in_range, partial(in_range, rewiring=0.5), scale_free_network]
+)
+def test_a_newborn_joins_by_the_networks_own_rule(generate):
+    edges = generate(4_000, 10, rng(), 1_000)
+    joining = as_matrix(edges)[4_000:].toarray()
+    to_earlier = np.tril(joining, 3_999).sum(axis=1)
+    if generate is scale_free_network:
+        assert set(to_earlier) == {5}
+    else:  # as likely to be linked to each who is there as any two on day 0 are
+        assert_mean(to_earlier / np.arange(4_000, 5_000), 10 / 3_999)
+    assert_mean(np.diff(among_first(edges, 4_000).starts), 10, bias=0.2)
+
+
+def test_by_birth_order_links_a_newborn_to_the_last_born():
+    matrix = as_matrix(in_range(100, 4, rng(), 20, by_birth_order=True)).toarray()
+    assert np.flatnonzero(matrix[110]).tolist() == [106, 107, 108, 109, 111, 112, 113, 114]
