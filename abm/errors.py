@@ -10,9 +10,13 @@ class InputError(ValueError):
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The choice that `word` is most likely a slip for, if any."""
-    by_lower = {choice.lower(): choice for choice in choices}
-    close = get_close_matches(word.lower(), by_lower, n=1, cutoff=cutoff)
-    return by_lower[close[0]] if close else None
+    by_look = {_look(choice): choice for choice in choices}
+    close = get_close_matches(_look(word), by_look, n=1, cutoff=cutoff)
+    return by_look[close[0]] if close else None
+
+
+def _look(word: str) -> str:
+    return word.lower().replace("0", "o")  # R0 is often typed with a letter
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -49,7 +49,11 @@ SPACES = {
     "random": {"space.kind": "random"},
     "scale-free": {"space.kind": "scale-free"},
     "small-world": {"space.kind": "small-world", "population.yearly_births_per_1000": 300},
-    "households": {"space.kind": "households", "population.yearly_births_per_1000": 300},
+    "households": {
+        "space.kind": "households",
+        "population.yearly_births_per_1000": 300,
+        "seeding.infections": 30,
+    },
     "grid": {"space.kind": "grid"},
     "moving": {"space.kind": "grid", "space.moves_per_day": 0.5},
 }

@@ -117,6 +117,21 @@ class Stage(Section):
         return self
 
 
+def _implied(stages: dict[str, Any]) -> str:
+    """The pathway that is meant by a `[care]` table which does not say."""
+    tables = [stage.get("next") if isinstance(stage, dict) else None for stage in stages.values()]
+    whole = all(isinstance(table, dict) and table.keys() <= {*stages, *ENDS} for table in tables)
+    if stages.keys() - STANDARD_STAGES.keys() or (whole and len(stages) == len(STANDARD_STAGES)):
+        return "own"
+    if whole and stages:
+        raise RuleBroken(
+            "pathway",
+            'is missing. Set it to "standard" if these stages are changes to the standard pathway, '
+            'or to "own" if they are all there is',
+        )
+    return "standard"
+
+
 class Care(Section):
     """Where the sick go, from the onset of their infection."""
 
@@ -154,9 +169,7 @@ class Care(Section):
         if not (isinstance(value, dict) and isinstance(given := value.get("stages", {}), dict)):
             return value
         if value and "pathway" not in value:
-            whole = given and all(isinstance(v, dict) and "next" in v for v in given.values())
-            changes_only = not whole and given.keys() <= STANDARD_STAGES.keys()
-            value = {"pathway": "standard" if changes_only else "own", **value}
+            value = {"pathway": _implied(given), **value}
         if value.get("pathway") != "standard":
             return value
         changed = {

@@ -300,7 +300,7 @@ def test_the_cohort_engine_gives_the_agents_mean_totals(period):
 def test_a_country_scales_the_pathway_with_all_else():
     keys = SHORT | STANDARD | {"population.size": 20_000, "disease.importation_rate": 1e-4}
     for engine in ("agents", "cohort"):
-        totals = run_country(engine, keys).lanes.sum()
+        totals = run_country(engine, keys).lanes.sum().to_pandas()
         assert totals.infections > 1e6
         # Some 7,000 agents fall ill, and their costs have an sd of $240.
         cost = totals.physician_cost + totals.emergency_cost + totals.hospital_cost
@@ -358,7 +358,7 @@ def test_a_model_with_a_pathway_goes_on_after_pickling():
         ({"a": {"next": {"recovered": {0: 1, 5: 0.7}, "dead": 0}}}, "add up to 0.7 from age 5"),
         (
             {"a": {"next": {"recoverd": 1}}},
-            'care.stages.a.next leads to "recoverd", which is no stage. Did you mean "recovered"',
+            'care.stages.a.next .* leads to "recoverd", which is no stage. Did you mean "recovered"',
         ),
         (
             {"a": {"next": {"b": 1}}, "b": {"next": {"c": 1}}, "c": {"next": {"b": 1, "dead": 0}}},
@@ -378,7 +378,7 @@ def test_a_model_with_a_pathway_goes_on_after_pickling():
         ),
         (
             {"a": {"next": {"dead": 1}}, "b": {"next": {"dead": 1}}},
-            "care.stages.b is never reached",
+            "care.stages.b .* is never reached",
         ),
         (
             {"a": {"next": {"dead": 1}, "capacity": 1, "longest_wait_days": 1}},
@@ -392,6 +392,7 @@ def test_a_model_with_a_pathway_goes_on_after_pickling():
             {"a": {"next": {"dead": 1}, "cost_usd": {"distribution": "uniform", "mean": 5}}},
             "needs low and high",
         ),
+        ({"hospital": {"next": {"dead": 1}}}, 'care.pathway is missing. Set it to "standard" if'),
         ({"a": {"stay_days": 1}}, "care.stages.a.next is missing"),
         ({"hospital": {"capacty": 1}}, 'Did you mean "care.stages.hospital.capacity"'),
     ],

@@ -36,8 +36,8 @@ MOVES["vaccine.moves"] = {"naive": "primed"}
 DOSES = {"response.vaccinate": "random"} | AGENTS_ONLY
 ISOLATION = {"response.isolation_days": 5} | AGENTS_ONLY
 WORLD = {"space.kind": "small-world", "population.yearly_births_per_1000": 300}
-HOMES = {"space.kind": "households"}
-VILLAGES = {"space.kind": "villages", "space.village_size": 100}
+HOMES = {"space.kind": "households", "seeding.infections": 30}
+VILLAGES = {"space.kind": "villages", "space.village_size": 100, "seeding.infections": 30}
 
 # Each key's new value, and what else must be set for it to apply.
 CHANGES = {

@@ -150,7 +150,7 @@ def test_reported_cases_are_isolated_after_the_delay_and_infect_no_one_meanwhile
 
 
 def test_schools_close_for_the_stated_days():
-    keys = {"space.kind": "mixing-sites", "population.size": 5_000, "disease.r0": 6}
+    keys = {"space.kind": "mixing-sites", "population.size": 5_000, "seeding.infections": 200}
     tree = (
         make(keys | {"response": {"school_closure_days": 7, "start_day": 10}}).run().transmissions
     )

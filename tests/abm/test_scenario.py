@@ -194,7 +194,7 @@ def test_a_part_of_a_value_can_be_overridden():
     scenario = abm.load_scenario("village-mkole", **overrides, **{"population.immunity.7": 0.1})
     assert scenario.disease.latent_days.mean == 8
     assert scenario.vaccine.efficacy == {0: 0.85, 1: 0.95}
-    assert list(scenario.population.immunity.values()) == [0.5, 0.75, 0.1, 0.9, 0.95, 0.98]
+    assert list(scenario.population.immunity.values()) == [1, 0, 0.75, 0.1, 0.9, 0.95, 0.98]
 
 
 @pytest.mark.parametrize(
