@@ -1,5 +1,6 @@
 """A Mesa model whose agents are made on first use, and all that differs between Mesa's versions."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import mesa
@@ -27,7 +28,16 @@ def rng_from_solaraviz(kwargs: dict[str, Any], rng: Any) -> Any:
 class RowPerStep(mesa.DataCollector):
     """The model adds the rows. A user's own call of `collect` takes the latest one again."""
 
-    add_row = mesa.DataCollector.collect
+    def add_row(self, model: Any, own: Sequence[Any] | None = None) -> None:
+        """Collect. Given the model's `own` plain numbers, Mesa's copying of each is spared."""
+        others = self.agent_reporters or self.agenttype_reporters
+        if own is None or others or len(self.model_vars) != len(own):
+            super().collect(model)
+            return
+        if hasattr(self, "_collection_steps"):  # from Mesa 3.4
+            self._collection_steps.append(getattr(model, "time", model.steps))  # pyright: ignore[reportAttributeAccessIssue]
+        for column, value in zip(self.model_vars.values(), own, strict=True):
+            column.append(value)
 
     def collect(self, model: Any) -> None:
         if self.model_vars["day"][-1] == model.day:

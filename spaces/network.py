@@ -119,7 +119,7 @@ class ContactNetwork(LazySpace, Network):
                     f"{_MOST_GROUP_EDGES:,}. Use space.statistics() or a person's neighbours."
                 )
             lists = {node: self.neighbours_of(node).tolist() for node in self.coordinates()}
-            graph = nx.from_dict_of_lists(lists)
+            graph: Any = nx.from_dict_of_lists(lists)
         elif self.cell_count <= MOST_IN_A_CLIQUE:
             graph = nx.complete_graph(self.cell_count)
         else:

@@ -14,19 +14,22 @@ from .canvas import in_full, legend_beside, panels, plain
 from .palette import CARE_COLOUR, STRATEGY_COLOURS
 
 _COST_COLOURS = ("#009E73", "#56B4E9", "#E69F00", "#D55E00", "#CC79A7", "#0072B2", "#8C8C8C")
+_LINES = ("-", "--", ":")  # once the colours run out
 _GREY = "#9AA4AF"
 
 
 def plot_strategies(comparison: Comparison) -> Figure:
-    """Each strategy's mean infections in each period, in a band for 90% of its replicates."""
+    """Each strategy's mean infections, in a band for 90% of its replicates."""
     figure, ((ax,),) = panels(1, 1, 9, 3.6)
     yearly, (low, high) = comparison.scenario.years, comparison.bands
     for index, (name, series) in enumerate(comparison.infections.items()):
         colour, times = STRATEGY_COLOURS[index % len(STRATEGY_COLOURS)], series.dropna().index
         ax.fill_between(times, low[name][times], high[name][times], color=colour, alpha=0.12, lw=0)
-        ax.plot(series.dropna(), color=colour, label=plain(name), zorder=3 - index / 100)
+        style = _LINES[index // len(STRATEGY_COLOURS) % len(_LINES)]
+        ax.plot(series.dropna(), style, color=colour, label=plain(name), zorder=3 - index / 100)
     ax.set(
-        xlabel="Year" if yearly else "Day", ylabel=f"Infections per {'year' if yearly else 'step'}"
+        xlabel="Year" if yearly else "Day",
+        ylabel="Infections per year" if yearly else "Infections so far",
     )
     ax.set_ylim(bottom=0)
     ax.margins(x=0)

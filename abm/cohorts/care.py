@@ -81,7 +81,8 @@ class ExpectedCare:
         reduction = np.array([stage.contact_reduction for stage in self._stages])
         arriving, lost = [], np.zeros(self.deaths.shape)
         for phase in range(phases):
-            earlier = sum(each * ending[phase - began] for began, each in enumerate(arriving))
+            parts = (each * ending[phase - began] for began, each in enumerate(arriving))
+            earlier = sum(parts, np.zeros_like(self._first))
             entering = _onwards(earlier, self._onward) if phase else self._first
             arriving.append(_through(entering, ending[0][:, None] * self._onward))
             leaving = earlier + arriving[-1] * ending[0]

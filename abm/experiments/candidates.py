@@ -45,7 +45,7 @@ class Verdict(NamedTuple):
     precision: float
 
 
-def judge(values: Sequence[Any], runs: Sequence[pd.DataFrame], goal: Goal, exact: bool) -> Verdict:
+def judge(values: Sequence[Any], runs: Sequence[Any], goal: Goal, exact: bool) -> Verdict:
     """Weigh candidates, each of which has a table of the same replicates in the same order.
 
     The chance of being the best is the share of bootstrap samples of the replicates in which a

@@ -33,7 +33,7 @@ class Comparison(NamedTuple):
     engine: str
     table: pd.DataFrame  # a row for each strategy
     summary: pd.DataFrame  # a row for each run
-    infections: pd.DataFrame  # the mean in each period, with a column for each strategy
+    infections: pd.DataFrame  # by strategy: the mean in each year, or else by each day so far
     bands: tuple[pd.DataFrame, pd.DataFrame]  # around those, holding 90% of the replicates
     notes: list[str]
 
@@ -89,7 +89,7 @@ def compare_strategies(
         for note, names in notes.items()
     ]
     summary = as_table(rows)
-    curves = {name: pd.concat(each, axis=1) for name, each in infections.items()}
+    curves: dict[str, Any] = {name: pd.concat(each, axis=1) for name, each in infections.items()}
     means = pd.DataFrame({name: each.mean(axis=1) for name, each in curves.items()})
     low, high = (
         pd.DataFrame({name: each.quantile(share, axis=1) for name, each in curves.items()})
@@ -100,7 +100,8 @@ def compare_strategies(
 
 def _run_briefly(job: Job) -> tuple[dict[str, Any], pd.Series, list[str]]:
     outcome = run_job(job)
-    return outcome.summary, outcome.lanes["infections"].sum("age").to_series(), outcome.notes
+    infections = outcome.lanes["infections"].sum("age").to_series()
+    return outcome.summary, infections if job.scenario.years else infections.cumsum(), outcome.notes
 
 
 def tabulate(summary: pd.DataFrame) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import partial
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import mesa
@@ -50,6 +50,7 @@ class Recorder:
         self._counts: dict[str, Any] = {}
         self._recorded_entries = self._reported_entries = 0
         self.curves = tuple(dict.fromkeys([*self._standard_curves(), *self._own_names]))
+        self._read_curves = itemgetter(*self.curves)
         own = {name: partial(_read, self._counts, name) for name in self.curves}
         self.collector = RowPerStep(
             model_reporters=own | _checked(model_reporters, "model_reporters", own),
@@ -84,10 +85,10 @@ class Recorder:
 
     def record(self, model: mesa.Model) -> None:
         """Add a row for the step that ends now."""
-        self.counts()
+        counts = self.counts()
         self._recorded_entries = self._reported_entries = self._tally.read[0]
         self._add_lanes()
-        self.collector.add_row(model)
+        self.collector.add_row(model, self._read_curves(counts))
 
     def amend(self) -> None:
         """Bring the last row up to date with what the user's code has done since, on its day."""

@@ -56,6 +56,7 @@ def edited(text: str, was: Scenario, now: Scenario) -> str:
 def _settings(scenario: Scenario) -> dict[str, Any]:
     table = scenario.as_table()
     del table["strategies"]
+    table["space"] = {"kind": scenario.space.kind} | table["space"]  # first, as a reader expects
     return {key: value for key, value in flatten(table) if value != {}}
 
 

@@ -24,7 +24,9 @@ class PublishedRule:
 
     def __init__(self, model: EpidemicModel, r0: float, herd_immunity: bool = True) -> None:
         self._model, self._r0, self._herd_immunity = model, r0, herd_immunity
-        self._susceptible = model.rng.permutation(np.flatnonzero(model.health == "susceptible"))
+        self._susceptible = model.rng.permutation(
+            np.flatnonzero(np.asarray(model.health) == "susceptible")
+        )
         self._people, self._immunized = len(model.health), model.counts["vaccinated"]
         self._index_cases = self._infected = model.counts["infections"]
         self._recovered: set[Person] = set()

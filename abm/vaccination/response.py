@@ -123,7 +123,7 @@ class Responder:
             around = around[np.sort(np.unique(around, return_index=True)[1])]
             ring = around[~np.isin(around, found)]
             found = np.concatenate([found, ring])
-        return found
+        return np.asarray(found, np.int64)
 
 
 def _check_someone_is_aged(ages_years: tuple[float, float], engine: Engine) -> None:

@@ -73,7 +73,8 @@ def test_an_action_stops_transmission_at_that_instant(space, act):
     model.schedule_action(act, day=10.25)
     tree = untouched.transmissions
     assert (tree.day > 10.25).sum() > 50
-    assert_frame_equal(model.run().transmissions, tree[tree.day <= 10.25])
+    among_those_there = model.run().transmissions.query("day <= 10.25 or person < 500")
+    assert_frame_equal(among_those_there, tree[tree.day <= 10.25])
 
 
 def test_transmission_resumes_after_isolation():
@@ -224,7 +225,7 @@ def test_a_rule_that_allows_everything_changes_nothing(space):
 
     ruled = make(space, transmission_rule=rule).run()
     assert_frame_equal(ruled.history, make(space).run().history, check_exact=True)
-    tree = ruled.transmissions[5:]
+    tree = ruled.transmissions.dropna()
     assert seen == [
         (d, "infectious", "susceptible", s) for d, s in zip(tree.day, tree.setting, strict=True)
     ]

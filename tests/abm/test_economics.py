@@ -87,7 +87,7 @@ def test_intervals_are_paired_and_hold_the_truth_as_often_as_they_claim():
 
 def test_compare_runs_each_strategy_on_the_same_seeds():
     keys = {"seeding.infections": 5, "step_days": 300}
-    table = abm.compare("village-mkole", 6, **keys).set_index("strategy")
+    table = abm.compare("village-mkole", 6, **keys).set_index("strategy").loc[["none", "mass"]]
     none, mass = (
         abm.run("village-mkole", 6, strategy=name, **keys).summary for name in table.index
     )

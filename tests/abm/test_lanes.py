@@ -14,7 +14,7 @@ from epilanes.agents import Person
 from support import BUSY, SPACES, make
 
 FLOWS = {"infected": "infections", "dose": "doses", "died": "deaths"}
-FLOWS["died of other causes"] = "other_deaths"
+FLOWS |= {"died of other causes": "other_deaths", "born": "births"}
 
 
 def recount(model):
@@ -24,11 +24,11 @@ def recount(model):
     for person in model.everyone:
         history = person.history
         for event in history:
-            if event.what in FLOWS:
+            if event.what in FLOWS and event.day >= 0:
                 cell = bisect.bisect_left(days, event.day), bisect.bisect(ages, event.age) - 1
                 lanes[FLOWS[event.what]][cell] += 1
         for row, day in enumerate(days):
-            health = [event.health for event in history if event.day <= day][-1]
+            health = ["dead", *(event.health for event in history if event.day <= day)][-1]
             if health != "dead":
                 cell = row, bisect.bisect(ages, (day - history[0].day) / 365.25) - 1
                 lanes[health][cell] += 1

@@ -1,4 +1,5 @@
 import errno
+import json
 import operator
 import os
 import shutil
@@ -40,6 +41,17 @@ def test_a_comparison_of_format_1_is_repeated_by_its_scenario():
     stored = pd.read_csv(folder / "compare.csv")
     again = abm.compare(folder / "scenario.toml", engine="cohort")[list(stored)]
     assert_frame_equal(again, stored.fillna({"dominated_by": ""}), check_dtype=False, rtol=1e-6)
+
+
+def test_a_search_of_format_1_is_repeated_by_its_scenario():
+    """The scenario has a pathway, an outcome, classes, groups, births and a response."""
+    folder = FORMAT_1.with_name("search-format-1")
+    about = json.loads((folder / "about.json").read_text(encoding="utf-8"))
+    table, runs = (pd.read_csv(folder / name) for name in ("search.csv", "summary.csv"))
+    again = abm.search(folder / "scenario.toml", about["key"], table.value, 2)
+    assert again.best == about["best"]
+    assert_frame_equal(again.table[list(table)], table, check_dtype=False)
+    assert_frame_equal(again.summary[list(runs)], runs, check_dtype=False)
 
 
 def test_missing_damaged_and_newer_results_are_named(tmp_path):

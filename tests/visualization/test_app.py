@@ -184,3 +184,19 @@ def test_mesas_own_solaraviz_runs_a_small_model(tab, start_server, tmp_path, app
         expect(figure).not_to_have_attribute("src", source)
     press(page, "Reset")
     expect(page.get_by_text(re.compile("(Step|Time): 0"))).to_be_visible()
+
+
+def test_the_page_plays_births_and_every_kind_of_group(tab, start_server):
+    settings = ("--set", "population.size=2000", "--set", "seeding.infections=20")
+    page = opened(tab, start_server(*SERVE, "polio-outbreak", *settings))
+    for kind, caption in (
+        ("villages", "cluster is a village"),
+        ("small-world", "meet those nearby"),
+        ("households", "cluster is a household"),
+    ):
+        page.get_by_label("Who meets whom").select_option(kind)
+        expect(page.get_by_text(caption)).to_be_visible()
+        expect(page.get_by_test_id("day")).to_have_text("0")
+        press(page, "Step")
+        expect(page.get_by_test_id("day")).to_have_text("7")
+        assert pixels(page, "susceptible") > 5_000

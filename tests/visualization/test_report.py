@@ -3,11 +3,13 @@ import pytest
 from playwright.sync_api import expect
 
 from epilanes import abm
-from epilanes.visualization import plot_curves, plot_lane
-from epilanes.visualization.report.numbers import headlines
+from epilanes.abm.experiments.comparison import compare_strategies
+from epilanes.visualization import plot_curves, plot_lane, plot_space
+from epilanes.visualization.policy_figures import cost_kinds, plot_strategies
+from epilanes.visualization.report.numbers import headlines, stage_rows
 from epilanes.visualization.report.page import render_report
 from epilanes.visualization.series import heat
-from support import BASE, BUSY, make
+from support import BASE, BUSY, STRAINED, make
 
 
 @pytest.mark.parametrize(("replicates", "images"), [(1, 7), (5, 8)])
@@ -63,3 +65,45 @@ def test_the_figures_draw_the_models_numbers():
     )
     with pytest.raises(abm.InputError, match='Did you mean "susceptible"'):
         plot_lane(model.lanes, "suceptible")
+
+
+def test_a_report_shows_each_stage_and_costs_that_add_up():
+    keys = STRAINED | {
+        "economics": {"dose_cost_usd": 2, "case_cost_usd": 1, "work_day_cost_usd": 3}
+    }
+    results = abm.run(BASE, 3, **BUSY | keys)
+    hospital = stage_rows(results)[4]
+    assert (hospital["Stage"], hospital["Most at once"], hospital["Capacity"]) == (
+        "hospital",
+        "3",
+        "3",
+    )
+    costs = cost_kinds(results.summary)
+    assert list(costs) == [
+        "Vaccine",
+        "Physician",
+        "Emergency",
+        "Hospital",
+        "Other treatment",
+        "Lost work",
+    ]
+    np.testing.assert_allclose(costs.sum(axis=1), results.summary.total_cost)
+    assert "The people in each stage of care" in render_report(results)
+
+
+def test_a_comparisons_bands_hold_nine_runs_in_ten():
+    scenario = abm.load_scenario(BASE, step_days=50, strategies={"none": {}, "same": {}})
+    (band, _) = (
+        plot_strategies(compare_strategies(scenario, 11, "agents", 1, print)).axes[0].collections
+    )
+    edge = band.get_paths()[0].vertices
+    totals = abm.run(scenario, 11).summary.infections
+    assert set(edge[edge[:, 0] == 400, 1]) == set(totals.quantile([0.05, 0.95]))
+
+
+def test_a_space_is_drawn_with_its_people_and_links():
+    model = make({"space.kind": "small-world"}).run()
+    links, *dots = plot_space(model).axes[0].collections
+    assert len(links.get_segments()) == model.space.G.number_of_edges()
+    drawn = {each.get_label(): len(each.get_offsets()) for each in dots}
+    assert drawn == {name.capitalize(): model.counts[name] for name in ("susceptible", "recovered")}

@@ -11,6 +11,11 @@ from .widgets import Choice, Slider
 _SPACES = {
     "scale-free": "Network with hubs",
     "random": "Random network",
+    "small-world": "Small world",
+    "all-in-range": "Near neighbours only",
+    "households": "Households and schools",
+    "mixing-sites": "Home, and school or work",
+    "villages": "Villages with a market",
     "grid": "Grid",
     "age-matrix": "Mixing by age",
     "complete": "Everyone meets everyone",

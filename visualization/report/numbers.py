@@ -50,7 +50,7 @@ def headlines(results: Results) -> list[Headline]:
                 note = "; ".join(filter(None, [note, f"{runs}still going on the last day"]))
             found.append(Headline(label, form.format(values.mean()), note))
     if "died_out" in results.summary and (runs := len(results.summary)) > 1:
-        undetected = int(results.summary["died_out"].sum())
+        undetected = int(results.summary["died_out"].to_numpy().sum())
         note = f"{undetected} of {runs} runs, never detected"
         found += [Headline("Died out", f"{undetected / runs:.0%}", note)] * bool(undetected)
     return found
@@ -96,7 +96,7 @@ def comparison_rows(comparison: Comparison) -> list[dict[str, tuple[str, str]]]:
             differs = row["verdict"] != "reference" and column in MEASURES
             change = _range(row, f"{column}_difference", "+") if differs else ""
             cells[label] = (form.format(row[column]), change)
-        if comparison.table["infections_averted_per_dose"].count():
+        if np.isfinite(comparison.table["infections_averted_per_dose"].to_numpy()).any():
             cells["Averted per dose"] = _estimate(row, "infections_averted_per_dose")
         if len({"dalys", "total_cost"} & {column for column, *_ in shown}) == 2:
             cells["Against the first"] = _verdict(row)
