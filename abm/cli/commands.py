@@ -186,26 +186,25 @@ def search(
     force: Force = False,
 ) -> None:
     """Find a key's best value: the cheapest, or the lowest that keeps outbreaks under a limit."""
-    from ..scenario.loading import resolve
     from ..scenario.overrides import parse_values
 
-    resolved = resolve(scenario, strategy, overrides_from(settings, seed))
     (key, values), most = parse_values(vary), limits_from(limits)
 
     from ...visualization.report.numbers import search_rows, search_verdict
     from ...visualization.report.page import render_search
-    from ..experiments.searching import goal_from, search_scenario
+    from ..experiments.searching import goal_from, search_variants, variants_of
     from ..experiments.stored import SEARCH_FILES, search_writers
 
     goal = goal_from(minimise, maximise, most, assurance, precision)
+    variants = variants_of(scenario, strategy, overrides_from(settings, seed), key, values)
     files = [*SEARCH_FILES, "report.html"]
     folder = results_folder(out, force, files, Path(scenario).stem, "search")
     with showing_progress("Searching") as progress:
-        found = search_scenario(resolved, key, values, replicates, goal, engine, workers, progress)
+        found = search_variants(key, variants, replicates, goal, engine, workers, progress)
     report = {"report.html": text_writer(render_search(found))}
     write_folder(folder, search_writers(found) | report, force)
 
-    print(resolved.title)
+    print(found.scenario.title)
     print_rows(search_rows(found), with_notes=True)
     print(*search_verdict(found), sep="\n")
     sign_off(folder, found.notes)

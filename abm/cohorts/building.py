@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..scenario.space import AgeMatrix, Complete
 from ..scenario.values import Duration, months
-from ..setup.ages import age_shares, at_months
+from ..setup.ages import age_shares, at_months, check_ages
 from ..setup.calendar import Calendar, by_class
 from ..setup.contacts import age_contacts
 from ..setup.rules import parameters, transmission_rate
@@ -78,6 +78,11 @@ def build_cohorts(
         births = calendar.demography.births[begin : calendar.start + calendar.months]
         births = births * calendar.agents_per_person
         mixing_months, matrices = calendar.contacts
+    if (
+        ages_years := scenario.vaccination.initial_ages_years
+    ) and scenario.vaccination.initial_coverage:
+        youngest, oldest = np.flatnonzero(at_start)[[0, -1]] / 12
+        check_ages("vaccination.initial_ages_years", ages_years, youngest, oldest + 1 / 12)
     rate = transmission_rate(scenario, float(dominant_contacts(matrices[0])))
 
     groups = group_months(scenario)

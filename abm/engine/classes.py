@@ -38,5 +38,7 @@ def change_class(world: World, person: int, to: int) -> None:
 def wane_class(world: World, person: int, spell: int) -> None:
     """End a spell, unless another has begun."""
     row = world.people.rows[person]
-    if spell == row.class_spells and wide(world.people.health[person]) not in (EXPOSED, INFECTIOUS):
-        change_class(world, person, world.rules.classes[row.immunity_class].wanes_to)
+    to = world.rules.classes[row.immunity_class].wanes_to
+    infected = wide(world.people.health[person]) in (EXPOSED, INFECTIOUS)
+    if spell == row.class_spells and to != NO_CLASS and not infected:
+        change_class(world, person, to)

@@ -32,7 +32,7 @@ class Search:
         table: A row for each candidate, as in `search.csv`.
         summary: A row for each run, with its candidate's `value`.
         precision: The half-width of interval that `replicates_needed` is for.
-        scenario: What was searched, before the key was changed.
+        scenario: What was searched, with the first candidate.
         engine: "agents" or "cohort".
         goal: What was sought, in words when printed.
         notes: What the runs assumed.
@@ -100,9 +100,9 @@ def search(
         0.8
     """
     goal = goal_from(minimise, maximise, limits, assurance, precision)
-    scenario = resolve(config, strategy, overrides)
-    return search_scenario(
-        scenario, key, values, replicates, goal, engine, workers, progress or (lambda _: None)
+    variants = variants_of(config, strategy, overrides, key, values)
+    return search_variants(
+        key, variants, replicates, goal, engine, workers, progress or (lambda _: None)
     )
 
 
@@ -126,23 +126,22 @@ def goal_from(minimise: Any, maximise: Any, limits: Any, assurance: Any, precisi
     return Goal(measure, bool(maximise), dict(limits), assurance, precision)
 
 
-def search_scenario(
-    scenario: Scenario,
+def search_variants(
     key: str,
-    values: Iterable[Any],
+    variants: list[tuple[Any, Scenario]],
     replicates: int | None,
     goal: Goal,
     engine: str,
     workers: int | None,
     progress: Progress,
 ) -> Search:
-    """`search`, for a scenario and a goal that are checked already."""
+    """`search`, for candidates and a goal that are checked already."""
     if replicates is None:
         replicates = DEFAULT_REPLICATES if engine == "agents" else 1
     check_engine(engine, whole_number(replicates, "replicates", least=1))
-    values = _candidates(key, values, goal, replicates)
-    variants = [resolve(scenario, None, {key: value}) for value in values]
-    jobs = [Job(each, engine, replicate) for each in variants for replicate in range(replicates)]
+    values, scenario = [value for value, _ in variants], variants[0][1]
+    _check_candidates(key, values, goal, replicates)
+    jobs = [Job(each, engine, replicate) for _, each in variants for replicate in range(replicates)]
     rows, notes = [], {}
     for summary, own_notes in run_with_progress(summarise_job, jobs, workers, progress):
         _check_columns(goal, summary)
@@ -160,7 +159,10 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
-def _candidates(key: Any, values: Any, goal: Goal, replicates: int) -> list[Any]:
+def variants_of(
+    config: Config, strategy: str | None, overrides: Mapping[str, Any], key: Any, values: Any
+) -> list[tuple[Any, Scenario]]:
+    """Each different value and its scenario, which need not be whole without the key."""
     if not isinstance(key, str) or isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(
             'A search needs a key and a list of values, as in "disease.r0", [2, 4], not '
@@ -170,17 +172,20 @@ def _candidates(key: Any, values: Any, goal: Goal, replicates: int) -> list[Any]
     distinct = list({repr(value): value for value in plain}.values())
     if len(distinct) < 2:
         raise InputError(f"A search needs two or more different values of {key} to choose from.")
-    if len(distinct) * replicates > MOST_RUNS:
+    return [(value, resolve(config, strategy, {**overrides, key: value})) for value in distinct]
+
+
+def _check_candidates(key: str, values: list[Any], goal: Goal, replicates: int) -> None:
+    if len(values) * replicates > MOST_RUNS:
         raise InputError(
-            f"{len(distinct):,} values with {replicates:,} replicates each are over the limit of "
+            f"{len(values):,} values with {replicates:,} replicates each are over the limit of "
             f"{MOST_RUNS:,} runs. Use fewer."
         )
-    if goal.measure == VALUE and not all(map(_is_number, distinct)):
+    if goal.measure == VALUE and not all(map(_is_number, values)):
         raise InputError(
             f"The values of {key} are not numbers, so none is the lowest or highest. Name a column "
             "to minimise, such as total_cost."
         )
-    return distinct
 
 
 def _check_columns(goal: Goal, summary: Mapping[str, Any]) -> None:

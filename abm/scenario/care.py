@@ -187,7 +187,7 @@ class Care(Section):
             raise RuleBroken("first_stage", f"is not among care.stages. {mend}")
         named_by_any = {self.first_stage or next(iter(self.stages), None)}
         for name, stage in self.stages.items():
-            if name in _TAKEN:
+            if name in _TAKEN or name.endswith(("_cost", "_cases", "_turned_away")):
                 raise RuleBroken(f"stages.{name}", "has a name that is taken. Choose another")
             for key, table in stage.branchings():
                 named_by_any |= table.keys()

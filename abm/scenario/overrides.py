@@ -116,7 +116,7 @@ def _outdated(table: Table, changes: Mapping[str, Any]) -> Iterator[str]:
         yield from ("population.country", "population.year")
     if changes.get(_UPTAKE, get(table, _UPTAKE)) is not None:
         if changes.get(_PAYMENT) is not None:
-            yield _COVERAGE
+            yield _COVERAGE if changes.get(_COVERAGE) is None else _UPTAKE
         elif changes.get(_COVERAGE) is not None or (_UPTAKE in changes and get(table, _COVERAGE)):
             yield _PAYMENT
     if changes.get("vaccine.action", "class-change") != "class-change":

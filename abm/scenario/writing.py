@@ -8,6 +8,7 @@ import tomlkit
 from ... import __version__
 from .overrides import FILE_KEYS, flatten, put
 from .schema import Scenario
+from .vaccination import payment_for, uptake_at
 
 RESULTS_FORMAT_VERSION = 1
 
@@ -57,6 +58,13 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     table = scenario.as_table()
     del table["strategies"]
     table["space"] = {"kind": scenario.space.kind} | table["space"]  # first, as a reader expects
+    if bands := scenario.vaccination.uptake_by_payment_usd:
+        # What follows from the table is left out, so that it still does when the other is edited.
+        coverage, payment = scenario.vaccination.initial_coverage, scenario.economics.dose_cost_usd
+        if payment == payment_for(bands, coverage):
+            del table["economics"]["dose_cost_usd"]
+        elif coverage == uptake_at(bands, payment):
+            del table["vaccination"]["initial_coverage"]
     return {key: value for key, value in flatten(table) if value != {}}
 
 

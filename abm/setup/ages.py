@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from ...agents.population import Population, age_months
+from ...agents.population import DAYS_PER_YEAR, Population, age_months
 from ...agents.states import UNBORN
 from ..demography.life_tables import demography, january
 from ..errors import InputError
@@ -49,6 +49,18 @@ def age_shares(population: settings.Population) -> NDArray[np.float64]:
     if not people.any():
         raise InputError("population.immunity leaves no one for only_susceptible. Lower it.")
     return people / people.sum()
+
+
+def check_ages(
+    key: str, ages_years: tuple[float, float], youngest: float, oldest: float, days: float = 0
+) -> None:
+    """Refuse a range that lies outside everyone's ages, on day 0 and for some days after."""
+    low, high = ages_years
+    if high <= youngest or low > oldest + days / DAYS_PER_YEAR:
+        raise InputError(
+            f"{key} = [{low:g}, {high:g}] holds no one: people here are from "
+            f"{max(0, youngest):.1f} to {oldest:.1f} years old. Choose other ages."
+        )
 
 
 def draw_years(

@@ -7,10 +7,10 @@ from ...agents.history import IN_CAMPAIGN
 from ...agents.states import SUSCEPTIBLE
 from ...agents.streams import Purpose, lots
 from ..engine.driver import Engine
-from ..engine.world import NO_CLASS, Due
+from ..engine.world import Due
 from ..scenario.schema import Scenario
 from ..scenario.values import months
-from .ages import at_months, months_at_start
+from .ages import at_months, check_ages, months_at_start
 from .calendar import Calendar
 from .from_cohorts import start_from_cohorts
 from .rules import check_index_cases
@@ -30,8 +30,7 @@ def set_up_first_day(engine: Engine, scenario: Scenario, calendar: Calendar | No
         _assign_classes(engine, scenario, everyone)
         _grant_immunity(engine, scenario, everyone)
     if world.rules.classes_wane:
-        wanes = world.rules.classes["wanes_to"][world.people.rows["immunity_class"][everyone]]
-        engine.apply(Due.CLASS_SPELL, everyone[wanes != NO_CLASS])
+        engine.apply(Due.CLASS_SPELL, everyone)  # which also ends any that the steps above began
     _seed(engine, scenario)
     _vaccinate(engine, scenario, everyone)
     if calendar or scenario.disease.importation_rate:
@@ -80,6 +79,8 @@ def _vaccinate(engine: Engine, scenario: Scenario, eligible: NDArray[np.int64]) 
     if vaccination.initial_ages_years is not None:
         low, high = map(months, vaccination.initial_ages_years)
         ages = months_at_start(engine.world.people)
+        span = ages.min() / 12, (ages.max() + 1) / 12
+        check_ages("vaccination.initial_ages_years", vaccination.initial_ages_years, *span)
         eligible = eligible[(low <= ages) & (ages < high)]
     doses = round(vaccination.initial_coverage * len(eligible))
     reached = eligible[~engine.world.people.rows["unreached"][eligible]]

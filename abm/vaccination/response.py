@@ -17,9 +17,9 @@ from ...spaces.mixing import contact_matrix
 from ..agenda import Agenda
 from ..engine.driver import Engine
 from ..engine.world import DETECTED, Due
-from ..errors import InputError
 from ..scenario.response import Response
 from ..scenario.values import months
+from ..setup.ages import check_ages
 
 Ids = NDArray[np.int64]
 
@@ -38,7 +38,8 @@ class Responder:
         self._waiting: Ids = np.zeros(0, np.int64)
         self._entries_read = self._rounds = 0
         if plan.ages_years is not None:
-            _check_someone_is_aged(plan.ages_years, engine)
+            ages = age_years(engine.world.people.birth_days[[-1, 0]], 0.0)
+            check_ages("response.ages_years", plan.ages_years, *ages, engine.last_day)
         if plan.start_day is None:
             engine.listen(DETECTED, self._detected)
         else:
@@ -124,13 +125,3 @@ class Responder:
             ring = around[~np.isin(around, found)]
             found = np.concatenate([found, ring])
         return np.asarray(found, np.int64)
-
-
-def _check_someone_is_aged(ages_years: tuple[float, float], engine: Engine) -> None:
-    (low, high), birth_days = ages_years, engine.world.people.birth_days
-    first, last = age_years(birth_days, 0.0), age_years(birth_days, engine.last_day)
-    if not ((first < high) & (last >= low)).any():
-        raise InputError(
-            f"response.ages_years = [{low:g}, {high:g}] holds no one: people here are from "
-            f"{max(0, first.min()):.1f} to {first.max():.1f} years old. Choose other ages."
-        )

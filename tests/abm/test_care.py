@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -311,6 +312,31 @@ def test_a_country_scales_the_pathway_with_all_else():
     assert strained.unscaled_lanes.in_hospital.sum("age").max() <= 3
 
 
+def test_in_a_country_the_engines_agree_on_care_outcomes_and_classes():
+    keys = SHORT | STANDARD | {"population.size": 20_000, "run_in_years": 20, "step_days": 365.25}
+    keys |= {"disease.r0": 0, "disease.importation_rate": 3e-4, "disease.immunity_days": 300}
+    keys["care.stages"] = {
+        "sick": {"next_if_vaccinated": {"self_care": 0.95, "emergency": 0.05}},
+        "hospital": {"next": {"recovering": {0: 0.5, 5: 0.8}, "dead": {0: 0.5, 5: 0.2}}},
+    }
+    keys["disease.classes"] = {
+        "recent": {"susceptibility": 0.2, "wanes_to": "old", "lasts_days": 400},
+        "old": {"susceptibility": 0.7},
+    }
+    keys |= {
+        "disease.class_after_recovery": "recent",
+        "disease.outcomes.lame": {"probability": {0: 0.1, 2: 0.4}, "classes": "old"},
+    }
+    keys["vaccine"] = {"action": "class-change", "moves": {"naive": "recent", "old": "recent"}}
+    names = ["infections", "deaths", "hospital_visits", "lame_cases", "protecting_doses"]
+    expected = run_country("cohort", keys).lanes[names].sum().to_dataarray().values
+    agents = (
+        abm.run("country-measles", 10, **keys).lanes[names].sum(["time", "age"]).to_dataarray().T
+    )
+    # Cohorts count at infection what agents meet up to a week later, in a run of 12 years.
+    assert_mean(agents, expected, bias=expected * 7 / (12 * 365))
+
+
 def test_code_can_act_at_the_instant_that_someone_enters_a_stage():
     def run(step_days):
         model, calls = make(STANDARD | {"step_days": step_days, "space.kind": "random"}), []
@@ -438,3 +464,11 @@ def test_each_strategy_is_priced_at_the_top_of_its_band():
         base, **{"economics.dose_cost_usd": 1, "vaccination.initial_coverage": 0.7}
     )
     assert (both.vaccination.initial_coverage, both.economics.dose_cost_usd) == (0.7, 1)
+
+
+def test_in_a_written_scenario_the_uptake_still_follows_an_edit(epilanes):
+    epilanes("new", "county-flu", "--set", "economics.dose_cost_usd=30")
+    path = Path("county-flu.toml")
+    assert abm.load_scenario(path).vaccination.initial_coverage == 0.5
+    path.write_text(path.read_text().replace("dose_cost_usd = 30", "dose_cost_usd = 40"))
+    assert abm.load_scenario(path).vaccination.initial_coverage == 0.6

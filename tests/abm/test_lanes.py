@@ -168,7 +168,7 @@ def test_any_scenario_keeps_its_books(space, keys):
     model = make(space | keys).run()
     assert_lanes_equal_recount(model)
     assert model.history.day.is_monotonic_increasing
-    size, counts = keys["population.size"], model.counts
+    size, counts = keys["population.size"] + model.counts.get("births", 0), model.counts
     assert len(model.agents) == size - counts["deaths"]
     assert counts["vaccinated"] <= min(size, counts["doses"])
     for person in model.everyone:

@@ -213,6 +213,11 @@ def test_ages_that_no_one_has_are_said_to_be_empty():
     keys = {"response": {"vaccinate": "age-targeted", "ages_years": [30, 40]}}
     with pytest.raises(abm.InputError, match=r"response.ages_years = \[30, 40\] holds no one"):
         abm.EpidemicModel("county-flu", **keys)
+    for engine in (abm.EpidemicModel, abm.CohortModel):
+        with pytest.raises(abm.InputError, match=r"holds no one: people here are from 0.0 to 18.0"):
+            engine(
+                "county-flu", strategy="coverage-40", **{"vaccination.initial_ages_years": [30, 50]}
+            )
 
 
 def test_the_cohort_engine_says_why_it_cannot_respond():

@@ -49,6 +49,18 @@ def test_the_lowest_coverage_under_a_limit_is_the_herd_immunity_threshold():
     assert none.table.chance_best.sum() == 0
 
 
+def test_other_settings_hold_for_every_candidate():
+    found = abm.search(
+        "county-flu", COVERAGE, [0.5, 0.9], engine="cohort", **{"economics.dose_cost_usd": 2}
+    )
+    assert found.summary.vaccine_cost.tolist() == pytest.approx([10_000, 18_000])
+    keys = {"response": {"stock_doses": 50, "start_day": 0}, "space.kind": "scale-free"}
+    found = abm.search(
+        BASE, "response.vaccinate", ["random", "best-connected"], 5, minimise="infections", **keys
+    )
+    assert found.best == "best-connected"
+
+
 def samples(*columns):
     return [pd.DataFrame({"cost": column}) for column in columns]
 
