@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ...agents.population import Population
+from ...agents.population import Population, age_years
 from ...spaces import settlements
 from ...spaces.generators import random_network, scale_free_network
 from ...spaces.geometric import spatial_network
@@ -22,10 +22,7 @@ _MOST_SEATS = 1_000_000_000
 
 
 def build_layers(
-    scenario: Scenario,
-    people: Population,
-    ages_years: NDArray[np.float64],
-    rng: np.random.Generator,
+    scenario: Scenario, people: Population, rng: np.random.Generator
 ) -> tuple[Layers, NDArray[np.float64] | None]:
     """The layers, and people's places if the rule gives them any."""
     size, births = scenario.population.size or 0, scenario.births
@@ -47,6 +44,7 @@ def build_layers(
             )
             return Layers(edges=edges), points
         case kinds.MixingSites() | kinds.Villages() | kinds.Households():
+            ages_years = age_years(people.rows["birth_day"], 0.0)
             return Layers(groups=_groups(space, ages_years, size, rng)), None
         case kinds.Grid():
             return Layers(lattice=_lattice(space, size, rng)), None

@@ -78,9 +78,8 @@ def _copy(place: Place) -> Place:
 
 
 def _drawn(scenario: Scenario, key: np.uint64, calendar: Calendar | None) -> Place:
-    ages_years = _ages(scenario, scenario.population.size or 0, key, calendar)
-    people = new_population(ages_years)
-    layers, points = build_layers(scenario, people, ages_years, generator(key, Purpose.SPACE))
+    people = new_population(_ages(scenario, scenario.population.size or 0, key, calendar))
+    layers, points = build_layers(scenario, people, generator(key, Purpose.SPACE))
     if calendar:
         set_contacts(layers, calendar.contacts[1][scenario.run_in_years])
     contacts = mean_contacts(layers, scenario.population.size or 0)

@@ -38,8 +38,8 @@ class Responder:
         self._waiting: Ids = np.zeros(0, np.int64)
         self._entries_read = self._rounds = 0
         if plan.ages_years is not None:
-            ages = age_years(engine.world.people.birth_days[[-1, 0]], 0.0)
-            check_ages("response.ages_years", plan.ages_years, *ages, engine.last_day)
+            youngest, oldest = age_years(engine.world.people.birth_days[[-1, 0]], 0.0)
+            check_ages("response.ages_years", plan.ages_years, youngest, oldest, engine.last_day)
         if plan.start_day is None:
             engine.listen(DETECTED, self._detected)
         else:
