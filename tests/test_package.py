@@ -73,7 +73,17 @@ def test_each_example_shows_its_effect(script, measure, tmp_path):
     assert none > some > most
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+# These two show Mesa at work, so they run on each of its versions.
+ON_MESA = ("README.md", "python.md")
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[] if page.name in ON_MESA else pytest.mark.slow)
+        for page in PAGES
+    ],
+)
 def test_a_pages_links_lead_somewhere_and_its_code_runs(page, tmp_path):
     text = page.read_text(encoding="utf-8")
     for link in re.findall(r"]\((?!http)([^)#]+)", text):

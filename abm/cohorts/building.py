@@ -78,11 +78,7 @@ def build_cohorts(
         births = calendar.demography.births[begin : calendar.start + calendar.months]
         births = births * calendar.agents_per_person
         mixing_months, matrices = calendar.contacts
-    if (
-        ages_years := scenario.vaccination.initial_ages_years
-    ) and scenario.vaccination.initial_coverage:
-        youngest, oldest = np.flatnonzero(at_start)[[0, -1]] / 12
-        check_ages("vaccination.initial_ages_years", ages_years, youngest, oldest + 1 / 12)
+    check_ages(scenario)
     rate = transmission_rate(scenario, float(dominant_contacts(matrices[0])))
 
     groups = group_months(scenario)

@@ -77,7 +77,7 @@ class Compartments:
             self._stages(each.infectious_days or disease.infectious_days, "infectious_days")
             for each in self._classes
         ]
-        self._spells = [self._stages(each.lasts_days, "lasts_days") for each in self._classes]
+        self.spells = [self._stages(each.lasts_days, "lasts_days") for each in self._classes]
         efficacy, leaky = by_month(vaccine.efficacy), vaccine.action == "leaky"
         self.take_by_month = np.ones_like(efficacy) if leaky else efficacy
         self._levels, self.level_by_month = np.unique(
@@ -174,7 +174,7 @@ class Compartments:
         return state.health == RECOVERED and not self.immunity.rate
 
     def _class_wanes(self, state: State) -> Iterator[Move]:
-        spell, to = self._spells[state.immunity_class], self._classes[state.immunity_class].wanes_to
+        spell, to = self.spells[state.immunity_class], self._classes[state.immunity_class].wanes_to
         if state.class_stage + 1 < spell.number:
             yield Move(state._replace(class_stage=state.class_stage + 1), spell.rate)
         elif to is not None:

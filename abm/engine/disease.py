@@ -82,6 +82,7 @@ def grant_ongoing_infection(world: World, person: int, infectious: bool) -> None
 @inlined
 def _incubate(world: World, person: int) -> None:
     world.people.rows[person].infections += 1
+    world.people.rows[person].awaits_isolation = False  # that was for an earlier infection
     days = _days(world, person, LATENT_DAYS, Purpose.LATENT.value)
     _last_until(world, person, now(world) + days, Due.ONSET.value)
 

@@ -132,6 +132,17 @@ class Engine:
         """Queue something for these people on a later day."""
         self._push(day, kind, people, NOBODY, OUTSIDE)
 
+    def set_spells(self, people: NDArray[np.int64], days_left: NDArray[Any] | float) -> None:
+        """Say when these people's classes wane, in place of any spell that they have begun."""
+        rows = self.world.people.rows
+        rows["class_spells"][people] += 1
+        days = self.day + np.broadcast_to(days_left, len(people))
+        for index in np.flatnonzero(days <= self.last_day).tolist():
+            spell = int(rows["class_spells"][people[index]])
+            self._push(
+                float(days[index]), Due.CLASS_WANING, people[index : index + 1], spell, OUTSIDE
+            )
+
     def isolate(self, people: NDArray[np.int64], days: float) -> None:
         """Isolate people from now, without cutting short an isolation that they are already in."""
         release_day, rows = self.day + days, self.world.people.rows

@@ -3,8 +3,8 @@
 import math
 
 from ...agents.compiling import called, inlined
-from ...agents.population import NOBODY, at_age
-from ...agents.states import LOG_DEVELOPED, LOG_REPORTED
+from ...agents.population import NOBODY, at_age, wide
+from ...agents.states import EXPOSED, INFECTIOUS, LOG_DEVELOPED, LOG_REPORTED
 from ...agents.streams import Purpose, branch, uniform
 from .behaviour import start_isolation
 from .durations import draw_days
@@ -69,6 +69,8 @@ def report(world: World, person: int) -> None:
 @called
 def isolate_case(world: World, person: int) -> None:
     """Isolate a reported case, or have them wait for the response to begin."""
+    if wide(world.people.health[person]) not in (EXPOSED, INFECTIOUS):
+        return
     watch, row = world.surveillance[0], world.people.rows[person]
     row.awaits_isolation = now(world) < watch.response_day
     release_day = now(world) + watch.isolation_days

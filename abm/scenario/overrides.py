@@ -9,6 +9,7 @@ from pathlib import PurePath
 from typing import Any
 
 from ..errors import InputError
+from .care import STANDARD_STAGES
 from .space import KINDS
 from .values import FIRST_YEAR
 
@@ -99,10 +100,32 @@ def apply(table: Table, changes: Mapping[str, Any]) -> Table:
     table = deepcopy(table)
     for key in _outdated(table, changes):
         put(table, key, None)
+    _spell_out_stages(table, changes)
     # Shorter keys first, so that a whole value never wipes out a change to a part of it.
     for key in sorted(changes, key=lambda key: key.count(".")):
         put(table, key, changes[key])
     return table
+
+
+def _spell_out_stages(table: Table, changes: Mapping[str, Any]) -> None:
+    """Write in the standard values that a change is to a part of, and refuse to remove one."""
+    if changes.get("care.pathway", get(table, "care.pathway")) == "standard":
+        for path in (key.split(".") for key in changes if key.startswith("care.stages.")):
+            whole = ".".join(path[:4])
+            if len(path) > 4 and get(table, whole) is None:
+                put(table, whole, get(STANDARD_STAGES, ".".join(path[2:4])))
+        for key, value in changes.items():
+            name = key.removeprefix("care.stages.")
+            if (
+                value is None
+                and name != key
+                and get(STANDARD_STAGES, name) is not None
+                and name.count(".") < 2
+            ):
+                raise InputError(
+                    f"{key} is part of the standard pathway, and cannot be removed. Give it a new "
+                    'value, such as 0, or write your own stages with care.pathway = "own".'
+                )
 
 
 def _outdated(table: Table, changes: Mapping[str, Any]) -> Iterator[str]:

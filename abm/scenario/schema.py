@@ -242,6 +242,15 @@ class Scenario(Section):
         for key, unset in (("detection", Detection()), ("response", Response())):
             if getattr(self, key) != unset:
                 raise RuleBroken(key, "is for a run that is counted in days. Remove it")
+        for name, stage in self.care.walked.items() if self.run_in_years else ():
+            if stage.capacity is not None and any(
+                s.contact_reduction for s in self.care.walked.values()
+            ):
+                raise RuleBroken(
+                    f"care.stages.{name}.capacity",
+                    "would not hold in the run-in, which has no queues, so a contact_reduction "
+                    "would leave the wrong immunity. Remove one, or set run_in_years = 0",
+                )
         if self.population.country is None:
             raise RuleBroken("population.country", "is missing. A calendar run needs its births")
         if not isinstance(self.space, Complete | AgeMatrix):

@@ -11,6 +11,7 @@ from ..demography.life_tables import demography, january
 from ..errors import InputError
 from ..scenario import population as settings
 from ..scenario.population import DEFAULT_SPAN_YEARS
+from ..scenario.schema import Scenario
 from ..scenario.values import months
 
 DEFAULT_YEAR = 2020
@@ -51,16 +52,23 @@ def age_shares(population: settings.Population) -> NDArray[np.float64]:
     return people / people.sum()
 
 
-def check_ages(
-    key: str, ages_years: tuple[float, float], youngest: float, oldest: float, days: float = 0
-) -> None:
-    """Refuse a range that lies outside everyone's ages, on day 0 and for some days after."""
-    low, high = ages_years
-    if high <= youngest or low > oldest + days / DAYS_PER_YEAR:
-        raise InputError(
-            f"{key} = [{low:g}, {high:g}] holds no one: people here are from "
-            f"{max(0, youngest):.1f} to {oldest:.1f} years old. Choose other ages."
-        )
+def check_ages(scenario: Scenario) -> None:
+    """Refuse ages to vaccinate that no one can have. A graph's and a calendar's ages are let be."""
+    vaccination, asked = scenario.vaccination, {}
+    if vaccination.initial_coverage and vaccination.initial_ages_years:
+        asked["vaccination.initial_ages_years"] = (*vaccination.initial_ages_years, 0.0)
+    if scenario.response.ages_years:
+        asked["response.ages_years"] = (*scenario.response.ages_years, scenario.last_day)
+    if not asked or scenario.years or scenario.space.kind == "graph":
+        return
+    youngest, oldest = (np.flatnonzero(age_shares(scenario.population))[[0, -1]] + [0, 1]) / 12
+    for key, (low, high, days) in asked.items():
+        too_young = high <= youngest and not (days and scenario.births)
+        if too_young or low >= oldest + days / DAYS_PER_YEAR:
+            raise InputError(
+                f"{key} = [{low:g}, {high:g}] holds no one: people here are from {youngest:.1f} "
+                f"to {oldest:.1f} years old. Choose other ages."
+            )
 
 
 def draw_years(

@@ -18,6 +18,7 @@ from .rules import check_index_cases
 
 def set_up_first_day(engine: Engine, scenario: Scenario, calendar: Calendar | None) -> None:
     """Index cases come before doses, so that every strategy starts from the same ones."""
+    check_ages(scenario)
     world, everyone = engine.world, np.arange(engine.born)
     if unreached := scenario.vaccination.unreached:
         with_unborn = np.arange(len(world.people.rows))
@@ -29,8 +30,8 @@ def set_up_first_day(engine: Engine, scenario: Scenario, calendar: Calendar | No
     else:
         _assign_classes(engine, scenario, everyone)
         _grant_immunity(engine, scenario, everyone)
-    if world.rules.classes_wane:
-        engine.apply(Due.CLASS_SPELL, everyone)  # which also ends any that the steps above began
+        if world.rules.classes_wane:
+            engine.apply(Due.CLASS_SPELL, everyone)
     _seed(engine, scenario)
     _vaccinate(engine, scenario, everyone)
     if calendar or scenario.disease.importation_rate:
@@ -79,8 +80,6 @@ def _vaccinate(engine: Engine, scenario: Scenario, eligible: NDArray[np.int64]) 
     if vaccination.initial_ages_years is not None:
         low, high = map(months, vaccination.initial_ages_years)
         ages = months_at_start(engine.world.people)
-        span = ages.min() / 12, (ages.max() + 1) / 12
-        check_ages("vaccination.initial_ages_years", vaccination.initial_ages_years, *span)
         eligible = eligible[(low <= ages) & (ages < high)]
     doses = round(vaccination.initial_coverage * len(eligible))
     reached = eligible[~engine.world.people.rows["unreached"][eligible]]

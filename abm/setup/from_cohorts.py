@@ -20,7 +20,7 @@ def start_from_cohorts(engine: Engine, calendar: Calendar) -> None:
     """Immunity lasts for what is left of it. Those in mid-infection start that stage afresh."""
     timeline = Timeline(calendar.scenario, calendar, counted_months(calendar.scenario))
     shares = timeline.cohorts.shares[:, :, timeline.living]
-    health, immunity_class, stage, vaccine_stage, protection, *_ = np.array(
+    health, immunity_class, stage, vaccine_stage, protection, class_stage, _ = np.array(
         timeline.compartments.states
     ).T
     people, everyone = engine.world.people, np.arange(engine.born)
@@ -51,6 +51,10 @@ def start_from_cohorts(engine: Engine, calendar: Calendar) -> None:
     )
     engine.apply(Due.PAST_INFECTION, immune)
     rows["immunity_class"] = immunity_class[state]
+    for code, spell in enumerate(compartments.spells):
+        own = everyone[immunity_class[state] == code]
+        left = _days_left(spell, class_stage[state[own]], lots(key, own, Purpose.CLASS_WANING))
+        engine.set_spells(own, left)
     engine.apply(Due.PAST_DOSE, everyone[stratum >= DOSED])
     for infectious, code in enumerate((EXPOSED, INFECTIOUS)):
         engine.apply(Due.ONGOING_INFECTION, everyone[health[state] == code], infectious)

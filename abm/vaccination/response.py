@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...agents.history import IN_RESPONSE, written
-from ...agents.population import age_months, age_years
-from ...agents.states import DEAD, INFECTIOUS, LOG_REPORTED
+from ...agents.population import age_months
+from ...agents.states import DEAD, EXPOSED, INFECTIOUS, LOG_REPORTED
 from ...agents.streams import Purpose, lots
 from ...spaces import ContactGrid, ContactNetwork
 from ...spaces.groups import HOME, close_schools
@@ -19,7 +19,6 @@ from ..engine.driver import Engine
 from ..engine.world import DETECTED, Due
 from ..scenario.response import Response
 from ..scenario.values import months
-from ..setup.ages import check_ages
 
 Ids = NDArray[np.int64]
 
@@ -37,9 +36,6 @@ class Responder:
         self._offered = np.zeros(len(engine.world.people.health), bool)
         self._waiting: Ids = np.zeros(0, np.int64)
         self._entries_read = self._rounds = 0
-        if plan.ages_years is not None:
-            youngest, oldest = age_years(engine.world.people.birth_days[[-1, 0]], 0.0)
-            check_ages("response.ages_years", plan.ages_years, youngest, oldest, engine.last_day)
         if plan.start_day is None:
             engine.listen(DETECTED, self._detected)
         else:
@@ -55,9 +51,11 @@ class Responder:
         plan, engine, world = self._plan, self._engine, self._engine.world
         world.surveillance["response_day"] = engine.day
         if plan.school_closure_days:
-            close_schools(world.layers.groups, engine.day + plan.school_closure_days)
+            already = world.layers.groups.sites["closed_until_day"].max()
+            close_schools(world.layers.groups, max(already, engine.day + plan.school_closure_days))
         if plan.isolation_days:
-            known = world.people.rows["awaits_isolation"] & (world.people.health == INFECTIOUS)
+            infected = np.isin(world.people.health, (EXPOSED, INFECTIOUS))
+            known = world.people.rows["awaits_isolation"] & infected
             engine.isolate(np.flatnonzero(known), plan.isolation_days)
         if plan.vaccinate:
             if plan.vaccinate != "ring":
@@ -119,6 +117,7 @@ class Responder:
         self._entries_read += len(entries)
         found = ring = entries["person"][entries["what"] == LOG_REPORTED].astype(np.int64)
         self._offered[ring] = True  # a known case has no use for a dose
+        self._waiting = self._waiting[~np.isin(self._waiting, ring)]
         for _ in range(self._plan.ring_steps or 1 if len(ring) else 0):
             around = np.concatenate([ring, *map(self._space.neighbours_of, ring.tolist())])
             around = around[np.sort(np.unique(around, return_index=True)[1])]

@@ -7,6 +7,8 @@ import pytest
 
 from support import assert_same_mean, make, runs
 
+pytestmark = pytest.mark.slow
+
 REPLICATES = 200
 DAYS = np.arange(5, 61, 5)
 TIMING = {"days": 60, "step_days": 5, "seeding.infections": 10}

@@ -12,6 +12,8 @@ from epilanes.abm.demography.life_tables import demography, january
 from epilanes.agents import Person
 from support import NO_DISEASE, SHORT, run_country
 
+pytestmark = pytest.mark.slow
+
 EVERYTHING = SHORT | {
     "disease.importation_rate": 2e-5,
     "disease.case_fatality": {0: 0.2, 3: 0.05},

@@ -89,6 +89,13 @@ def test_the_presets_pathway_is_the_standard_one():
     )
 
 
+def test_a_part_of_a_standard_value_can_be_changed_but_the_value_not_removed():
+    scenario = abm.load_scenario(BASE, **STANDARD, **{"care.stages.hospital.cost_usd.high": 900})
+    assert scenario.care.stages["hospital"].cost_usd.expected == (430 + 900) / 2
+    with pytest.raises(abm.InputError, match="cannot be removed"):
+        abm.load_scenario(scenario, **{"care.stages.hospital.cost_usd": None})
+
+
 def test_lost_work_is_the_days_on_the_pathway_by_age():
     keys = STRAINED | {
         "care.stages.self_care.work_lost": {0: 0, 18: 0.5},
@@ -307,7 +314,14 @@ def test_a_country_scales_the_pathway_with_all_else():
         cost = totals.physician_cost + totals.emergency_cost + totals.hospital_cost
         assert cost / totals.infections == pytest.approx(151.2, abs=4 * 240 / math.sqrt(7_000))
         assert totals.recoveries + totals.deaths == pytest.approx(totals.infections, rel=0.02)
-    strained = run_country("agents", keys | STRAINED | {"care.stages.hospital.capacity": 5_000})
+    with pytest.raises(abm.InputError, match="would not hold in the run-in"):
+        run_country("agents", keys | STRAINED)
+    strained = run_country(
+        "agents",
+        keys
+        | STRAINED
+        | {"care.stages.hospital.contact_reduction": 0, "care.stages.hospital.capacity": 5_000},
+    )
     assert 'The 5,000 places in "hospital" are 3 among the agents.' in strained.notes
     assert strained.unscaled_lanes.in_hospital.sum("age").max() <= 3
 
@@ -320,7 +334,11 @@ def test_in_a_country_the_engines_agree_on_care_outcomes_and_classes():
         "hospital": {"next": {"recovering": {0: 0.5, 5: 0.8}, "dead": {0: 0.5, 5: 0.2}}},
     }
     keys["disease.classes"] = {
-        "recent": {"susceptibility": 0.2, "wanes_to": "old", "lasts_days": 400},
+        "recent": {
+            "susceptibility": 0.2,
+            "wanes_to": "old",
+            "lasts_days": {"distribution": "gamma", "mean": 1_000, "shape": 6},
+        },
         "old": {"susceptibility": 0.7},
     }
     keys |= {
@@ -329,12 +347,13 @@ def test_in_a_country_the_engines_agree_on_care_outcomes_and_classes():
     }
     keys["vaccine"] = {"action": "class-change", "moves": {"naive": "recent", "old": "recent"}}
     names = ["infections", "deaths", "hospital_visits", "lame_cases", "protecting_doses"]
+    keys |= {"end_year": 2002, "disease.importation_rate": 1e-3}  # so that the start matters
     expected = run_country("cohort", keys).lanes[names].sum().to_dataarray().values
     agents = (
         abm.run("country-measles", 10, **keys).lanes[names].sum(["time", "age"]).to_dataarray().T
     )
-    # Cohorts count at infection what agents meet up to a week later, in a run of 12 years.
-    assert_mean(agents, expected, bias=expected * 7 / (12 * 365))
+    # Cohorts count at infection what agents meet up to a week later, in a run of 3 years.
+    assert_mean(agents, expected, bias=expected * 7 / (3 * 365))
 
 
 def test_code_can_act_at_the_instant_that_someone_enters_a_stage():

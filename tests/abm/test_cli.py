@@ -224,6 +224,7 @@ def test_compare_keeps_a_strategys_name_as_text(epilanes):
     assert contents("o")["compare.csv"] == contents("again")["compare.csv"]
 
 
+@pytest.mark.slow
 def test_the_memory_lanes_papers_conclusions_hold(epilanes):
     epilanes("study", "memory-lanes", "--quick", "--workers", 1, "--out", "o")
     claims = pd.read_csv("o/claims.csv")

@@ -10,6 +10,8 @@ from epilanes import abm
 from epilanes.abm.studies.memory_lanes import immune_under_15
 from support import BASE, BUSY, assert_mean, make, real_data, runs
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("step_days", [1, 10])
 def test_seasonal_seirs_with_importation_solves_its_equations(step_days):

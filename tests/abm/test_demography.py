@@ -9,6 +9,8 @@ from epilanes import abm
 from epilanes.abm.demography.life_tables import demography, january
 from support import NO_DISEASE, SHORT, real_data, run_country
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("country", ["Ghana", "Qatar", "Japan"])
 def test_the_uns_own_decades_are_kept(country):

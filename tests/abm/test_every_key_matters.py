@@ -6,6 +6,8 @@ from epilanes import abm
 from epilanes.abm.scenario.messages import scenario_keys
 from support import BASE, BUSY, STRAINED
 
+pytestmark = pytest.mark.slow
+
 LEAKY = {"vaccine.action": "leaky"}
 GRID = {"space.kind": "grid"}
 MATRIX = {"space.kind": "age-matrix", "space.ages_years": [0, 20]}

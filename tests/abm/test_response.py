@@ -141,12 +141,40 @@ def test_reported_cases_are_isolated_after_the_delay_and_infect_no_one_meanwhile
     model = make({"response": plan, "disease.r0": 6, "population.size": 2_000}).run()
     days = model.history.pivot_table("day", "person", "what", observed=True)
     late, early = days[days.reported >= 8], days[days.reported < 8]
-    np.testing.assert_allclose(late.isolated, late.reported + 2)
+    np.testing.assert_allclose(
+        late.isolated, (late.reported + 2).where(lambda day: day < late.recovered)
+    )
     np.testing.assert_allclose(late.released, late.isolated + 6)
     assert ((early.isolated == 10) == (early.recovered > 10)).all()
     assert early.isolated.count() > 0
     tree = model.transmissions.dropna().join(days[["isolated", "released"]], on="source")
     assert not tree.day.between(tree.isolated, tree.released).any()
+
+
+def test_a_response_isolates_those_reported_in_their_present_infection():
+    keys = {
+        "disease.outcomes.rash.probability": 0.3,
+        "detection.outcome": "rash",
+        "disease.immunity_days": 5,
+    }
+    history = make(keys | {"response": {"isolation_days": 9, "start_day": 100}}).run().history
+    steps = history[(history.day < 100) & history.what.isin(["infected", "reported", "recovered"])]
+    last = steps.groupby("person").what.last()
+    isolated = history.query("what == 'isolated' and day == 100")
+    assert set(isolated.person) == set(last.index[last == "reported"])
+    assert set(isolated.health) == {"exposed", "infectious"}
+
+
+def test_a_response_does_not_shorten_a_closure():
+    keys = {"space.kind": "mixing-sites", "seeding.infections": 50}
+    model = make(keys | {"response": {"school_closure_days": 1, "start_day": 1}})
+    model.close_schools()
+    assert set(model.run().transmissions.setting) == {"outside", "home", "work"}
+
+
+def test_ages_that_few_have_are_not_refused_in_the_replicates_that_lack_them():
+    keys = {"vaccination.initial_ages_years": [85, 120], "step_days": 300}
+    assert abm.run("village-mkole", 10, strategy="mass", **keys).summary.doses.min() == 0
 
 
 def test_schools_close_for_the_stated_days():

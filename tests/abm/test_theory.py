@@ -7,6 +7,8 @@ from scipy import integrate, optimize, stats
 
 from support import ALPHA, assert_mean, assert_share, make, runs
 
+pytestmark = pytest.mark.slow
+
 # Each has a mean of 5 days. SciPy's distributions are the reference.
 PERIODS = {
     "exponential": (5, stats.expon(scale=5)),
