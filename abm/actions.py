@@ -12,7 +12,7 @@ from ..agents import Person
 from ..agents.history import BY_ACTION, OUTSIDE, TOOK
 from ..agents.population import NOBODY
 from ..agents.states import LOG_DOSE, SUSCEPTIBLE
-from ..spaces.groups import close_schools
+from ..spaces.groups import Groups, close_schools, open_schools
 from .agenda import Agenda
 from .arguments import People, day_from, days_above_zero, function_of, rows_of
 from .engine.world import DETECTED, Due
@@ -84,19 +84,20 @@ class Actions(PeopleModel):
 
     def close_schools(self, days: float | None = None) -> None:
         """Keep pupils at home from now, for some days or until `open_schools`."""
-        self._set_schools(math.inf if days is None else days_above_zero(days, "days"))
+        days = math.inf if days is None else days_above_zero(days, "days")
+        close_schools(self._with_schools(), self.day + days)
 
     def open_schools(self) -> None:
         """End a closure now. Weekends and holidays still hold."""
-        self._set_schools(0.0)
+        open_schools(self._with_schools())
 
-    def _set_schools(self, days_closed: float) -> None:
+    def _with_schools(self) -> Groups:
         if not isinstance(self.config.space, Households | MixingSites):
             raise InputError(
                 f'There are no schools where space.kind = "{self.config.space.kind}". '
                 'Use "households" or "mixing-sites".'
             )
-        close_schools(self._engine.world.layers.groups, self.day + days_closed)
+        return self._engine.world.layers.groups
 
     def infect(self, people: People, source: Person | int | None = None) -> int:
         """Infect those of these people who are susceptible, now, and return how many.

@@ -33,7 +33,7 @@ from .reproduction import network_r0
 from .scenario.loading import Config, resolve
 from .scenario.writing import provenance
 from .setup.calendar import Calendar
-from .setup.care import build_pathway, care_notes
+from .setup.care import build_pathway, care_notes, queue_notes
 from .setup.first_day import set_up_first_day
 from .setup.place import build_place
 from .setup.rules import build_rules, build_surveillance
@@ -179,11 +179,18 @@ class EpidemicModel(Actions):
             self.agents_by_type[self.person_class].shuffle_do(_step_if_alive)
         self._periods += 1
         self._recorder.record(self)
+        if self.finished and not self._calendar:
+            self.notes += queue_notes(self.config, self._engine.world.pathway)
         if self.finished and not NEEDS_IDLE_STEP:
             self.running = False
 
     def _whole_step(self) -> None:
         """What `model.step()` calls: a subclass's step, with its last row brought up to date."""
+        if self._engine.is_telling:
+            raise InputError(
+                "step() and run() cannot be called from an on_stage or on_detection action. To "
+                "stop at the end of this step, set model.running = False."
+            )
         if self._agenda.next_day <= self.day:
             self._advance(self.day)
         self._catch_up()

@@ -102,8 +102,14 @@ def companions(groups: Groups, person: int) -> NDArray[np.integer]:
 
 
 def close_schools(groups: Groups, until_day: float) -> None:
-    """Keep pupils at home until a day."""
-    groups.sites["closed_until_day"][groups.sites["setting"] == AT_SCHOOL] = until_day
+    """Keep pupils at home until a day, without cutting short a closure that is in force."""
+    ends, schools = groups.sites["closed_until_day"], groups.sites["setting"] == AT_SCHOOL
+    ends[schools] = np.maximum(ends[schools], until_day)
+
+
+def open_schools(groups: Groups) -> None:
+    """End any closure."""
+    groups.sites["closed_until_day"] = 0.0
 
 
 @inlined

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from ..abm.errors import InputError
 from ..abm.model import EpidemicModel
 from .canvas import canvas, legend_beside
 from .palette import HEALTH_COLOURS, HEALTH_LABELS, LINK_COLOUR
@@ -52,6 +53,8 @@ def plot_space(model: EpidemicModel, ax: Axes | None = None) -> Figure:
     Example:
         >>> plot_space(abm.EpidemicModel("village-households", rng=1).run()).savefig("village.png")
     """
+    if not isinstance(model, EpidemicModel):
+        raise InputError(f"plot_space takes an EpidemicModel, not a {type(model).__name__}.")
     figure, ax = canvas(ax, 7, 5)
     keys = {health: (HEALTH_LABELS[health], colour) for health, colour in HEALTH_COLOURS.items()}
     draw_people(ax, model.space.positions(), links_of(model.space), model.health, keys)

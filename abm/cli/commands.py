@@ -150,7 +150,7 @@ def compare(
 def search(
     scenario: ScenarioName,
     vary: Annotated[
-        str, typer.Option(metavar="KEY=A,B,C", help="The candidates; or KEY=LOW:HIGH:STEP.")
+        list[str], typer.Option(metavar="KEY=A,B,C", help="The candidates; or KEY=LOW:HIGH:STEP.")
     ],
     minimise: Annotated[
         str | None,
@@ -188,7 +188,11 @@ def search(
     """Find a key's best value: the cheapest, or the lowest that keeps outbreaks under a limit."""
     from ..scenario.overrides import parse_values
 
-    (key, values), most = parse_values(vary), limits_from(limits)
+    if len(vary) > 1:
+        raise InputError(
+            "A search varies one key. Give --vary once, and fix the others with --set."
+        )
+    (key, values), most = parse_values(vary[0]), limits_from(limits)
 
     from ...visualization.report.numbers import search_rows, search_verdict
     from ...visualization.report.page import render_search

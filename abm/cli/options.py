@@ -43,7 +43,7 @@ def limits_from(limits: list[str] | None) -> dict[str, float]:
     for text in limits or ():
         column, _, most = text.partition("=")
         try:
-            found[column.strip()] = float(most)
+            found[column.strip()] = min(float(most), found.get(column.strip(), float(most)))
         except ValueError:
             raise InputError(
                 f'--limit needs COLUMN=MOST, as in --limit attack_rate=0.05, not "{text}".'

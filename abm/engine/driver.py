@@ -95,6 +95,11 @@ class Engine:
                 return False
         return True
 
+    @property
+    def is_telling(self) -> bool:
+        """Whether a listener is being called, in the middle of an advance."""
+        return bool(self._news)
+
     def listen(self, topic: int, listener: Listener) -> None:
         """Call a function at the instant of detection, or whenever someone enters a stage."""
         self._listeners.setdefault(topic, []).append(listener)

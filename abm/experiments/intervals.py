@@ -50,7 +50,7 @@ def replicates_for(sd: float, half_width: float) -> float:
     """How many bring the interval within so much of the mean. NaN where that cannot be told."""
     if not (sd >= 0 and half_width > 0):
         return math.nan
-    count = max(2, math.floor((special.ndtri((1 + LEVEL) / 2) * sd / half_width) ** 2))
+    count = max(2, math.floor(min(special.ndtri((1 + LEVEL) / 2) * sd / half_width, 1e9) ** 2))
     while count < 10**9 and _quantile(count) * sd > half_width * math.sqrt(count):
         count += 1
     return count

@@ -72,7 +72,7 @@ def run_scenario(
     jobs = [Job(scenario, engine, replicate) for replicate in range(replicates)]
     summaries, curves, lanes, notes = [], [], xr.Dataset(), []
     for index, each in enumerate(_runs(jobs, workers, progress)):
-        notes = each.notes
+        notes += [note for note in each.notes if note not in notes]
         summaries.append(each.summary)
         curves.append(each.curves)
         if replicates == 1:

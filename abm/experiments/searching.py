@@ -139,7 +139,9 @@ def search_variants(
     if replicates is None:
         replicates = DEFAULT_REPLICATES if engine == "agents" else 1
     check_engine(engine, whole_number(replicates, "replicates", least=1))
-    values, scenario = [value for value, _ in variants], variants[0][1]
+    # A key that is removed is shown by its word, and not as a missing value.
+    values = ["none" if value is None else value for value, _ in variants]
+    scenario = variants[0][1]
     _check_candidates(key, values, goal, replicates)
     jobs = [Job(each, engine, replicate) for _, each in variants for replicate in range(replicates)]
     rows, notes = [], {}
@@ -205,5 +207,5 @@ def _doubts(table: Any, goal: Goal, values: list[Any], best: Any) -> list[str]:
     if table[goal.judged].nunique() == 1:
         return [f"Every candidate gives the same {goal.judged}, so this search tells nothing."]
     if best is not None and all(map(_is_number, values)) and best in (min(values), max(values)):
-        return [f"The best value, {best:g}, is at an end of those tried. One beyond may be better."]
+        return [f"The best value, {best:g}, is at an end of those tried."]
     return []

@@ -57,7 +57,9 @@ def search_writers(found: Search) -> dict[str, Writer]:
     writers = (
         csv_writer(found.table),
         csv_writer(found.summary),
-        text_writer(to_toml(found.scenario, f"As searched by epilanes {__version__}.")),
+        text_writer(
+            to_toml(found.scenario, f"The first candidate of a search by epilanes {__version__}.")
+        ),
         json_writer(about),
     )
     return dict(zip(SEARCH_FILES, writers, strict=True))

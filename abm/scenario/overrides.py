@@ -46,6 +46,10 @@ def parse_values(text: str) -> tuple[str, list[Any]]:
         raise InputError(f'--vary needs KEY=A,B,C or KEY=LOW:HIGH:STEP, not "{text}".')
     if re.fullmatch(r"[-\d._eE ]+(:[-\d._eE ]*)+", listed):
         return key, _steps(listed)
+    if re.search(r"\d,0\d\d\b", listed):
+        raise InputError(
+            f'--vary parts its values by commas, so in "{listed}" write 1,000 as 1000.'
+        )
     if isinstance(values := _parse_value(f"[{listed}]"), list):
         return key, values
     return key, [_parse_value(value.strip()) for value in listed.split(",")]

@@ -54,7 +54,8 @@ class Response(Section):
             raise RuleBroken(
                 "delay_days" if self.start_day is None else "start_day",
                 "has nothing to start. Set response.vaccinate, response.isolation_days or "
-                "response.school_closure_days",
+                "response.school_closure_days; or change one strategy, as in "
+                "strategies.NAME.response.delay_days",
             )
         if self.vaccinate == "age-targeted" and self.ages_years is None:
             raise RuleBroken("ages_years", "is missing. Give the ages to target, as in [0.5, 5]")

@@ -82,6 +82,16 @@ def care_notes(scenario: Scenario, agents_per_person: float = 1.0) -> list[str]:
     return notes
 
 
+def queue_notes(scenario: Scenario, pathway: Pathway) -> list[str]:
+    """A warning for each queue that is left at the end, which makes too few places look cheap."""
+    return [
+        f'People were still waiting for "{name}" on the last day, and what became of them is not '
+        "counted. Raise days, or give the stage longest_wait_days."
+        for name, waiting in zip(scenario.care.walked, pathway.stages["queue_length"], strict=False)
+        if waiting
+    ]
+
+
 def _among_agents(people: int, agents_per_person: float) -> int:
     return max(min(people, 1), round(people * agents_per_person))
 

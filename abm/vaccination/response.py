@@ -51,8 +51,7 @@ class Responder:
         plan, engine, world = self._plan, self._engine, self._engine.world
         world.surveillance["response_day"] = engine.day
         if plan.school_closure_days:
-            already = world.layers.groups.sites["closed_until_day"].max()
-            close_schools(world.layers.groups, max(already, engine.day + plan.school_closure_days))
+            close_schools(world.layers.groups, engine.day + plan.school_closure_days)
         if plan.isolation_days:
             infected = np.isin(world.people.health, (EXPOSED, INFECTIOUS))
             known = world.people.rows["awaits_isolation"] & infected

@@ -96,6 +96,22 @@ def test_a_part_of_a_standard_value_can_be_changed_but_the_value_not_removed():
         abm.load_scenario(scenario, **{"care.stages.hospital.cost_usd": None})
 
 
+def test_a_queue_that_is_left_on_the_last_day_is_pointed_out():
+    few, many = (
+        abm.run("county-flu", 2, step_days=365, **{"care.stages.hospital.capacity": beds})
+        for beds in (1, 500)
+    )
+    assert 'still waiting for "hospital" on the last day' in few.notes[0]
+    assert (len(few.notes), many.notes) == (1, [])
+
+
+def test_an_action_cannot_step_the_model():
+    model = make(STANDARD)
+    model.on_stage("hospital", lambda person: model.step())
+    with pytest.raises(abm.InputError, match="cannot be called from an on_stage"):
+        model.run()
+
+
 def test_lost_work_is_the_days_on_the_pathway_by_age():
     keys = STRAINED | {
         "care.stages.self_care.work_lost": {0: 0, 18: 0.5},

@@ -169,6 +169,7 @@ def test_a_response_does_not_shorten_a_closure():
     keys = {"space.kind": "mixing-sites", "seeding.infections": 50}
     model = make(keys | {"response": {"school_closure_days": 1, "start_day": 1}})
     model.close_schools()
+    model.close_schools(days=2)
     assert set(model.run().transmissions.setting) == {"outside", "home", "work"}
 
 

@@ -94,6 +94,7 @@ def test_that_many_replicates_give_the_wanted_precision():
     for wanted in (0.3, 2, 20):
         needed = replicates_for(10, wanted)
         assert half_width(needed) <= wanted < half_width(needed - 1)
+    assert replicates_for(10, 1e-300) == 10**18
     ours = list(share_with_interval("x", 3, 20).values())[1:]
     assert ours == pytest.approx(stats.binomtest(3, 20).proportion_ci(method="wilson"))
 
@@ -133,6 +134,8 @@ def test_the_command_writes_its_table_and_says_how_many_replicates(epilanes):
     ("arguments", "message"),
     [
         (["--vary", "disease.r0=0:1"], "Write LOW:HIGH:STEP"),
+        (["--vary", "disease.r0=2,3", "--vary", "days=5,6"], "varies one key"),
+        (["--vary", "population.size=1,000,2,000"], "write 1,000 as 1000"),
         (["--vary", "disease.r0=2"], "two or more different values"),
         (["--vary", "disease.ro=1,2"], 'Did you mean "disease.r0"'),
         (["--vary", f"{COVERAGE}=50,80"], "for 50%, write 0.5"),
