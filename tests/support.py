@@ -58,6 +58,8 @@ SPACES = {
     "moving": {"space.kind": "grid", "space.moves_per_day": 0.5},
 }
 
+STANDARD = {"care.pathway": "standard"}
+
 # A pathway with too few beds, which cuts contacts and changes who dies.
 STRAINED = {
     "care.stages.hospital": {

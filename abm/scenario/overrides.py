@@ -113,23 +113,20 @@ def apply(table: Table, changes: Mapping[str, Any]) -> Table:
 
 def _spell_out_stages(table: Table, changes: Mapping[str, Any]) -> None:
     """Write in the standard values that a change is to a part of, and refuse to remove one."""
-    if changes.get("care.pathway", get(table, "care.pathway")) == "standard":
-        for path in (key.split(".") for key in changes if key.startswith("care.stages.")):
-            whole = ".".join(path[:4])
-            if len(path) > 4 and get(table, whole) is None:
-                put(table, whole, get(STANDARD_STAGES, ".".join(path[2:4])))
-        for key, value in changes.items():
-            name = key.removeprefix("care.stages.")
-            if (
-                value is None
-                and name != key
-                and get(STANDARD_STAGES, name) is not None
-                and name.count(".") < 2
-            ):
-                raise InputError(
-                    f"{key} is part of the standard pathway, and cannot be removed. Give it a new "
-                    'value, such as 0, or write your own stages with care.pathway = "own".'
-                )
+    if changes.get("care.pathway", get(table, "care.pathway")) != "standard":
+        return
+    for key, value in changes.items():
+        if not key.startswith("care.stages."):
+            continue
+        path = key.split(".")
+        whole, standard = ".".join(path[:4]), get(STANDARD_STAGES, ".".join(path[2:4]))
+        if key != whole and get(table, whole) is None:
+            put(table, whole, standard)
+        elif key == whole and value is None and standard is not None:
+            raise InputError(
+                f"{key} is part of the standard pathway, and cannot be removed. Give it a new "
+                'value, such as 0, or write your own stages with care.pathway = "own".'
+            )
 
 
 def _outdated(table: Table, changes: Mapping[str, Any]) -> Iterator[str]:
@@ -179,13 +176,9 @@ def put(table: Any, key: str, value: Any) -> None:
                 return
             # A plain number is short for a duration's mean, or for a share from the very start.
             start = str(FIRST_YEAR) if name == "coverage" else "0"
-            short_for = (
-                "mean"
-                if name.endswith(("_days", "cost_usd"))
-                else start
-                if last.isdigit()
-                else None
-            )
+            short_for = start if last.isdigit() else None
+            if name.endswith(("_days", "cost_usd")):
+                short_for = "mean"
             table[name] = {short_for: inner} if short_for and inner is not None else {}
         table = table[name]
     if value is None:

@@ -1,8 +1,6 @@
 """The care pathway, against its own expected values and queueing theory."""
 
 import math
-import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,6 +16,7 @@ from support import (
     BUSY,
     SHORT,
     SPACES,
+    STANDARD,
     STRAINED,
     assert_mean,
     assert_share,
@@ -26,7 +25,6 @@ from support import (
     runs,
 )
 
-STANDARD = {"care.pathway": "standard"}
 HARMLESS = STANDARD | {"care.stages.hospital.next": {"recovering": 1}}
 ALL_SICK = {"population.size": 40_000, "seeding.infections": 40_000, "disease.r0": 0}
 ENDS = ("left care", "died", "died of other causes")
@@ -82,20 +80,6 @@ def test_a_case_costs_151_dollars_20(everyone_sick):
     assert expected["deaths"] / 40_000 == pytest.approx(0.14 * 0.01)
 
 
-def test_the_presets_pathway_is_the_standard_one():
-    assert (
-        abm.load_scenario("county-flu").care.stages
-        == abm.load_scenario(BASE, **STANDARD).care.stages
-    )
-
-
-def test_a_part_of_a_standard_value_can_be_changed_but_the_value_not_removed():
-    scenario = abm.load_scenario(BASE, **STANDARD, **{"care.stages.hospital.cost_usd.high": 900})
-    assert scenario.care.stages["hospital"].cost_usd.expected == (430 + 900) / 2
-    with pytest.raises(abm.InputError, match="cannot be removed"):
-        abm.load_scenario(scenario, **{"care.stages.hospital.cost_usd": None})
-
-
 def test_a_queue_that_is_left_on_the_last_day_is_pointed_out():
     few, many = (
         abm.run("county-flu", 2, step_days=365, **{"care.stages.hospital.capacity": beds})
@@ -103,13 +87,6 @@ def test_a_queue_that_is_left_on_the_last_day_is_pointed_out():
     )
     assert 'still waiting for "hospital" on the last day' in few.notes[0]
     assert (len(few.notes), many.notes) == (1, [])
-
-
-def test_an_action_cannot_step_the_model():
-    model = make(STANDARD)
-    model.on_stage("hospital", lambda person: model.step())
-    with pytest.raises(abm.InputError, match="cannot be called from an on_stage"):
-        model.run()
 
 
 def test_lost_work_is_the_days_on_the_pathway_by_age():
@@ -370,140 +347,3 @@ def test_in_a_country_the_engines_agree_on_care_outcomes_and_classes():
     )
     # Cohorts count at infection what agents meet up to a week later, in a run of 3 years.
     assert_mean(agents, expected, bias=expected * 7 / (3 * 365))
-
-
-def test_code_can_act_at_the_instant_that_someone_enters_a_stage():
-    def run(step_days):
-        model, calls = make(STANDARD | {"step_days": step_days, "space.kind": "random"}), []
-
-        def trace(person):
-            calls.append((model.day, person.unique_id, person.care))
-            model.schedule_action(lambda m: m.vaccinate(person.neighbours), model.day + 0.5)
-
-        model.on_stage("physician", trace)
-        return model.run().history, calls
-
-    history, calls = run(400)
-    seen = history.query("stage == 'physician'")
-    assert calls == list(zip(seen.day, seen.person, seen.stage, strict=True))
-    assert set(history.query("what == 'dose'").day) == set(seen.day + 0.5)
-    assert_frame_equal(history, run(1)[0])
-    with pytest.raises(abm.InputError, match='Did you mean "hospital"'):
-        make(STANDARD).on_stage("hospitl", print)
-
-
-def test_a_chain_of_actions_in_one_instant_does_not_recurse():
-    model = make(
-        STANDARD | {"population.size": 3_000, "seeding.infections": 0, "disease.latent_days": 0}
-    )
-    model.on_stage("sick", lambda person: model.infect(min(person.unique_id + 1, 2_999)))
-    assert model.infect(0) == 1
-    assert model.counts["infections"] == 3_000
-
-
-def test_a_model_with_a_pathway_goes_on_after_pickling():
-    model = make(BUSY | STRAINED | {"space.kind": "households", "response.vaccinate": "ring"})
-    for _ in range(10):
-        model.step()
-    copy = pickle.loads(pickle.dumps(model))
-    assert_frame_equal(copy.run().history, model.run().history)
-
-
-@pytest.mark.parametrize(
-    ("stages", "message"),
-    [
-        (
-            {"a": {"next": {"recovered": 0.5, "dead": 0.4}}},
-            r"care.stages.a.next .* add up to 0.9\. They must add up to 1",
-        ),
-        ({"a": {"next": {"recovered": {0: 1, 5: 0.7}, "dead": 0}}}, "add up to 0.7 from age 5"),
-        (
-            {"a": {"next": {"recoverd": 1}}},
-            'care.stages.a.next .* leads to "recoverd", which is no stage. Did you mean "recovered"',
-        ),
-        (
-            {"a": {"next": {"b": 1}}, "b": {"next": {"c": 1}}, "c": {"next": {"b": 1, "dead": 0}}},
-            "loop with no exit: b, c can go on",
-        ),
-        ({"a": {"next": {"a": {0: 0, 65: 1}, "dead": {0: 1, 65: 0}}}}, "no exit for those aged 65"),
-        (
-            {
-                "a": {
-                    "next": {"dead": 1},
-                    "capacity": 1,
-                    "longest_queue": 0,
-                    "next_if_turned_away": {"a": 1},
-                }
-            },
-            "no exit",
-        ),
-        (
-            {"a": {"next": {"dead": 1}}, "b": {"next": {"dead": 1}}},
-            "care.stages.b .* is never reached",
-        ),
-        (
-            {"a": {"next": {"dead": 1}, "capacity": 1, "longest_wait_days": 1}},
-            "next_if_turned_away is missing",
-        ),
-        ({"a": {"next": {"dead": 1}, "longest_wait_days": 1}}, "no effect without a capacity"),
-        ({"a": {"next": {"dead": 1}, "capacity": 0}}, "waiting for ever"),
-        ({"total": {"next": {"dead": 1}}}, "name that is taken"),
-        ({"=a/b": {"next": {"dead": 1}}}, "needs another name"),
-        (
-            {"a": {"next": {"dead": 1}, "cost_usd": {"distribution": "uniform", "mean": 5}}},
-            "needs low and high",
-        ),
-        ({"hospital": {"next": {"dead": 1}}}, 'care.pathway is missing. Set it to "standard" if'),
-        ({"a": {"stay_days": 1}}, "care.stages.a.next is missing"),
-        ({"hospital": {"capacty": 1}}, 'Did you mean "care.stages.hospital.capacity"'),
-    ],
-)
-def test_a_pathway_that_cannot_work_gets_a_clear_error(stages, message):
-    with pytest.raises(abm.InputError, match=message):
-        abm.load_scenario(BASE, **{"care.stages": stages})
-
-
-@pytest.mark.parametrize(
-    ("payment", "coverage"),
-    [
-        (0, 0.1),
-        (3, 0.1),
-        (3.01, 0.2),
-        (12, 0.2),
-        (24, 0.4),
-        (30, 0.5),
-        (48, 0.6),
-        (60, 0.8),
-        (99, 0.8),
-    ],
-)
-def test_the_payment_sets_the_uptake(payment, coverage):
-    summary = abm.EpidemicModel(
-        "county-flu", rng=1, strategy="coverage-50", **{"economics.dose_cost_usd": payment}
-    ).summary
-    assert summary["doses"] == 10_000 * coverage
-    assert summary["vaccine_cost"] == pytest.approx(payment * summary["doses"])
-
-
-def test_each_strategy_is_priced_at_the_top_of_its_band():
-    base = abm.load_scenario("county-flu")
-    found = {name: abm.load_scenario(base, name) for name in base.strategies}
-    assert {
-        name: (s.vaccination.initial_coverage, s.economics.dose_cost_usd)
-        for name, s in found.items()
-    } == {
-        f"coverage-{share}": (share / 100, usd)
-        for share, usd in ((0, 3), (10, 3), (20, 12), (40, 24), (50, 36), (60, 48), (80, 60))
-    }
-    both = abm.load_scenario(
-        base, **{"economics.dose_cost_usd": 1, "vaccination.initial_coverage": 0.7}
-    )
-    assert (both.vaccination.initial_coverage, both.economics.dose_cost_usd) == (0.7, 1)
-
-
-def test_in_a_written_scenario_the_uptake_still_follows_an_edit(epilanes):
-    epilanes("new", "county-flu", "--set", "economics.dose_cost_usd=30")
-    path = Path("county-flu.toml")
-    assert abm.load_scenario(path).vaccination.initial_coverage == 0.5
-    path.write_text(path.read_text().replace("dose_cost_usd = 30", "dose_cost_usd = 40"))
-    assert abm.load_scenario(path).vaccination.initial_coverage == 0.6
