@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .checkpoints.loading import load_model
     from .cohorts.model import CohortModel
     from .errors import InputError
     from .experiments.comparison import compare
@@ -17,27 +18,36 @@ if TYPE_CHECKING:
     from .experiments.results import Results
     from .experiments.searching import Search, search
     from .experiments.stored import load_results
+    from .fitting.fitting import Fit, fit
     from .lanes.dataset import as_shares, cohort_diagonal, regroup_ages
     from .model import Contact, EpidemicModel
     from .scenario.loading import load_scenario
     from .scenario.schema import Scenario
+    from .sweeps.found import Sweep, load_sweep
+    from .sweeps.sweeping import sweep
 
 __all__ = [
     "CohortModel",
     "Contact",
     "EpidemicModel",
+    "Fit",
     "InputError",
     "Results",
     "Scenario",
     "Search",
+    "Sweep",
     "as_shares",
     "cohort_diagonal",
     "compare",
+    "fit",
+    "load_model",
     "load_results",
     "load_scenario",
+    "load_sweep",
     "regroup_ages",
     "run",
     "search",
+    "sweep",
 ]
 
 # Imported on first use, so that `epilanes --help` does not wait for Mesa and Numba.
@@ -56,6 +66,12 @@ _HOMES = {
     "load_results": ".experiments.stored",
     "load_scenario": ".scenario.loading",
     "regroup_ages": ".lanes.dataset",
+    "Fit": ".fitting.fitting",
+    "fit": ".fitting.fitting",
+    "Sweep": ".sweeps.found",
+    "load_sweep": ".sweeps.found",
+    "sweep": ".sweeps.sweeping",
+    "load_model": ".checkpoints.loading",
     "run": ".experiments.replicates",
 }
 

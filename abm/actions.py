@@ -28,6 +28,7 @@ class Actions(PeopleModel):
 
     config: Scenario
     _agenda: Agenda
+    _watches_detection = False
 
     @property
     def day(self) -> float:
@@ -44,7 +45,7 @@ class Actions(PeopleModel):
         """
         function_of(action, "action", "the model")
         interval = None if every_days is None else days_above_zero(every_days, "every_days")
-        self._agenda.add(action, day_from(day, self.day), interval)
+        self._agenda.add(action, day_from(day, self.day), interval, by_user=True)
 
     def on_stage(self, stage: str, action: Callable[[Person], object]) -> None:
         """From now on, call `action(person)` at the instant that anyone enters a stage of care.
@@ -69,10 +70,15 @@ class Actions(PeopleModel):
             >>> model.on_detection(lambda m: m.close_schools(days=28))
         """
         function_of(action, "action", "the model")
-        if self._engine.world.surveillance["detection_day"].item() <= self.day:
-            action(self)
-        else:
+        self._watches_detection = True
+        if self._awaits_detection():
             self._engine.listen(DETECTED, partial(self._with_model, action))
+        else:
+            action(self)
+
+    def _awaits_detection(self) -> bool:
+        detection_day = self._engine.world.surveillance["detection_day"].item()
+        return self._watches_detection and self.day < detection_day
 
     def _with_person(self, action: Callable[[Person], object], row: int) -> None:
         self._sync_people()

@@ -14,6 +14,7 @@ class Appointment(NamedTuple):
     action: Callable[[Any], object]
     first_day: float
     every_days: float | None
+    by_user: bool
     repeats: int = 0
 
 
@@ -31,9 +32,31 @@ class Agenda:
     def has_before(self, day: float) -> bool:
         return self.next_day < day
 
-    def add(self, action: Callable[[Any], object], day: float, every_days: float | None) -> None:
+    @property
+    def has_users_actions(self) -> bool:
+        return any(each.by_user for each in self._heap)
+
+    def holds(self, action: Callable[[Any], object]) -> bool:
+        return any(each.action == action for each in self._heap)
+
+    def mark(self, today: float) -> float:
+        """How far today's appointments have got: the order of the next one."""
+        return self._heap[0].order if self.next_day <= today else math.inf
+
+    def skip_to(self, today: float, mark: float) -> None:
+        """Drop what a saved run has done already."""
+        while self._heap and self._heap[0][:2] < (today, mark):
+            self.take()
+
+    def add(
+        self,
+        action: Callable[[Any], object],
+        day: float,
+        every_days: float | None,
+        by_user: bool = False,
+    ) -> None:
         self._added += 1
-        heapq.heappush(self._heap, Appointment(day, self._added, action, day, every_days))
+        heapq.heappush(self._heap, Appointment(day, self._added, action, day, every_days, by_user))
 
     def take(self) -> Callable[[Any], object]:
         """The next action. One that repeats is put back for its next day."""

@@ -27,3 +27,11 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if not choices:
         return "There are none to choose from."
     return f"Choose from: {', '.join(choices[:20])}{', ...' if len(choices) > 20 else '.'}"
+
+
+def missing_extra(subject: str, library: str, extra: str) -> InputError:
+    """The error for an optional library that is not installed."""
+    return InputError(
+        f"{subject} needs {library}, which is not installed. In the folder of epilanes, run: "
+        f'pip install ".[{extra}]"'
+    )

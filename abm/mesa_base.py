@@ -25,6 +25,16 @@ def rng_from_solaraviz(kwargs: dict[str, Any], rng: Any) -> Any:
     return theirs.rng if rng is None else rng
 
 
+def skip_steps(model: Any, steps: int) -> None:
+    """Move Mesa's own clock on, which from 3.4 is a list of events, without running the model."""
+    step, model._user_step = model._user_step, lambda: None
+    try:
+        for _ in range(steps):
+            model._mesa_step()
+    finally:
+        model._user_step = step
+
+
 class RowPerStep(mesa.DataCollector):
     """The model adds the rows. A user's own call of `collect` takes the latest one again."""
 

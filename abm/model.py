@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from numbers import Real
+from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
@@ -21,9 +23,12 @@ from ..spaces.edges import among_first
 from .actions import Actions
 from .agenda import Agenda
 from .arguments import function_of, seed_from, whole_number
+from .checkpoints import saving
+from .checkpoints.archive import read_archive
 from .engine.driver import Engine
 from .engine.pathway import QUEUING
 from .errors import InputError
+from .files.carried import carried_files
 from .lanes.dataset import as_asked, bytes_per_run
 from .lanes.recorder import Recorder
 from .lanes.yearly import YearlyRecorder
@@ -35,7 +40,7 @@ from .scenario.writing import provenance
 from .setup.calendar import Calendar
 from .setup.care import build_pathway, care_notes, queue_notes
 from .setup.first_day import set_up_first_day
-from .setup.place import build_place
+from .setup.place import Place, build_place
 from .setup.rules import build_rules, build_surveillance
 from .setup.services import appointments, lives_of
 from .summary import Course, summarise
@@ -97,12 +102,13 @@ class EpidemicModel(Actions):
         agent_reporters: Mapping[str, Any] | None = None,
         **kwargs: Any,  # SolaraViz in Mesa 3.3 accepts no other name
     ) -> None:
+        set_by_subclass = set(vars(self))
         rng, overrides = rng_from_solaraviz(kwargs, rng), kwargs
         if rng is not None and overrides.get("seed") is not None:
             raise InputError("rng and seed both set the seed. Give only one.")
         if rng is not None or (replicate is None and overrides.get("seed") is None):
             overrides["seed"] = seed_from(rng)
-        if graph is not None:
+        if not isinstance(graph, Place | None):
             overrides["space.kind"] = "graph"
         self.config = resolve(config, strategy, overrides)
         self.strategy = strategy
@@ -122,6 +128,7 @@ class EpidemicModel(Actions):
         if self.person_class is not Person:
             self._make_people()  # now, so that what it draws does not depend on when it is asked
         self._recorder.record(self)
+        self._built_in = {"_built_in", *vars(self).keys() - set_by_subclass, *_CLASS_NAMES}
 
     def _set_up(self, key: np.uint64, graph: Any, reporters: tuple[Any, Any]) -> None:
         free_old_models()
@@ -158,8 +165,9 @@ class EpidemicModel(Actions):
             else ContactNetwork(self, layers, place.labels, place.directed, place.points)
         )
         self.datacollector: DataCollector = self._recorder.collector
+        self._responder, self._carried = None, carried_files()
         if config.response.acts:
-            Responder(config.response, engine, self.space, self._agenda)
+            self._responder = Responder(config.response, engine, self.space, self._agenda)
         set_up_first_day(engine, config, calendar)
 
     # Time
@@ -248,6 +256,26 @@ class EpidemicModel(Actions):
             )
         return float(chance)
 
+    # Checkpoints
+
+    def save(self, path: str | PathLike[str], force: bool = False) -> None:
+        """Write the run as it stands to a file, for `load_model` or `restore`.
+
+        Example:
+            >>> model.schedule_action(lambda m: m.save("day-20.epilanes"), day=20)
+        """
+        saving.save(self, Path(path), force)
+
+    def restore(self, path: str | PathLike[str]) -> Self:
+        """Take a new model to a checkpoint, with the classes, rules and actions that you gave it.
+
+        Example:
+            >>> model = EpidemicModel("village-mkole", rng=1, person_class=Careful)
+            >>> model.restore("day-20.epilanes").run()
+        """
+        saving.restore(self, read_archive(Path(path)), Path(path))
+        return self
+
     # Reading
 
     @property
@@ -334,3 +362,6 @@ class EpidemicModel(Actions):
             return None
         waits, place = divmod(int(places[row]), QUEUING)
         return "waiting for " * waits + self._glossary.stages[place - 1]
+
+
+_CLASS_NAMES = frozenset(dir(EpidemicModel))

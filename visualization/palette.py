@@ -1,5 +1,7 @@
 """One set of colours and words, for the app and the reports alike."""
 
+from typing import Any
+
 from ..agents import Health
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -33,3 +35,10 @@ OTHER_LANE_COLOUR_MAP = "Greys"
 STRATEGY_COLOURS = ("#555555", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 CARE_COLOUR, QUEUE_COLOUR = "#0072B2", "#E69F00"
 LINK_COLOUR = "#C9D0D8"
+_LINES = ("-", "--", ":")  # once the colours run out
+
+
+def strategy_style(index: int) -> dict[str, Any]:
+    """The colour and the line of the strategy in this place."""
+    turn, place = divmod(index, len(STRATEGY_COLOURS))
+    return {"color": STRATEGY_COLOURS[place], "linestyle": _LINES[turn % len(_LINES)]}

@@ -11,10 +11,9 @@ from matplotlib.ticker import EngFormatter, PercentFormatter
 from ..abm.experiments.comparison import Comparison
 from ..abm.experiments.searching import Search
 from .canvas import in_full, legend_beside, panels, plain
-from .palette import CARE_COLOUR, STRATEGY_COLOURS
+from .palette import CARE_COLOUR, strategy_style
 
 _COST_COLOURS = ("#009E73", "#56B4E9", "#E69F00", "#D55E00", "#CC79A7", "#0072B2", "#8C8C8C")
-_LINES = ("-", "--", ":")  # once the colours run out
 _GREY = "#9AA4AF"
 
 
@@ -23,10 +22,11 @@ def plot_strategies(comparison: Comparison) -> Figure:
     figure, ((ax,),) = panels(1, 1, 9, 3.6)
     yearly, (low, high) = comparison.scenario.years, comparison.bands
     for index, (name, series) in enumerate(comparison.infections.items()):
-        colour, times = STRATEGY_COLOURS[index % len(STRATEGY_COLOURS)], series.dropna().index
-        ax.fill_between(times, low[name][times], high[name][times], color=colour, alpha=0.12, lw=0)
-        style = _LINES[index // len(STRATEGY_COLOURS) % len(_LINES)]
-        ax.plot(series.dropna(), style, color=colour, label=plain(name), zorder=3 - index / 100)
+        style, times = strategy_style(index), series.dropna().index
+        ax.fill_between(
+            times, low[name][times], high[name][times], color=style["color"], alpha=0.12, lw=0
+        )
+        ax.plot(series.dropna(), label=plain(name), zorder=3 - index / 100, **style)
     ax.set(
         xlabel="Year" if yearly else "Day",
         ylabel="Infections per year" if yearly else "Infections so far",
@@ -51,7 +51,7 @@ def plot_plane(table: pd.DataFrame) -> Figure:
             xerr=np.nan_to_num(row["dalys_difference_high"] - dalys),
             yerr=np.nan_to_num(row["total_cost_difference_high"] - cost),
             fmt="o",
-            color=STRATEGY_COLOURS[index % len(STRATEGY_COLOURS)],
+            color=strategy_style(index)["color"],
             label=plain(row["strategy"]),
         )
     ax.set(xlabel="DALYs averted", ylabel="Extra cost (US$)")

@@ -7,10 +7,14 @@ from pathlib import Path
 from ..files.output import check_folder, unused
 
 
+def usual_folder(*words: str | None) -> Path:
+    """Where results go without `--out`."""
+    return Path("results", re.sub(r"[^\w.-]+", "-", "-".join(filter(None, words))))
+
+
 def results_folder(out: Path | None, force: bool, files: Iterable[str], *words: str | None) -> Path:
     """`--out`, or a new folder named by these words. It is checked now, before any work."""
-    name = re.sub(r"[^\w.-]+", "-", "-".join(filter(None, words)))
-    folder = out or (Path("results", name) if force else unused(Path("results", name)))
+    folder = out or (usual_folder(*words) if force else unused(usual_folder(*words)))
     check_folder(folder, files, force)
     return folder
 

@@ -26,6 +26,9 @@ Engine = Annotated[
 Workers = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Processes: by default, as many as help.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write to.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that are already there.")]
 
@@ -35,6 +38,25 @@ def overrides_from(settings: list[str] | None, seed: int | None) -> dict[str, An
     from ..scenario.overrides import parse_setting
 
     return dict(map(parse_setting, settings or ())) | ({} if seed is None else {"seed": seed})
+
+
+def team(workers: int | None, scheduler: str | None) -> Any:
+    """`--workers` and `--scheduler`, as the runner takes them."""
+    from ..workers.runner import workers_from
+
+    return workers_from(workers, scheduler)
+
+
+def varied_from(vary: list[str]) -> dict[str, Any]:
+    """Each `--vary`, by its key."""
+    from ..scenario.overrides import parse_varied
+
+    found = {}
+    for key, values in map(parse_varied, vary):
+        if key in found:
+            raise InputError(f"--vary has {key} twice. Give all its values at once.")
+        found[key] = values
+    return found
 
 
 def limits_from(limits: list[str] | None) -> dict[str, float]:

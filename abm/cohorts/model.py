@@ -17,14 +17,22 @@ from ..lanes.names import FLOW_ROWS, STOCK_ROWS
 from ..lanes.own import own_lanes
 from ..lanes.scaling import scaled
 from ..scenario.loading import Config, resolve
+from ..scenario.schema import Scenario
 from ..scenario.writing import provenance
 from ..setup.calendar import Calendar
 from ..setup.care import care_notes
 from ..summary import Course, summarise
-from .building import check_no_response
+from .building import check_mixing, check_no_response
 from .care import check_no_queues
 from .dynamics import Floats
 from .timeline import Timeline
+
+
+def check_cohorts_can_run(scenario: Scenario) -> None:
+    """Refuse what only the agents can do."""
+    check_no_queues(scenario.care)
+    check_no_response(scenario)
+    check_mixing(scenario)
 
 
 class CohortModel:
@@ -45,8 +53,7 @@ class CohortModel:
     def __init__(self, config: Config, *, strategy: str | None = None, **overrides: Any) -> None:
         self.config = scenario = resolve(config, strategy, overrides)
         self.strategy = strategy
-        check_no_queues(scenario.care)
-        check_no_response(scenario)
+        check_cohorts_can_run(scenario)
         self._calendar = Calendar(scenario) if scenario.years else None
         self._from_months = counted_months(scenario)
         timeline = Timeline(scenario, self._calendar, self._from_months)

@@ -10,7 +10,7 @@ from ..lanes import names
 from ..scenario.schema import Scenario
 from ..setup.calendar import Calendar
 from ..setup.rules import check_index_cases, outcome_chances
-from .building import build_cohorts, check_mixing, group_months, rounds_of
+from .building import build_cohorts, group_months, rounds_of
 from .compartments import INFECTED, TALLIES
 from .dynamics import Floats
 from .loop import advance
@@ -23,7 +23,6 @@ class Timeline:
     def __init__(
         self, scenario: Scenario, calendar: Calendar | None, from_months: Integers
     ) -> None:
-        check_mixing(scenario)
         self._scenario, self._from_months = scenario, from_months
         cohorts, self.compartments = build_cohorts(scenario, calendar, from_months)
         self._classes = np.union1d(from_months, group_months(scenario))

@@ -13,7 +13,7 @@ from ...agents.states import UNBORN
 from ...spaces.layers import Layers
 from . import loop, parts
 from .pathway import Pathway
-from .queue import enlarged, new_queue, push_each
+from .queue import enlarged, new_queue, push_each, refill
 from .world import CLOCK, DETECTED, Due, Lives, Rules, World
 
 # Given a contact's source, target and setting, the share of its chance of infection that is left.
@@ -136,6 +136,19 @@ class Engine:
     def plan(self, day: float, kind: Due, people: NDArray[np.int64]) -> None:
         """Queue something for these people on a later day."""
         self._push(day, kind, people, NOBODY, OUTSIDE)
+
+    def requeue(self, events: Rows, in_order: int) -> None:
+        """Replace all that is due with saved events."""
+        queue = new_queue(2 * len(events) + 1024, self.last_day)
+        refill(queue, self.day, events, in_order)
+        self.world = self.world._replace(queue=queue)
+        for kind in np.unique(events["kind"]).tolist():
+            parts.link(self.world, Due(kind))
+
+    def plan_contacts(self, people: NDArray[np.int64]) -> None:
+        """Draw the next contact of infectious people who have none in the queue."""
+        self._make_room(len(people))
+        loop.plan_contacts(self.world, people)
 
     def set_spells(self, people: NDArray[np.int64], days_left: NDArray[Any] | float) -> None:
         """Say when these people's classes wane, in place of any spell that they have begun."""

@@ -1,5 +1,8 @@
 """The event loop: take what is due next, and hand it to its rule."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...agents.compiling import compiled, inlined
 from ...agents.intrinsics import by_reference, prefetch
 from ...agents.population import NOBODY, wide
@@ -42,6 +45,14 @@ def advance(world: World, until: float, asks: bool) -> int:
             return ASKS
         disease.infect(world, target, source, setting)
     return NEEDS_ROOM
+
+
+@compiled
+def plan_contacts(world: World, people: NDArray[np.int64]) -> None:
+    """Queue the next contact of each of some infectious people."""
+    world = by_reference(world)
+    for index in range(len(people)):
+        transmission.plan_contact(world, people[index])
 
 
 @inlined

@@ -67,6 +67,36 @@ def enlarged(queue: Queue, capacity: int) -> Queue:
     return larger
 
 
+def waiting_events(queue: Queue) -> tuple[Rows, int]:
+    """Every event, in an order that `refill` turns into the same queue, ties and all.
+
+    The number is of those at the front that are the open page's, and in order of time.
+    """
+    books = queue.books[0]
+    parts = [queue.open_page[books.taken : books.sorted], queue.heap[: books.late]]
+    for page in books.page + 1 + np.flatnonzero(queue.page_sizes[books.page + 1 :]):
+        size, sheets = queue.page_sizes[page], [queue.last_sheets[page]]
+        while len(sheets) * SHEET < size:
+            sheets.append(queue.earlier_sheets[sheets[-1]])
+        parts.append(queue.sheets.reshape(-1, SHEET)[sheets[::-1]].ravel()[:size])
+    return np.concatenate(parts, dtype=EVENT), len(parts[0])
+
+
+def refill(queue: Queue, day: float, events: Rows, in_order: int) -> None:
+    """Open an empty queue on a day, with events from `waiting_events`."""
+    books = queue.books[0]
+    books.page, books.sorted, books.waiting = int(day * PAGES_PER_DAY), in_order, in_order
+    queue.open_page[:in_order] = events[:in_order]
+    _push_all(queue, events[in_order:])
+
+
+@compiled
+def _push_all(queue: Queue, events: Rows) -> None:
+    queue = by_reference(queue)
+    for event in events:
+        push(queue, event.day, event.kind, event.person, event.other, event.setting)
+
+
 def _room(capacity: int, pages: int) -> tuple[Rows, ...]:
     sheets = capacity // SHEET + min(pages, capacity)  # each page's last may be nearly empty
     return (

@@ -18,7 +18,10 @@ from .queue import Queue, push
 
 
 class Due(IntEnum):
-    """The kinds of event that wait in the queue, and of job that is handed to a part."""
+    """The kinds of event that wait in the queue, and of job that is handed to a part.
+
+    Add new ones at the end: checkpoints hold the numbers.
+    """
 
     CONTACT = auto()
     INFECTION = auto()

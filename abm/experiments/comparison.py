@@ -11,8 +11,8 @@ from ..errors import InputError
 from ..scenario.loading import Config, resolve
 from ..scenario.schema import Scenario
 from ..summary import as_table
+from ..workers.runner import Workers, run_with_progress, workers_from
 from .intervals import BAND, ratio_with_interval, share_with_interval, with_interval
-from .runner import run_with_progress
 from .single import Job, Progress, check_engine, run_job
 
 MEASURES = ("infections", "deaths", "doses", "dalys", "total_cost")
@@ -44,6 +44,7 @@ def compare(
     *,
     engine: str = "agents",
     workers: int | None = 1,
+    scheduler: str | None = None,
     **overrides: Any,
 ) -> pd.DataFrame:
     """Run each strategy on the same seeds, and return the table of `compare.csv`.
@@ -53,17 +54,19 @@ def compare(
         replicates: For each strategy: by default, 10 of the agents.
         engine: "agents" or "cohort".
         workers: How many processes to use; None for as many as help.
+        scheduler: The address of a Dask scheduler, to use in their place.
         **overrides: Scenario values by dotted key. The strategies are applied after them.
 
     Example:
         >>> compare("lanes-bihar", engine="cohort")[["strategy", "deaths", "icer", "verdict"]]
     """
     scenario = resolve(config, None, overrides)
-    return compare_strategies(scenario, replicates, engine, workers, lambda _: None).table
+    team = workers_from(workers, scheduler)
+    return compare_strategies(scenario, replicates, engine, team, lambda _: None).table
 
 
 def compare_strategies(
-    scenario: Scenario, replicates: int | None, engine: str, workers: int | None, progress: Progress
+    scenario: Scenario, replicates: int | None, engine: str, workers: Workers, progress: Progress
 ) -> Comparison:
     """`compare`, with all that it found."""
     if replicates is None:

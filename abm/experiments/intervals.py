@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 LEVEL = 0.95
@@ -15,6 +16,14 @@ def with_interval(name: str, values: Any) -> dict[str, float]:
     half = _quantile(values.count()) * values.sem()
     mean = values.mean()
     return {name: mean, f"{name}_low": mean - half, f"{name}_high": mean + half}
+
+
+def means_with_intervals(groups: Any) -> pd.DataFrame:
+    """`with_interval` for each column of each of pandas' groups."""
+    means, counts = groups.mean().astype(float), groups.count()
+    halves = special.stdtrit(counts - 1, (1 + LEVEL) / 2) * groups.sem().astype(float)
+    ends = {"": means, "_low": means - halves, "_high": means + halves}
+    return pd.DataFrame({f"{name}{end}": ends[end][name] for name in means for end in ends})
 
 
 def _quantile(count: int) -> float:

@@ -7,17 +7,14 @@ import pandas as pd
 import xarray as xr
 
 from ..arguments import whole_number
-from ..errors import InputError
-from ..lanes.dataset import bytes_per_run
+from ..lanes.dataset import check_lanes_fit
 from ..scenario.loading import Config, resolve
 from ..scenario.schema import Scenario
 from ..scenario.writing import provenance
 from ..summary import as_table
+from ..workers.runner import Workers, run_with_progress, workers_from
 from .results import Results
-from .runner import run_with_progress
 from .single import Job, Outcome, Progress, check_engine, run_job
-
-MOST_LANE_BYTES = 4 * 10**9
 
 
 def run(
@@ -27,6 +24,7 @@ def run(
     strategy: str | None = None,
     engine: str = "agents",
     workers: int | None = 1,
+    scheduler: str | None = None,
     progress: Progress | None = None,
     **overrides: Any,
 ) -> Results:
@@ -38,7 +36,7 @@ def run(
         strategy: One of the scenario's strategies.
         engine: "agents" or "cohort".
         workers: How many processes to use; None for as many as help. The results are the same.
-            With more than one, a script needs the usual `if __name__ == "__main__":`.
+        scheduler: The address of a Dask scheduler, to use in their place.
         progress: Called now and then with the share of the work that is done.
         **overrides: Scenario values by dotted key, such as `seed`.
 
@@ -46,9 +44,8 @@ def run(
         >>> run("village-mkole", 20, strategy="mass").summary["attack_rate"].mean()
     """
     scenario = resolve(config, strategy, overrides)
-    return run_scenario(
-        scenario, strategy, engine, replicates, workers, progress or (lambda _: None)
-    )
+    team = workers_from(workers, scheduler)
+    return run_scenario(scenario, strategy, engine, replicates, team, progress or (lambda _: None))
 
 
 def run_scenario(
@@ -56,18 +53,13 @@ def run_scenario(
     strategy: str | None,
     engine: str,
     replicates: int,
-    workers: int | None,
+    workers: Workers,
     progress: Progress,
 ) -> Results:
     """`run`, for a scenario whose strategy is applied already."""
     replicates = whole_number(replicates, "replicates", least=1)
     check_engine(engine, replicates)
-    if (size := replicates * bytes_per_run(scenario)) > MOST_LANE_BYTES:
-        raise InputError(
-            f"The lanes of {replicates:,} replicates would take {size / 1e9:,.1f} GB, and the "
-            f"limit is {MOST_LANE_BYTES / 1e9:g}. Run fewer, lengthen step_days, or set fewer "
-            "ages, as in lanes.ages_years = [0, 5, 15]."
-        )
+    check_lanes_fit(scenario, replicates, "replicates")
 
     jobs = [Job(scenario, engine, replicate) for replicate in range(replicates)]
     summaries, curves, lanes, notes = [], [], xr.Dataset(), []
@@ -87,7 +79,7 @@ def run_scenario(
     return Results(scenario, strategy, summary, pd.concat(curves, ignore_index=True), lanes)
 
 
-def _runs(jobs: list[Job], workers: int | None, progress: Progress) -> Iterator[Outcome]:
-    if len(jobs) == 1:  # then progress is by its steps
+def _runs(jobs: list[Job], workers: Workers, progress: Progress) -> Iterator[Outcome]:
+    if len(jobs) == 1 and not isinstance(workers, str):  # then progress is by its steps
         return iter([run_job(jobs[0], progress)])
     return run_with_progress(run_job, jobs, workers, progress)

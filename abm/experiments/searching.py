@@ -12,14 +12,14 @@ import pandas as pd
 from ..arguments import whole_number
 from ..errors import InputError, suggest
 from ..scenario.loading import Config, resolve
+from ..scenario.overrides import distinct_values
 from ..scenario.schema import Scenario
 from ..summary import as_table
+from ..workers.runner import MOST_RUNS, Workers, run_with_progress, workers_from
 from .candidates import VALUE, Goal, judge
-from .runner import run_with_progress
 from .single import Job, Progress, check_engine, summarise_job
 
 DEFAULT_REPLICATES = 30
-MOST_RUNS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +72,7 @@ def search(
     strategy: str | None = None,
     engine: str = "agents",
     workers: int | None = 1,
+    scheduler: str | None = None,
     progress: Progress | None = None,
     **overrides: Any,
 ) -> Search:
@@ -92,6 +93,7 @@ def search(
         strategy: One of the scenario's strategies, to apply first.
         engine: "agents" or "cohort".
         workers: How many processes to use; None for as many as help.
+        scheduler: The address of a Dask scheduler, to use in their place.
         progress: Called now and then with the share of the work that is done.
         **overrides: Scenario values by dotted key.
 
@@ -101,8 +103,9 @@ def search(
     """
     goal = goal_from(minimise, maximise, limits, assurance, precision)
     variants = variants_of(config, strategy, overrides, key, values)
+    team = workers_from(workers, scheduler)
     return search_variants(
-        key, variants, replicates, goal, engine, workers, progress or (lambda _: None)
+        key, variants, replicates, goal, engine, team, progress or (lambda _: None)
     )
 
 
@@ -132,7 +135,7 @@ def search_variants(
     replicates: int | None,
     goal: Goal,
     engine: str,
-    workers: int | None,
+    workers: Workers,
     progress: Progress,
 ) -> Search:
     """`search`, for candidates and a goal that are checked already."""
@@ -170,8 +173,7 @@ def variants_of(
             'A search needs a key and a list of values, as in "disease.r0", [2, 4], not '
             f"{key!r}, {values!r:.60}."
         )
-    plain = (value.tolist() if hasattr(value, "tolist") else value for value in values)
-    distinct = list({repr(value): value for value in plain}.values())
+    distinct = distinct_values(values)
     if len(distinct) < 2:
         raise InputError(f"A search needs two or more different values of {key} to choose from.")
     return [(value, resolve(config, strategy, {**overrides, key: value})) for value in distinct]

@@ -66,6 +66,14 @@ def _new_model(job: Job) -> CohortModel | EpidemicModel:
     return EpidemicModel(job.scenario, replicate=job.replicate)
 
 
+def curves_of(job: Job) -> dict[str, Any]:
+    """A run's curves, and no more."""
+    with used_once(_new_model(job)) as model:
+        if isinstance(model, CohortModel):
+            return {str(name): curve.to_numpy() for name, curve in model.timeseries.items()}
+        return dict(model.run().datacollector.model_vars)
+
+
 def in_one_step(scenario: Scenario) -> Scenario:
     """The same scenario with nothing recorded on the way, for when only its totals are wanted."""
     return scenario.model_copy(update={"step_days": scenario.last_day})

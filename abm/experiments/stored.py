@@ -23,14 +23,19 @@ COMPARISON_FILES = ("compare.csv", "summary.csv", "scenario.toml", "about.json")
 SEARCH_FILES = ("search.csv", *COMPARISON_FILES[1:])
 
 
+def lanes_writer(lanes: xr.Dataset) -> Writer:
+    """A writer of netCDF."""
+    compressed = {name: {"zlib": True, "complevel": 1} for name in lanes}
+    return partial(lanes.to_netcdf, engine="h5netcdf", encoding=compressed)
+
+
 def result_writers(results: Results) -> dict[str, Writer]:
     """A writer for each of `FILES`."""
     strategy = f", with the strategy {results.strategy!r} applied" if results.strategy else ""
-    compressed = {name: {"zlib": True, "complevel": 1} for name in results.lanes}
     writers = (
         csv_writer(results.summary),
         csv_writer(results.timeseries),
-        partial(results.lanes.to_netcdf, engine="h5netcdf", encoding=compressed),
+        lanes_writer(results.lanes),
         results.mean_lanes.to_dataframe(["time", "age"]).to_csv,
         text_writer(to_toml(results.scenario, f"As run by epilanes {__version__}{strategy}.")),
     )

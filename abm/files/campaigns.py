@@ -1,6 +1,5 @@
 """Measles campaigns, from either of WHO's lists."""
 
-import datetime
 import re
 from collections import Counter
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from ..scenario.values import FIRST_YEAR, LAST_YEAR
 from .age_ranges import parse_ages
 from .country_rows import rows_of_country
 from .coverage import says_percent
+from .dates import MONTHS, NUMERIC_DATE, from_serial, has_day_first
 from .tables import Table, is_number, read_table, simplify
 
 _COLUMNS = {
@@ -26,8 +26,6 @@ _COLUMNS = {
     "coverage": ("coveragepct", "coverage"),
 }
 _MEASLES = re.compile(r"measles|mcv|(?<![a-z])m{1,2}r?v?(?![a-z])", re.I)
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_NUMERIC_DATE = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4}|\d\d)\b")
 _MID_YEAR = 6
 _MOST_PERCENT = 200  # real campaigns do report over 100, where the target was set too low
 
@@ -68,7 +66,9 @@ def read_campaigns(scenario: Scenario, notes: list[str]) -> list[Listed]:
         for field in ("doses", "target", "coverage")
         if field in columns
     }
-    day_first = "date" in columns and _day_first(table, columns["date"], vaccination.date_order)
+    day_first = "date" in columns and has_day_first(
+        table, columns["date"], vaccination.date_order, "vaccination.date_order"
+    )
 
     _check_percent(table, columns.get("coverage"), numbers.get("coverage", {}))
 
@@ -139,39 +139,18 @@ def _campaign(cells: dict[str, str], numbers: dict[str, float | None], day_first
 
 def _when(cells: dict[str, str], day_first: bool) -> tuple[int, int]:
     date, year, month = cells.get("date", ""), cells.get("year", ""), cells.get("month", "")
-    if found := _NUMERIC_DATE.match(date):
+    if found := NUMERIC_DATE.match(date):
         year, month = found[3] if len(found[3]) == 4 else year, found[2 if day_first else 1]
-    elif re.fullmatch(r"\d{5}", date):  # a spreadsheet's count of days
-        day = datetime.date(1899, 12, 30) + datetime.timedelta(int(date))
+    elif day := from_serial(date):
         year, month = str(day.year), str(day.month)
     elif found := re.match(r"(\d{4})(?:[/.-](\d\d?))?\b", date):
         year, month = found[1], found[2] or month
     elif date:  # "Nov-23", or "3 April 2009"
         year, month = next(iter(re.findall(r"\d{4}", date)), year), date
-    named = [number for number, name in enumerate(_MONTHS, 1) if name in month.casefold()]
+    named = [number for number, name in enumerate(MONTHS, 1) if name in month.casefold()]
     year, month = year.removesuffix(".0"), str(named[0] if named else month or _MID_YEAR)
     if not (year.isdecimal() and FIRST_YEAR <= int(year) <= LAST_YEAR):
         raise _Unreadable(f'the year "{year}" is not from {FIRST_YEAR} to {LAST_YEAR}')
     if month.removesuffix(".0").lstrip("0") not in map(str, range(1, 13)):
         raise _Unreadable(f'"{date or month}" names no month')
     return int(year), int(float(month))
-
-
-def _day_first(table: Table, column: int, order: str | None) -> bool:
-    """Whether 03/04/2009 is in April, going by the other dates in its column."""
-    if order is not None:
-        return order == "day-first"
-    dates = {
-        i: found for i, row in enumerate(table.rows) if (found := _NUMERIC_DATE.match(row[column]))
-    }
-    day_first, month_first = (
-        any(int(date[part]) > 12 for date in dates.values()) for part in (1, 2)
-    )
-    unsure = [row for row, date in dates.items() if int(date[1]) != int(date[2])]
-    if day_first == month_first and unsure:
-        raise table.error(
-            unsure[0],
-            f'"{dates[unsure[0]][0]}" could have the day or the month first. '
-            'Set vaccination.date_order to "day-first" or "month-first".',
-        )
-    return day_first

@@ -7,6 +7,13 @@ _CODES = ("iso3", "isocode", "iso", "code", "countrycode", "iso3code", "alpha3",
 _NAMES = ("country", "countryname", "name", "location", "entity")
 
 
+def names_countries(table: Table) -> bool:
+    """Whether a table has rows of two or more countries."""
+    columns = [found for names in (_CODES, _NAMES) if (found := table.find(*names)) is not None]
+    names = ({row[column] for row in table.rows} for column in columns)
+    return any(len(set(map(known_country, each)) - {None}) > 1 for each in names)
+
+
 def rows_of_country(table: Table, country: str, notes: list[str]) -> list[int]:
     """The rows whose code, or failing that whose name, is the country's."""
     table.require("the country, such as iso3", *_CODES, *_NAMES)

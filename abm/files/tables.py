@@ -53,8 +53,11 @@ class Table:
         """The table, with its first row as the columns' names. Repeats of that row are dropped."""
         names = self.rows[0]
         kept = [index for index, row in enumerate(self.rows) if row != names]
-        rows, lines = [self.rows[i] for i in kept], [self.lines[i] for i in kept]
-        return replace(self, names=names, rows=rows, lines=lines)
+        return replace(self.only(kept), names=names)
+
+    def only(self, rows: list[int]) -> Self:
+        """The table with some of its rows."""
+        return replace(self, rows=[self.rows[i] for i in rows], lines=[self.lines[i] for i in rows])
 
     def place(self, row: int) -> str:
         """The file, any sheet, and the line."""

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from ..errors import InputError, nearest
+from .carried import carried, disk_allowed, is_file
 
 MOST_BYTES = 2 * 1024**3
 
@@ -18,6 +19,8 @@ _MARKS = (
 
 def missing_file(path: Path, role: str) -> InputError:
     """The error for a path that is not a file, with the likeliest one beside it."""
+    if not disk_allowed():
+        return InputError(f'{role} "{path.name}" is not among the files that were given. Add it.')
     if path.is_dir():
         return InputError(f'{role} "{path}" is a folder. Name a file in it.')
     try:
@@ -30,7 +33,9 @@ def missing_file(path: Path, role: str) -> InputError:
 
 def read_bytes(path: Path, role: str) -> bytes:
     """A file's content. `role` names the file in errors: "the scenario file", say."""
-    if not path.is_file():
+    if (content := carried(path)) is not None:
+        return content
+    if not is_file(path):
         raise missing_file(path, role)
     if path.stat().st_size > MOST_BYTES:
         raise InputError(f'{role} "{path}" is over the limit of {MOST_BYTES >> 30} GB.')

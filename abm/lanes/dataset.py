@@ -16,6 +16,7 @@ from .own import Lane, own_lanes
 
 # Twelve months, then the years 1 to 92 and over (Alonso et al. 2015).
 _STANDARD_MONTHS = (*range(12), *range(12, 93 * 12, 12))
+_MOST_BYTES = 4 * 10**9
 _SUM, _POINT = "time: sum", "time: point"  # a flow and a stock, in netCDF's CF conventions
 
 
@@ -40,6 +41,16 @@ def bytes_per_run(scenario: Scenario) -> int:
     words = len(kept_by_day(scenario.births > 0)) + 2
     words += sum(1 if lane.units == "persons" else 2 for lane in own)
     return (scenario.steps + 1) * ages * words * 4
+
+
+def check_lanes_fit(scenario: Scenario, runs: int, called: str, words: int = 1) -> None:
+    """Refuse to keep the lanes of too many runs. `words` is 2 where counts are kept as floats."""
+    if (size := words * runs * bytes_per_run(scenario)) > _MOST_BYTES:
+        raise InputError(
+            f"The lanes of {runs:,} {called} would take {size / 1e9:,.1f} GB, and the limit is "
+            f"{_MOST_BYTES / 1e9:g}. Run fewer, lengthen step_days, or set fewer ages, as in "
+            "lanes.ages_years = [0, 5, 15]."
+        )
 
 
 def to_dataset(

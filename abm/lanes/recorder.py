@@ -28,6 +28,8 @@ class Recorder:
 
     # The clock may not pass this day until `close` has been called on it.
     next_close = math.inf
+    # What a checkpoint keeps, beside the tally, the ledger and the rows.
+    STATE: tuple[str, ...] = ("_recorded_entries", "_reported_entries")
 
     def __init__(
         self,

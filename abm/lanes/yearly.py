@@ -18,6 +18,16 @@ from .scaling import scaled
 class YearlyRecorder(Recorder):
     """Flows are scaled month by month, on a clock of their own, so the step changes nothing."""
 
+    STATE = (
+        *Recorder.STATE,
+        "_month",
+        "next_close",
+        "_this_year",
+        "_so_far",
+        "_peak",
+        "_cohort_stocks",
+    )
+
     def __init__(self, engine: Engine, calendar: Calendar, *reporters: Any) -> None:
         super().__init__(engine, calendar.scenario, *reporters)
         self._calendar = calendar

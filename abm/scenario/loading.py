@@ -12,6 +12,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ..errors import InputError, nearest, suggest
+from ..files.carried import is_file
 from ..files.text import missing_file, read_text
 from ..presets import preset_files
 from .messages import explain
@@ -40,19 +41,23 @@ def load_scenario(config: Config, strategy: str | None = None, **overrides: Any)
 
 def resolve(config: Config, strategy: str | None, overrides: Mapping[str, Any]) -> Scenario:
     """`load_scenario`, for overrides whose keys may be any text."""
-    source = _Source.of(config)
-    table = source.table
-    strategies = source.strategies()
-    changes = _located(dict(flatten(overrides)), Path.cwd())
+    source = Source.of(config)
+    scenario, strategies = variant(source, strategy, overrides), source.strategies()
+    # A slip in a strategy is reported at once, unless only the overrides make the file whole.
+    if not isinstance(config, Scenario) and strategies and _is_whole(source.table):
+        for name in strategies.keys() - {strategy}:
+            _validated(apply(source.table, strategies[name]), partial(source.place_in, name))
+    return scenario
 
-    def in_strategy(name: str | None, key: str) -> str:
-        if name is not None and _touches(strategies[name], key):
-            return f'{source.place(f"strategies.{name}.{key}")}, in strategy "{name}"'
-        return source.place(key)
+
+def variant(source: "Source", strategy: str | None, overrides: Mapping[str, Any]) -> Scenario:
+    """One of many scenarios from a source that is read once."""
+    table, strategies = source.table, source.strategies()
+    changes = _located(dict(flatten(overrides)), Path.cwd())
 
     def place(key: str) -> str:
         overridden = _touches(changes, key)
-        return f"{source.name}, as overridden" if overridden else in_strategy(strategy, key)
+        return f"{source.name}, as overridden" if overridden else source.place_in(strategy, key)
 
     if strategy is not None:
         if strategy not in strategies:
@@ -62,13 +67,7 @@ def resolve(config: Config, strategy: str | None, overrides: Mapping[str, Any]) 
         table = apply(table, {**strategies[strategy], "strategies": None})
     elif strategies:
         table = {**table, "strategies": strategies}
-    scenario = _validated(apply(table, changes), place)
-
-    # A slip in a strategy is reported at once, unless only the overrides make the file whole.
-    if not isinstance(config, Scenario) and strategies and _is_whole(source.table):
-        for name in strategies.keys() - {strategy}:
-            _validated(apply(source.table, strategies[name]), partial(in_strategy, name))
-    return scenario
+    return _validated(apply(table, changes), place)
 
 
 def scenario_file(config: str | PathLike[str]) -> Path:
@@ -86,7 +85,7 @@ def scenario_file(config: str | PathLike[str]) -> Path:
 
 
 @dataclass(frozen=True)
-class _Source:
+class Source:
     """A scenario as it was given, not yet checked."""
 
     name: str
@@ -95,7 +94,7 @@ class _Source:
     text: str = ""
 
     @classmethod
-    def of(cls, config: Config, within: tuple[Path, ...] = ()) -> "_Source":
+    def of(cls, config: Config, within: tuple[Path, ...] = ()) -> "Source":
         if isinstance(config, Scenario):
             return cls(f'Scenario "{config.title}"', config.as_table(), Path.cwd())
         if not isinstance(config, str | PathLike):
@@ -111,7 +110,7 @@ class _Source:
         source = cls(str(config), table, path.parent, text)
         return source._on_its_base((*within, path.resolve())) if "based_on" in table else source
 
-    def _on_its_base(self, within: tuple[Path, ...]) -> "_Source":
+    def _on_its_base(self, within: tuple[Path, ...]) -> "Source":
         """Take this file's keys as changes to the scenario that it names, less its strategies."""
         own = dict(self.table)
         base, strategies = str(own.pop("based_on")), own.pop("strategies", None)
@@ -126,7 +125,7 @@ class _Source:
             raise InputError(f"{self.place('based_on')}: based_on leads in a circle. Remove it.")
         changes = dict(flatten(own)) | {"strategies": strategies}
         changes = {key: value for key, value in changes.items() if value != {}}
-        return replace(self, table=apply(_Source.of(path, within).table, changes))
+        return replace(self, table=apply(Source.of(path, within).table, changes))
 
     def strategies(self) -> dict[str, Table]:
         """Each strategy's changes, by dotted key."""
@@ -137,6 +136,12 @@ class _Source:
                 "headed [strategies.NAME]."
             )
         return {name: _located(dict(flatten(each)), self.folder) for name, each in found.items()}
+
+    def place_in(self, strategy: str | None, key: str) -> str:
+        """As `place`, for a key that a strategy may have set."""
+        if strategy is not None and _touches(self.strategies()[strategy], key):
+            return f'{self.place(f"strategies.{strategy}.{key}")}, in strategy "{strategy}"'
+        return self.place(key)
 
     def place(self, key: str) -> str:
         """The file's name, with the line that sets a key or the nearest table around it."""
@@ -182,7 +187,7 @@ def _validated(table: Table, place: Callable[[str], str]) -> Scenario:
         key, sentence = explain(failure, table)
         raise InputError(f"{place(key)}: {sentence}") from None
     for key in FILE_KEYS:
-        if (file := get(table, key)) is not None and not Path(file).is_file():
+        if (file := get(table, key)) is not None and not is_file(Path(file)):
             raise InputError(f"{place(key)}: {missing_file(Path(file), key)}")
     return scenario
 

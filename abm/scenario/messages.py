@@ -1,15 +1,14 @@
 """Turns a failed validation into one sentence that names the key, the value and the mend."""
 
 import json
-from collections.abc import Iterator
-from typing import Any, cast, get_args, get_origin
+from typing import Any
 
 from pydantic import ValidationError
 
 from ..errors import nearest, suggest
-from .schema import Scenario
+from .keys import scenario_keys
 from .space import KINDS
-from .values import FIRST_YEAR, LAST_YEAR, Cost, Duration, RuleBroken, Section
+from .values import FIRST_YEAR, LAST_YEAR, Cost, Duration, RuleBroken
 
 _BOUNDS = {
     "greater_than": "must be above {gt}",
@@ -30,25 +29,6 @@ _TYPES = {
     "dict": "must be a table of keys",
     "model": "must be a table of keys",
 }
-
-
-def scenario_keys(section: type[Section] = Scenario, prefix: str = "") -> Iterator[str]:
-    """Every key, with NAME where the user chooses the word."""
-    for name, field in section.model_fields.items():
-        key, kind = prefix + name, cast(Any, field.annotation)
-        if key == "space":
-            spaces = (scenario_keys(space, "space.") for space in KINDS.values())
-            yield from dict.fromkeys(key for keys in spaces for key in keys)
-        elif get_origin(kind) is dict and _is_section(get_args(kind)[1]):
-            yield from scenario_keys(get_args(kind)[1], f"{key}.NAME.")
-        elif _is_section(kind):
-            yield from scenario_keys(kind, f"{key}.")
-        else:
-            yield key
-
-
-def _is_section(kind: Any) -> bool:
-    return isinstance(kind, type) and issubclass(kind, Section) and kind not in (Duration, Cost)
 
 
 def explain(failure: ValidationError, table: dict[str, Any]) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
 from decimal import Decimal
 from pathlib import PurePath
@@ -55,6 +55,14 @@ def parse_values(text: str) -> tuple[str, list[Any]]:
     return key, [_parse_value(value.strip()) for value in listed.split(",")]
 
 
+def parse_varied(text: str) -> tuple[str, list[Any] | str]:
+    """As `parse_values`. `KEY=LOW:HIGH` and `KEY=gamma(MEAN, SD)` give their text."""
+    key, _, rest = (part.strip() for part in text.partition("="))
+    if key and re.fullmatch(r"[-+\d._eE ]+:[-+\d._eE ]*|[\w-]+ *\(.*\)", rest):
+        return key, rest
+    return parse_values(text)
+
+
 def _steps(text: str) -> list[Any]:
     try:
         low, high, step = map(Decimal, text.split(":"))  # so that three tenths are 0.3
@@ -97,6 +105,11 @@ def _plain(value: Any) -> Any:
     if hasattr(value, "tolist"):  # NumPy's numbers and arrays
         return value.tolist()
     return str(value) if isinstance(value, PurePath) else value
+
+
+def distinct_values(values: Iterable[Any]) -> list[Any]:
+    """The values to try for a key, each once, in Python's own types."""
+    return list({repr(value): value for value in map(_plain, values)}.values())
 
 
 def apply(table: Table, changes: Mapping[str, Any]) -> Table:

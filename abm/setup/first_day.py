@@ -33,7 +33,8 @@ def set_up_first_day(engine: Engine, scenario: Scenario, calendar: Calendar | No
         if world.rules.classes_wane:
             engine.apply(Due.CLASS_SPELL, everyone)
     _seed(engine, scenario)
-    _vaccinate(engine, scenario, everyone)
+    if scenario.vaccination.initial_coverage:
+        give_initial_doses(engine, scenario, everyone, months_at_start(world.people))
     if calendar or scenario.disease.importation_rate:
         engine.apply(Due.LIFE_PLANS, everyone)
     if engine.born < len(world.people.rows):
@@ -73,17 +74,23 @@ def _seed(engine: Engine, scenario: Scenario) -> None:
     engine.apply(Due.INFECTION, _draw(engine, susceptible, seeding.infections, Purpose.SEEDING))
 
 
-def _vaccinate(engine: Engine, scenario: Scenario, eligible: NDArray[np.int64]) -> None:
+def give_initial_doses(
+    engine: Engine,
+    scenario: Scenario,
+    eligible: NDArray[np.int64],
+    ages: NDArray[np.int64],
+    again: bool = True,
+) -> None:
+    """Among people of these ages in months. Unless `again`, those with a dose are passed over."""
     vaccination = scenario.vaccination
-    if vaccination.initial_coverage == 0:
-        return
     if vaccination.initial_ages_years is not None:
         low, high = map(months, vaccination.initial_ages_years)
-        ages = months_at_start(engine.world.people)
         eligible = eligible[(low <= ages) & (ages < high)]
     doses = round(vaccination.initial_coverage * len(eligible))
     reached = eligible[~engine.world.people.rows["unreached"][eligible]]
     chosen = _draw(engine, reached, min(doses, len(reached)), Purpose.COVERAGE)
+    if not again:
+        chosen = chosen[engine.world.people.rows["doses"][chosen] == 0]
     engine.apply(Due.DOSE, chosen, setting=IN_CAMPAIGN)
 
 

@@ -47,6 +47,8 @@ class Place(NamedTuple):
 def build_place(scenario: Scenario, key: np.uint64, graph: Any, calendar: Calendar | None) -> Place:
     """Make a run's people and the layers that connect them."""
     space, population = scenario.space, scenario.population
+    if isinstance(graph, Place):  # from a checkpoint
+        return graph
     if not isinstance(space, kinds.Drawn):
         given = given_network(scenario, graph)
         size, ages_years = len(given.labels), given.ages_years

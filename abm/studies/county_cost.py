@@ -9,12 +9,12 @@ from scipy import special
 
 from ..experiments.candidates import Goal, judge
 from ..experiments.intervals import with_interval
-from ..experiments.runner import run_with_progress
 from ..experiments.single import Progress, in_one_step
 from ..memory import used_once
 from ..model import EpidemicModel
 from ..scenario.loading import resolve
 from ..scenario.schema import Scenario
+from ..workers.runner import Workers, run_with_progress
 from . import county_rule
 from .findings import Claim, claims_table
 
@@ -56,7 +56,7 @@ class CountyCost(NamedTuple):
 
 
 def run_study(
-    quick: bool, overrides: Mapping[str, Any], workers: int | None, progress: Progress
+    quick: bool, overrides: Mapping[str, Any], workers: Workers, progress: Progress
 ) -> CountyCost:
     """Run every programme under the paper's rule, and under mass action."""
     base, plan, scenarios = resolve("county-flu", None, overrides), [], {}

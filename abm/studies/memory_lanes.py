@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from ..experiments.comparison import tabulate
-from ..experiments.runner import run_with_progress
 from ..experiments.single import Job, Progress, run_job
 from ..scenario.loading import resolve
 from ..scenario.schema import Scenario
+from ..workers.runner import Workers, run_with_progress
 from .memory_lanes_claims import AFRICA, INDIA, LATIN_AMERICA, STATUS_QUO, claims
 
 TABLES = ("strategies", "agreement", "sensitivity")
@@ -81,7 +81,7 @@ class MemoryLanes(NamedTuple):
 
 
 def run_study(
-    quick: bool, overrides: Mapping[str, Any], workers: int | None, progress: Progress
+    quick: bool, overrides: Mapping[str, Any], workers: Workers, progress: Progress
 ) -> MemoryLanes:
     """Claims come from the cohort engine. The agents run beside it, with the inputs as set."""
     scenarios = _plan(quick, overrides)

@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..cohorts.model import CohortModel
 from ..experiments.intervals import share_with_interval, with_interval
-from ..experiments.runner import run_with_progress
 from ..experiments.single import Progress, in_one_step
 from ..memory import used_once
 from ..model import EpidemicModel
 from ..scenario.loading import resolve
 from ..scenario.schema import Scenario
+from ..workers.runner import Workers, run_with_progress
 from . import polio_rows as paper
 from .findings import Claim, claims_table
 from .polio_rows import AS_WRITTEN, MEASURES, ROWS, Row
@@ -70,7 +70,7 @@ class PolioNetworks(NamedTuple):
 
 
 def run_study(
-    quick: bool, overrides: Mapping[str, Any], workers: int | None, progress: Progress
+    quick: bool, overrides: Mapping[str, Any], workers: Workers, progress: Progress
 ) -> PolioNetworks:
     """Run each row, the other readings of the rows that miss, and the two checks."""
     base = resolve("polio-outbreak", None, {**overrides, **_COUNT_NAIVE, "strategies": None})

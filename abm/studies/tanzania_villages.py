@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ..experiments.intervals import share_with_interval, with_interval
-from ..experiments.runner import run_with_progress
 from ..experiments.single import Job, Progress
 from ..memory import used_once
 from ..model import EpidemicModel
 from ..scenario.loading import resolve
 from ..scenario.schema import Scenario
+from ..workers.runner import Workers, run_with_progress
 from .findings import Claim, claims_table
 
 TABLES = ("outbreaks", "strategies")
@@ -58,7 +58,7 @@ class TanzaniaVillages(NamedTuple):
 
 
 def run_study(
-    quick: bool, overrides: Mapping[str, Any], workers: int | None, progress: Progress
+    quick: bool, overrides: Mapping[str, Any], workers: Workers, progress: Progress
 ) -> TanzaniaVillages:
     """Run each village from one case and from five, and then each strategy from five."""
     plan, count = _plan(overrides), QUICK_REPLICATES if quick else REPLICATES

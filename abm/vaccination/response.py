@@ -41,6 +41,31 @@ class Responder:
         else:
             self._on(plan.start_day + plan.delay_days, self._begin)
 
+    def state(self) -> dict[str, Any]:
+        """How far it has got, for a checkpoint."""
+        return {
+            "stock": self._stock,
+            "offered": self._offered,
+            "waiting": self._waiting,
+            "entries_read": self._entries_read,
+            "rounds": self._rounds,
+            "goes_on": self._agenda.holds(self._hold_round),
+        }
+
+    def resume(self, saved: dict[str, Any] | None) -> None:
+        """Go on from a checkpoint. A response that is overdue, being new, begins now."""
+        plan, watch = self._plan, self._engine.world.surveillance[0]
+        if saved is None or watch.response_day == math.inf:
+            day = watch.detection_day if plan.start_day is None else plan.start_day
+            if day < math.inf and not self._agenda.holds(self._begin):
+                self._on(max(self._engine.day, day + plan.delay_days), self._begin)
+            return
+        self._stock, self._offered[:] = saved["stock"], saved["offered"]
+        self._waiting = np.arange(len(self._offered))[saved["waiting"]]
+        self._entries_read, self._rounds = saved["entries_read"], saved["rounds"]
+        if saved["goes_on"]:
+            self._on(watch.response_day + self._rounds, self._hold_round)
+
     def _on(self, day: float, action: Callable[[Any], None]) -> None:
         self._agenda.add(action, day, None)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from epilanes import abm
-from epilanes.abm.scenario.messages import scenario_keys
+from epilanes.abm.scenario.keys import scenario_keys
 from support import BASE, BUSY, STRAINED
 
 pytestmark = pytest.mark.slow

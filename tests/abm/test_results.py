@@ -1,7 +1,5 @@
 import errno
 import json
-import operator
-import os
 import shutil
 from pathlib import Path
 
@@ -11,7 +9,6 @@ import xarray as xr
 from pandas.testing import assert_frame_equal
 
 from epilanes import abm
-from epilanes.abm.experiments import runner
 from epilanes.abm.files.output import text_writer, write_folder
 from support import BASE, ROOT
 
@@ -73,26 +70,6 @@ def test_progress_rises_to_one():
     assert shares == pytest.approx([1 / 3, 2 / 3, 1])
     abm.run(BASE, progress=shares.append, step_days=200)
     assert shares[3:] == [0.5, 1]
-
-
-def test_workers_are_started_only_for_long_work(monkeypatch):
-    def processes():
-        return set(runner.run_jobs(operator.call, [os.getpid] * 3, workers=None))
-
-    monkeypatch.setattr(runner, "_cores", lambda: 2)
-    assert processes() == {os.getpid()}
-    monkeypatch.setattr(runner, "_WORTH_WORKERS_SECONDS", -1)
-    assert os.getpid() not in processes()
-
-
-def test_a_workers_error_reaches_the_caller():
-    with pytest.raises(ValueError, match="'two'"):
-        list(runner.run_jobs(int, ["1", "two", "3"], 2))
-
-
-def test_a_worker_that_is_ended_gets_one_message():
-    with pytest.raises(abm.InputError, match="worker process was ended"):
-        list(runner.run_jobs(os._exit, [1, 1], 2))
 
 
 def disk_full(path):

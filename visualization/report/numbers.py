@@ -8,6 +8,8 @@ from ...abm.experiments.comparison import MEASURES, Comparison
 from ...abm.experiments.intervals import BAND
 from ...abm.experiments.results import Results
 from ...abm.experiments.searching import Search
+from ...abm.fitting.fitting import Fit
+from ...abm.sweeps.found import Sweep
 
 # Column, label, format, and whether it is shown when it is zero.
 _SHOWN = (
@@ -24,6 +26,7 @@ _SHOWN = (
     ("r0", "R0, if well mixed", "{:.2f}", True),
     ("network_r0", "R0 on this network", "{:.2f}", False),
 )
+_MOST_ROWS = 40
 _OF_AN_OUTBREAK = ("peak_infectious", "peak_day", "duration_days", "detection_day")
 
 
@@ -133,6 +136,39 @@ def search_verdict(found: Search) -> list[str]:
             f"needs {needed:,} replicates. This search ran {found.table.loc[0, 'replicates']:,}."
         )
     return said
+
+
+def sweep_rows(found: Sweep, measures: list[str]) -> list[dict[str, tuple[str, str]]]:
+    """The same for each set of a sweep's values, unless they are too many to read."""
+    if found._grid.sampled or len(table := found.table) > _MOST_ROWS:
+        return []
+    return [
+        {key: (str(row[key]), "") for key in found.keys}
+        | {measure: _estimate(row, measure) for measure in measures}
+        for row in table.to_dict("records")
+    ]
+
+
+def ranking_rows(ranking: Any) -> list[dict[str, tuple[str, str]]]:
+    """The same for each input of a ranking."""
+    return [
+        {
+            "Key": (row["key"], ""),
+            "Share of the variance": (f"{np.nan_to_num(row['variance_share']):.0%}", ""),
+            "Rank correlation": ("" if np.isnan(row["prcc"]) else f"{row['prcc']:+.2f}", ""),
+        }
+        for row in ranking.to_dict("records")
+    ]
+
+
+def fit_rows(found: Fit) -> list[dict[str, tuple[str, str]]]:
+    """The same for each fitted key."""
+    rows = []
+    for key, estimate, low, high, *searched in found.table.itertuples(index=False):
+        value = _estimate({"": estimate, "_low": low, "_high": high}, "")
+        ends = " to ".join(dict.fromkeys(map(_figure, searched)))
+        rows.append({"Key": (key, ""), "Estimate": value, "Searched": (ends, "")})
+    return rows
 
 
 def _estimate(row: dict[Any, Any], column: str) -> tuple[str, str]:

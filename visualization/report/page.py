@@ -13,11 +13,24 @@ from ... import __version__
 from ...abm.experiments.comparison import Comparison
 from ...abm.experiments.results import Results
 from ...abm.experiments.searching import Search
+from ...abm.fitting.fitting import Fit
 from ...abm.scenario.writing import provenance
 from ...abm.studies.findings import Findings
+from ...abm.sweeps.design import label
+from ...abm.sweeps.folders import curve_if_any, rankings
+from ...abm.sweeps.found import Sweep
 from .. import policy_figures
+from ..experiment_figures import plot_acceptability, plot_fit, plot_sensitivity, plot_sweep
 from ..figures import plot_care, plot_curves, plot_lane, plot_outbreak_sizes, plot_yearly
-from .numbers import comparison_rows, headlines, search_rows, search_verdict, stage_rows
+from .numbers import (
+    comparison_rows,
+    fit_rows,
+    headlines,
+    search_rows,
+    search_verdict,
+    stage_rows,
+    sweep_rows,
+)
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
@@ -103,6 +116,44 @@ def render_search(found: Search) -> str:
         verdict=search_verdict(found),
         rows=search_rows(found),
         figure=policy_figures.plot_search(found),
+    )
+
+
+def render_sweep(found: Sweep) -> str:
+    """A sweep's report."""
+    about, grid, curve = found._about, found._grid, curve_if_any(found)
+    ranked = {str(name): own for name, own in rankings(found).groupby("measure", sort=False)}
+    listed = {key: ",".join(str(label(v)) for v in values) for key, values in grid.listed.items()}
+    return _render(
+        "sweep.html",
+        scenario=found.scenario,
+        stamp=about,
+        engine=found.engine,
+        notes=found.notes,
+        replicates=grid.replicates,
+        found=found,
+        varied=listed | about["spreads"],
+        sampled=grid.sampled,
+        samples=grid.shape.get("sample"),
+        method=about["method"],
+        rows=sweep_rows(found, list(ranked)),
+        figures={name: plot_sweep(found, name) for name in ranked},
+        rankings={n: plot_sensitivity(own) for n, own in ranked.items() if len(found.keys) > 1},
+        acceptability=None if curve is None else plot_acceptability(curve),
+    )
+
+
+def render_fit(found: Fit) -> str:
+    """A fit's report."""
+    return _render(
+        "fit.html",
+        scenario=found.scenario,
+        stamp=provenance(found.scenario, None, found.engine, found.notes),
+        engine=found.engine,
+        notes=found.notes,
+        replicates=found._question.replicates,
+        rows=fit_rows(found),
+        figure=plot_fit(found),
     )
 
 

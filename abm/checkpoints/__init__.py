@@ -1,0 +1,1 @@
+"""A model saved in mid-run, to be continued or branched."""

@@ -1,0 +1,74 @@
+"""What a user's own classes keep on the model and on its people."""
+
+import warnings
+from collections.abc import Callable, Container
+from typing import Any
+
+from ...agents import Person
+from .archive import Someone, Unsavable, encoded
+
+_OF_EVERY_PERSON = ("model", "unique_id", "pos", "_row", "_mesa_cell", "_mesa_locations")
+
+
+def _swapped(value: Any, kind: type, swap: Callable[[Any], Any]) -> Any:
+    if isinstance(value, kind):
+        return swap(value)
+    if type(value) is dict:
+        return dict(_swapped(pair, kind, swap) for pair in value.items())
+    if type(value) in (list, tuple, set, frozenset):
+        return type(value)(_swapped(each, kind, swap) for each in value)
+    return value
+
+
+def plain(values: dict[Any, Any], left_out: dict[str, None]) -> dict[Any, Any]:
+    """Those of some values that are data. The others are noted, but for functions and classes."""
+    kept = {}
+    for name, value in values.items():
+        try:
+            encoded(value := _swapped(value, Person, lambda one: Someone(one.unique_id)), [])
+            kept[name] = value
+        except (Unsavable, RecursionError):
+            if not callable(value):
+                left_out[str(name)] = None
+    return kept
+
+
+def with_people(saved: Any, model: Any) -> Any:
+    """Saved values, with a `Person` again wherever there was one."""
+    return _swapped(saved, Someone, lambda one: model.everyone[one.unique_id])
+
+
+def _own(thing: object, ours: Container[str]) -> dict[str, Any]:
+    return {name: value for name, value in vars(thing).items() if name not in ours}
+
+
+def save_attributes(model: Any, left_out: dict[str, None]) -> dict[str, Any]:
+    """The model's own, and each person's."""
+    ours = {*_OF_EVERY_PERSON, *dir(Person)}
+    people = [plain(_own(person, ours), left_out) for person in model._everyone or ()]
+    if model._everyone and not all(isinstance(agent, Person) for agent in model.agents):
+        left_out["the agents that are not people"] = None
+    own = plain(_own(model, model._built_in), left_out)
+    return {"model": own, "people": people if any(people) else []}
+
+
+def restore_attributes(model: Any, saved: dict[str, Any]) -> None:
+    """A name in a file never replaces anything of the model's own making, or a method."""
+    ours = {*_OF_EVERY_PERSON, *dir(Person)}
+    owners = [(model, saved["model"], model._built_in)]
+    if saved["people"]:
+        owners += [(*pair, ours) for pair in zip(model.everyone, saved["people"], strict=True)]
+    for owner, values, taken in owners:
+        for name, value in with_people(values, model).items():
+            if name not in taken and not callable(getattr(type(owner), name, None)):
+                vars(owner)[name] = value
+
+
+def warn_of(left_out: dict[str, None]) -> None:
+    """Nothing is dropped in silence."""
+    if left_out:
+        warnings.warn(
+            "A checkpoint holds plain data and people only, so it leaves out: "
+            f"{', '.join(left_out)}.",
+            stacklevel=4,
+        )

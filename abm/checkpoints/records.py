@@ -1,0 +1,79 @@
+"""What has been recorded so far: the DataCollector's rows, and the counts that feed them."""
+
+from typing import Any
+
+import numpy as np
+
+from .arrays import Saved, fill, within
+from .attributes import plain, with_people
+
+_TALLY = ("cells", "sums", "totals", "read", "reached")
+_LEDGER = ("cells", "sums", "read")
+
+
+def save_records(model: Any, left_out: dict[str, None]) -> Saved:
+    """Of the model's DataCollector, and of any that a subclass has brought."""
+    recorder = model._recorder
+    own = recorder.collector.tables
+    return {
+        "tally": {name: getattr(recorder._tally, name) for name in _TALLY},
+        "ledger": {name: getattr(recorder._ledger, name) for name in _LEDGER},
+        "recorder": {name: getattr(recorder, name) for name in recorder.STATE},
+        "lanes": {
+            name: {k: np.array(rows) for k, rows in own[name].items()}
+            for name in recorder._tables()
+        },
+        "collectors": [
+            {
+                "model_vars": plain(each.model_vars, left_out),
+                "tables": plain(
+                    {
+                        k: v
+                        for k, v in each.tables.items()
+                        if each is not recorder.collector or k not in recorder._tables()
+                    },
+                    left_out,
+                ),
+                "agent_reporters": list(each.agent_reporters),
+                "agent_records": plain({"agent reporters": each._agent_records}, left_out),
+            }
+            for each in _collectors(model)
+        ],
+    }
+
+
+def _collectors(model: Any) -> list[Any]:
+    return list(dict.fromkeys([model._recorder.collector, model.datacollector]))
+
+
+def restore_records(model: Any, saved: Saved) -> None:
+    """A reporter that the saved run lacked has None in the rows so far."""
+    recorder, world = model._recorder, model._engine.world
+    for counts, part, names in (
+        (recorder._tally, "tally", _TALLY),
+        (recorder._ledger, "ledger", _LEDGER),
+    ):
+        for name in names:
+            fill(getattr(counts, name), saved[part][name])
+        within(counts.read, 0, world.log.length[0] + 1)
+    within(recorder._tally.reached, 0, len(world.people.health) + 1)
+    for name in recorder.STATE:
+        now, value = getattr(recorder, name), saved["recorder"][name]
+        setattr(recorder, name, fill(now, value) if isinstance(now, np.ndarray) else value)
+    for name, columns in recorder._tables().items():
+        table = saved["lanes"][name]
+        recorder.collector.tables[name] = {
+            key: table[key].tolist() if table[key].ndim == 1 else list(table[key])
+            for key in columns
+        }
+    for collector, own in zip(
+        _collectors(model), with_people(saved["collectors"], model), strict=False
+    ):
+        rows = max(map(len, own["model_vars"].values()), default=0)
+        for name, column in collector.model_vars.items():
+            column[:] = own["model_vars"].get(name, [None] * rows)
+        collector.tables |= {k: v for k, v in own["tables"].items() if k in collector.tables}
+        same = list(collector.agent_reporters) == own["agent_reporters"]
+        collector._agent_records = own["agent_records"].get("agent reporters", {}) if same else {}
+        if hasattr(collector, "_collection_steps"):  # from Mesa 3.4
+            collector._collection_steps[:] = map(float, range(rows))

@@ -1,0 +1,103 @@
+"""The `fit` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from ..files.output import text_writer, write_folder
+from .finishing import print_rows, results_folder, sign_off
+from .options import (
+    Force,
+    Out,
+    ScenarioName,
+    Scheduler,
+    Seed,
+    Settings,
+    Strategy,
+    Workers,
+    overrides_from,
+    team,
+    varied_from,
+)
+from .progress import showing_progress
+
+
+def fit(
+    scenario: ScenarioName,
+    cases: Annotated[
+        Path, typer.Option(metavar="FILE", help="A table of counts by date, day, week or year.")
+    ],
+    vary: Annotated[list[str], typer.Option(metavar="KEY=LOW:HIGH", help="Repeatable.")],
+    measure: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="incidence, prevalence, onsets, or any curve: deaths."),
+    ] = None,
+    column: Annotated[str | None, typer.Option(metavar="NAME", help="That of the counts.")] = None,
+    time_column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="That of the times.")
+    ] = None,
+    date_order: Annotated[
+        str | None, typer.Option(metavar="day-first|month-first", help="For dates like 03/04/2009.")
+    ] = None,
+    reporting: Annotated[
+        str, typer.Option(metavar="X|LOW:HIGH", help="The share of cases that are counted.")
+    ] = "0:1",
+    lead_days: Annotated[
+        str | None,
+        typer.Option(metavar="X|LOW:HIGH", help="How long before the counts the first cases came."),
+    ] = None,
+    trials: Annotated[
+        int | None, typer.Option(metavar="N", help="The most: by default, 1,000 for each range.")
+    ] = None,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Of the agents, in each trial: 10.")
+    ] = None,
+    strategy: Strategy = None,
+    engine: Annotated[
+        str | None, typer.Option(metavar="agents|cohort", help="By default cohort, if it can.")
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    settings: Settings = None,
+    seed: Seed = None,
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Fit keys, and the share that is reported, to counts of cases."""
+    for text in vary:
+        if text.count(":") != 1 or "=" not in text:
+            raise InputError(f'--vary needs KEY=LOW:HIGH, as in disease.r0=1:10, not "{text}".')
+    varied, overrides = varied_from(vary), overrides_from(settings, seed)
+
+    from ...visualization.report.numbers import fit_rows
+    from ...visualization.report.page import render_fit
+    from ..files.cases import CaseFile
+    from ..fitting.fitting import answer
+    from ..fitting.question import Question
+    from ..fitting.stored import FILES, fit_writers
+
+    question = Question(
+        scenario,
+        CaseFile(cases, column, time_column, date_order),
+        varied,
+        measure=measure,
+        reporting=reporting,
+        lead_days=lead_days,
+        trials=trials,
+        replicates=replicates,
+        strategy=strategy,
+        engine=engine,
+        overrides=overrides,
+    )
+    folder = results_folder(out, force, [*FILES, "report.html"], Path(scenario).stem, "fit")
+    with showing_progress("Fitting") as progress:
+        found = answer(question, team(workers, scheduler), progress)
+    write_folder(
+        folder, fit_writers(found) | {"report.html": text_writer(render_fit(found))}, force
+    )
+
+    print(found.scenario.title)
+    print_rows(fit_rows(found), with_notes=True)
+    sign_off(folder, found.notes)

@@ -1,0 +1,41 @@
+"""Files that are held in memory: an upload, or an input that travels with a job or a checkpoint."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+Files = Mapping[str, bytes]  # by the path that a scenario names
+
+_carried: ContextVar[tuple[Files, bool]] = ContextVar("carried", default=({}, True))
+
+
+@contextmanager
+def carrying(files: Files, *, disk: bool = True) -> Iterator[None]:
+    """Have readers find these files first. Without `disk`, they find no others."""
+    outer, outer_disk = _carried.get()
+    token = _carried.set(({**outer, **files}, disk and outer_disk))
+    try:
+        yield
+    finally:
+        _carried.reset(token)
+
+
+def carried(path: Path) -> bytes | None:
+    """A file's content, if it is held."""
+    return _carried.get()[0].get(str(path))
+
+
+def carried_files() -> Files:
+    """All that are held now."""
+    return _carried.get()[0]
+
+
+def disk_allowed() -> bool:
+    """Whether readers may look at the disk."""
+    return _carried.get()[1]
+
+
+def is_file(path: Path) -> bool:
+    """Whether a reader would find something at a path."""
+    return carried(path) is not None or (disk_allowed() and path.is_file())

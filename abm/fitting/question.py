@@ -1,0 +1,190 @@
+"""What a fit is asked, checked before any run."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arguments import whole_number
+from ..cohorts.model import check_cohorts_can_run
+from ..errors import InputError
+from ..experiments.single import check_engine
+from ..experiments.spreads import spread_from
+from ..files.cases import CaseFile, read_cases
+from ..scenario.loading import Config, Source, variant
+from ..scenario.schema import MOST_DAYS, Scenario
+from ..workers.runner import MOST_RUNS
+from .trials import Evidence, Trial
+
+LEAD = "lead_days"
+DEFAULT_REPLICATES = 10
+_MOST_KEYS = 8
+_FEWEST_TRIALS = 40
+_NOT_FITTED = ("days", "step_days", "seed", "start_year", "end_year", "space.seed")
+
+
+class Range(NamedTuple):
+    """Every value in it is as likely beforehand. It is searched on a log scale, if it can be."""
+
+    low: float
+    high: float
+    whole: bool = False
+
+    def _ends(self) -> tuple[float, float]:
+        return self.low - self.whole / 2, self.high + self.whole / 2
+
+    def at(self, share: float) -> float:
+        """The value so far along the scale."""
+        low, high = self._ends()
+        value = low * (high / low) ** share if low > 0 else low + (high - low) * share
+        return min(max(round(value), int(self.low)), int(self.high)) if self.whole else float(value)
+
+    def log_prior(self, share: float) -> float:
+        """How much of the range lies about there, but for a constant."""
+        low, high = self._ends()
+        return share * math.log(high / low) if low > 0 else 0.0
+
+
+def range_from(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> Range:
+    """From a number, a pair of them, or "LOW:HIGH"."""
+    if isinstance(value, list | tuple):
+        value = ":".join(map(str, value))
+    if isinstance(value, Real) or (
+        isinstance(value, str) and ":" not in value and "(" not in value
+    ):
+        try:
+            found = Range(float(value), float(value))
+        except ValueError:
+            raise InputError(f'{name} is "{value}". Write LOW:HIGH, as in 2:6.') from None
+    elif (spread := spread_from(name, value)).ends is None:
+        raise InputError(f"A fit takes a range for {name}, as in 2:6, and not a distribution.")
+    elif spread.whole:
+        found = Range(math.ceil(spread.ends[0]), math.floor(spread.ends[1]), True)
+    else:
+        found = Range(*spread.ends)
+    if not least <= found.low <= found.high <= most:
+        bounds = f"from {least:,} to {most:,}" if most < math.inf else "a number"
+        raise InputError(f"{name} must be {bounds}, not {value}.")
+    return found
+
+
+class Question:
+    """See `fit`."""
+
+    def __init__(
+        self,
+        config: Config,
+        file: CaseFile,
+        vary: Mapping[str, Any],
+        *,
+        measure: str | None,
+        reporting: Any,
+        lead_days: Any,
+        trials: int | None,
+        replicates: int | None,
+        strategy: str | None,
+        engine: str | None,
+        overrides: Mapping[str, Any],
+    ) -> None:
+        self._source, self.strategy, self._overrides = Source.of(config), strategy, overrides
+        self.ranges = _ranges(vary)
+        self.middle = self.scenario_at({key: each.at(0.5) for key, each in self.ranges.items()})
+        self._check_ends()
+        self.cases = cases = read_cases(file, self.middle)
+        self.reporting = range_from("reporting", reporting, 0, 1)
+        if self.reporting.high == 0:
+            raise InputError("reporting must be above 0, or no case would be seen.")
+        measure = measure or ("prevalence" if cases.seems_prevalence else "incidence")
+        self.evidence = Evidence(
+            cases.starts, cases.ends, cases.counts, measure, self.reporting[:2]
+        )
+
+        self.engine = engine or ("cohort" if _suits_cohorts(self.middle) else "agents")
+        if replicates is None:
+            replicates = DEFAULT_REPLICATES if self.engine == "agents" else 1
+        self.replicates = whole_number(replicates, "replicates", least=1)
+        check_engine(self.engine, self.replicates)
+        self.lead = range_from(
+            LEAD, self._usual_lead() if lead_days is None else lead_days, -MOST_DAYS, MOST_DAYS
+        )
+        if any(self.lead[:2]) and self.middle.years:
+            raise InputError("A calendar run's years are the file's own, so it takes no lead.")
+        if self.lead.high > self.lead.low:
+            self.ranges[LEAD] = self.lead
+        trials = 1_000 * len(self.ranges) if trials is None else trials
+        self.most_trials = whole_number(trials, "trials", least=_FEWEST_TRIALS)
+        if self.most_trials * self.replicates > MOST_RUNS:
+            raise InputError(f"That is over the limit of {MOST_RUNS:,} runs. Use fewer trials.")
+
+    def _usual_lead(self) -> tuple[float, float] | int:
+        """Early chance moves a whole outbreak in time, and the cohort engine has no such chance.
+
+        Without this freedom the shift is put down to the other keys, and their intervals miss.
+        """
+        if self.engine == "agents" or self.middle.years or "seeding.infections" in self.ranges:
+            return 0
+        disease = self.middle.disease
+        days = math.ceil(2 * (disease.latent_days.mean + disease.infectious_days.mean))
+        return -days, days
+
+    def _check_ends(self) -> None:
+        middles = {key: each.at(0.5) for key, each in self.ranges.items()}
+        for key, each in self.ranges.items():
+            for share in (1e-6, 1 - 1e-6):
+                self.scenario_at(middles | {key: each.at(share)})
+
+    def scenario_at(self, values: Mapping[str, Any]) -> Scenario:
+        """With these values of the fitted keys."""
+        changes = {key: value for key, value in values.items() if key != LEAD}
+        return variant(self._source, self.strategy, {**self._overrides, **changes})
+
+    def values_at(self, point: Any) -> dict[str, float]:
+        """From a point in the unit cube."""
+        return {
+            k: each.at(share) for (k, each), share in zip(self.ranges.items(), point, strict=True)
+        }
+
+    def log_prior(self, point: Any) -> float:
+        """At a point in the unit cube."""
+        return sum(map(Range.log_prior, self.ranges.values(), point))
+
+    def trial(self, number: int, values: Mapping[str, float]) -> Trial:
+        """It runs for as long as the counts do, with steps fine enough to read between."""
+        scenario, lead = self.scenario_at(values), values.get(LEAD, self.lead.low)
+        shortest = float(np.min(self.cases.ends - self.cases.starts))
+        days = float(self.cases.ends[-1] + max(0, math.ceil(lead)))
+        if scenario.years:
+            years = (scenario.population.size_year or 0, scenario.economics.from_year or 0)
+            clock = {"end_year": max(self.cases.labels[-1], *years), "step_days": None}
+        elif days > MOST_DAYS:
+            raise InputError(f"The counts span {days:,.0f} days, and the limit is {MOST_DAYS:,}.")
+        else:
+            is_whole = self.lead[:2] == (0, 0) and not (self.cases.ends % shortest).any()
+            clock = {"days": days, "step_days": shortest if is_whole else max(1.0, shortest // 4)}
+        timed = self.scenario_at({**values, **clock})
+        return Trial(number, timed, lead, self.engine, self.replicates, self.evidence)
+
+
+def _ranges(vary: Any) -> dict[str, Range]:
+    if not (isinstance(vary, Mapping) and 0 < len(vary) <= _MOST_KEYS):
+        raise InputError(
+            f'A fit needs from 1 to {_MOST_KEYS} keys with ranges, as in {{"disease.r0": "1:10"}}.'
+        )
+    ranges = {str(key): range_from(str(key), value) for key, value in vary.items()}
+    for key, each in ranges.items():
+        if key in _NOT_FITTED or key in (LEAD, "reporting"):
+            own = f" It has its own option, --{key.replace('_', '-')}." * (key not in _NOT_FITTED)
+            raise InputError(f"{key} cannot be fitted as a key.{own}")
+        if each.low == each.high:
+            raise InputError(f"{key} needs a range, as in 2:6. To fix its value, use --set.")
+    return ranges
+
+
+def _suits_cohorts(scenario: Scenario) -> bool:
+    try:
+        check_cohorts_can_run(scenario)
+    except InputError:
+        return False
+    return True

@@ -1,0 +1,49 @@
+"""The scenario's keys, read from its schema."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, get_args, get_origin
+
+from .schema import Scenario
+from .space import KINDS
+from .values import Cost, Duration, Section
+
+
+def _annotations(section: type[Section], prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, field in section.model_fields.items():
+        key, kind = prefix + name, field.annotation
+        if key == "space":
+            for space in KINDS.values():
+                yield from _annotations(space, "space.")
+        elif get_origin(kind) is dict and (inner := _as_section(get_args(kind)[1])):
+            yield from _annotations(inner, f"{key}.NAME.")
+        elif inner := _as_section(kind):
+            yield from _annotations(inner, f"{key}.")
+        else:
+            yield key, kind
+
+
+def _as_section(kind: Any) -> type[Section] | None:
+    is_section = isinstance(kind, type) and issubclass(kind, Section)
+    return kind if is_section and kind not in (Duration, Cost) else None
+
+
+@cache
+def _kinds() -> dict[str, Any]:
+    return dict(_annotations(Scenario, ""))
+
+
+def scenario_keys() -> list[str]:
+    """Every key, with NAME where the user chooses the word."""
+    return list(_kinds())
+
+
+def takes_whole_numbers(key: str) -> bool:
+    """Whether a key's value is a count or a year."""
+
+    def is_whole(kind: Any) -> bool:
+        return kind is int or (get_origin(kind) is not dict and any(map(is_whole, get_args(kind))))
+
+    general = re.sub(r"^(\w+\.\w+)\.[^.]+\.", r"\1.NAME.", key)
+    return is_whole(_kinds().get(general))

@@ -1,0 +1,1 @@
+"""Sweeps over scenario keys: their design, their store, and what they show."""

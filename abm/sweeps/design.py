@@ -1,0 +1,226 @@
+"""Which runs a sweep is made of."""
+
+import hashlib
+import json
+import math
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice, product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arguments import whole_number
+from ..errors import InputError, suggest
+from ..experiments.single import check_engine
+from ..experiments.spreads import Spread, is_spread, spread_from
+from ..files.text import read_bytes
+from ..scenario.loading import Config, Source, variant
+from ..scenario.overrides import FILE_KEYS, distinct_values, get
+from ..scenario.schema import Scenario
+from ..workers.runner import MOST_RUNS
+
+STRATEGY = "strategy"  # varied like a key
+METHODS = ("latin", "sobol")
+DEFAULT_REPLICATES, DEFAULT_SAMPLES = 10, 64
+_MOST_TRIES = 200  # of combinations, to find one in which a value can be used
+
+Point = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every combination of the listed values, with every sample, in that order."""
+
+    listed: dict[str, list[Any]]
+    sampled: dict[str, list[Any]]
+    replicates: int
+
+    @property
+    def keys(self) -> list[str]:
+        return [*self.listed, *self.sampled]
+
+    @property
+    def shape(self) -> dict[str, int]:
+        """The length of each dimension of the runs."""
+        shape = {key: len(values) for key, values in self.listed.items()}
+        if self.sampled:
+            shape["sample"] = len(next(iter(self.sampled.values())))
+        return shape | {"replicate": self.replicates}
+
+    @property
+    def runs(self) -> int:
+        return math.prod(self.shape.values())
+
+    def points(self) -> Iterator[Point]:
+        """The varied keys' values, once for all of a point's replicates."""
+        samples = list(zip(*self.sampled.values(), strict=True)) or [()]
+        for *values, sample in product(*self.listed.values(), samples):
+            yield dict(zip(self.keys, (*values, *sample), strict=True))
+
+
+def label(value: Any) -> Any:
+    """A key's value as one cell of a table."""
+    if isinstance(value, list | tuple | dict):
+        return json.dumps(value, ensure_ascii=False, default=str, separators=(", ", " = "))
+    return "none" if value is None else value
+
+
+class Design:
+    """A sweep as it is asked for, checked as far as can be without a run. See `sweep`."""
+
+    def __init__(
+        self,
+        config: Config,
+        vary: Mapping[str, Any],
+        replicates: int | None,
+        *,
+        samples: int | None = None,
+        method: str | None = None,
+        lanes: bool = False,
+        strategy: str | None = None,
+        engine: str = "agents",
+        overrides: Mapping[str, Any],
+    ) -> None:
+        self._source, self.strategy, self._overrides = Source.of(config), strategy, overrides
+        self.engine, self.lanes, self.notes = engine, bool(lanes), []
+        if replicates is None:
+            replicates = DEFAULT_REPLICATES if engine == "agents" else 1
+        check_engine(engine, replicates := whole_number(replicates, "replicates", least=1))
+        listed, self.spreads = self._axes(vary)
+        self.method, count = _sampling(self.spreads, samples, method)
+        if (runs := math.prod(map(len, listed.values())) * count * replicates) > MOST_RUNS:
+            raise InputError(
+                f"This sweep has {runs:,} runs, and the limit is {MOST_RUNS:,}. Use fewer values, "
+                "samples or replicates. With many keys, sample ranges in place of a grid."
+            )
+        self._paths: set[Path] = set()
+        middle = {key: spread.at(0.5).item() for key, spread in self.spreads.items()}
+        self.scenario = self._usable(listed, middle, {})
+        self.grid = Grid(listed, self._draw(count), replicates)
+        ends = {key: [min(values), max(values)] for key, values in self.grid.sampled.items()}
+        for key, values in (listed | ends).items():
+            for value in values:
+                self._usable(listed, middle, {key: value})
+        self._note_overruled(listed.get(STRATEGY, ()))
+
+    def scenario_at(self, point: Point) -> Scenario:
+        """The strategy comes first, then the overrides, then the point's values."""
+        changes = {**self._overrides, **point}
+        return variant(self._source, changes.pop(STRATEGY, self.strategy), changes)
+
+    def _axes(self, vary: Any) -> tuple[dict[str, list[Any]], dict[str, Spread]]:
+        if not (isinstance(vary, Mapping) and vary and all(isinstance(k, str) for k in vary)):
+            raise InputError(
+                f'A sweep needs keys and their values, as in {{"disease.r0": [2, 4]}}, not '
+                f"{vary!r:.60}."
+            )
+        listed, spreads, strategies = {}, {}, list(self._source.strategies())
+        for key, values in vary.items():
+            if key == "replicate":
+                raise InputError(
+                    "replicate is not varied like a key. Give the number of replicates."
+                )
+            if key == STRATEGY and self.strategy is not None:
+                raise InputError("The strategy is both varied and fixed. Leave one out.")
+            if key == STRATEGY and values in ("all", ["all"]) and "all" not in strategies:
+                values = strategies
+            if is_spread(values):
+                spreads[key] = spread_from(key, values)
+            elif isinstance(values, Iterable) and not isinstance(values, Mapping):
+                listed[key] = distinct_values(islice(values, MOST_RUNS + 1))
+            if not (key in spreads or listed.get(key)):
+                raise InputError(
+                    f'{key} needs a list of values, or "LOW:HIGH", not {values!r:.60}.'
+                )
+        if STRATEGY in listed:  # on the command line, "none" reads as no value
+            as_named = [
+                v if v is None and "none" not in strategies else str(label(v))
+                for v in listed[STRATEGY]
+            ]
+            listed[STRATEGY] = distinct_values(as_named)
+        return listed, spreads
+
+    def _usable(self, listed: dict[str, list[Any]], middle: Point, fixed: Point) -> Scenario:
+        """The first scenario that has some values. Values that fit with no others are refused."""
+        others = {key: values for key, values in listed.items() if key not in fixed}
+        first_error = None
+        for values in islice(product(*others.values()), _MOST_TRIES):
+            try:
+                scenario = self.scenario_at(dict(zip(others, values, strict=True)) | middle | fixed)
+            except InputError as error:
+                first_error = first_error or error
+                continue
+            table = scenario.as_table()
+            self._paths |= {Path(file) for key in FILE_KEYS if (file := get(table, key))}
+            return scenario
+        assert first_error is not None
+        raise first_error
+
+    def _draw(self, count: int) -> dict[str, list[Any]]:
+        if not self.spreads:
+            return {}
+        from scipy.stats import qmc  # slow to import
+
+        sampler = qmc.Sobol if self.method == "sobol" else qmc.LatinHypercube
+        if self.method == "sobol" and count & (count - 1):
+            self.notes.append("Sobol samples are most even when their number is a power of 2.")
+        with warnings.catch_warnings(action="ignore"):
+            shares = sampler(len(self.spreads), rng=self.scenario.seed).random(count)
+        columns = zip(self.spreads.items(), np.clip(shares.T, 1e-12, 1 - 1e-12), strict=True)
+        return {key: spread.at(column).tolist() for (key, spread), column in columns}
+
+    def _note_overruled(self, strategies: Iterable[str | None]) -> None:
+        changes = self._source.strategies()
+        for key in [*self._overrides, *self.grid.keys]:
+            if any(key in changes[name] for name in strategies if name):
+                self.notes.append(f"{key} is as given here in every strategy, though some set it.")
+
+    def identity(self) -> dict[str, Any]:
+        """What two sweeps share if they are the same. Files count by content, and not by place."""
+        digests = {
+            str(path): hashlib.sha256(read_bytes(path, "the input file")).hexdigest()
+            for path in self._paths
+        }
+        plain = partial(_as_json, digests)
+        return {
+            "scenario": plain(self._source.table),
+            "strategy": self.strategy,
+            "settings": plain(dict(self._overrides)),
+            "input files": sorted(digests.values()),
+            "varied keys": [[key, plain(values)] for key, values in self.grid.listed.items()]
+            + [[key, spread.text] for key, spread in self.spreads.items()],
+            "samples": [self.method, self.grid.shape.get("sample")],
+            "replicates": self.grid.replicates,
+            "engine": self.engine,
+            "choice of lanes": self.lanes,
+        }
+
+
+def _as_json(digests: Mapping[str, str], value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _as_json(digests, each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_json(digests, each) for each in value]
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if value is None or isinstance(value, int | float):
+        return value
+    return digests.get(str(value), str(value))
+
+
+def _sampling(spreads: dict[str, Spread], samples: Any, method: Any) -> tuple[str | None, int]:
+    if not spreads:
+        if samples is not None or method is not None:
+            raise InputError(
+                "There is nothing to sample, since every varied key has a list. Give one a range, "
+                "as in disease.r0=2:6."
+            )
+        return None, 1
+    if method not in (None, *METHODS):
+        raise InputError(f'There is no method "{method}". {suggest(str(method), METHODS)}')
+    count = DEFAULT_SAMPLES if samples is None else whole_number(samples, "samples", least=2)
+    return method or METHODS[0], count

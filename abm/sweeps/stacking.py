@@ -1,0 +1,63 @@
+"""Runs' lanes: packed for the store, and stacked with the varied keys as dimensions."""
+
+import io
+import json
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..errors import InputError
+from ..lanes.dataset import check_lanes_fit
+from .design import Design, Grid, label
+
+
+def check_stackable(design: Design) -> None:
+    """Refuse lanes whose cells would differ in meaning, or that would not fit in memory."""
+    for key in design.grid.keys:
+        if key in ("step_days", "lanes.ages_years"):
+            raise InputError(
+                f"Lanes cannot be stacked while {key} varies. Fix it, or leave them out."
+            )
+    check_lanes_fit(design.scenario, design.grid.runs, "runs", 1 if design.scenario.years else 2)
+
+
+def packed(lanes: xr.Dataset) -> bytes:
+    """One run's lanes, as NumPy's compressed arrays."""
+    arrays: dict[str, Any] = {str(name): each.to_numpy() for name, each in lanes.variables.items()}
+    described = json.dumps({name: each.attrs for name, each in lanes.variables.items()})
+    np.savez_compressed(content := io.BytesIO(), **arrays, attributes=np.bytes_(described))
+    return content.getvalue()
+
+
+def stacked(grid: Grid, stored: Callable[[], Iterable[tuple[int, bytes]]]) -> xr.Dataset:
+    """A run that failed, and a time or a lane that a run lacks, is NaN."""
+    axes, described = {"time": np.zeros(0, int), "age": np.zeros(0)}, {}
+    for _, content in stored():
+        with np.load(io.BytesIO(content)) as run:
+            axes = {name: np.union1d(known, run[name]) for name, known in axes.items()}
+            described |= json.loads(run["attributes"].item())
+    size = (grid.runs, *map(len, axes.values()))
+    cells = {name: np.full(size, np.nan) for name in described if name not in axes}
+    for number, content in stored():
+        with np.load(io.BytesIO(content)) as run:
+            place = np.ix_(*(known.searchsorted(run[name]) for name, known in axes.items()))
+            for name in cells.keys() & run.keys():
+                cells[name][number][place] = run[name]
+
+    shape = grid.shape | {name: len(known) for name, known in axes.items()}
+    coords: dict[str, Any] = {name: np.arange(length) for name, length in grid.shape.items()}
+    coords |= {key: _of_one_type(values) for key, values in grid.listed.items()}
+    coords |= {key: ("sample", values) for key, values in grid.sampled.items()}
+    coords |= {name: (name, known, described.get(name)) for name, known in axes.items()}
+    lanes = {
+        name: (list(shape), each.reshape(list(shape.values())), described[name])
+        for name, each in cells.items()
+    }
+    return xr.Dataset(lanes, coords)
+
+
+def _of_one_type(values: list[Any]) -> list[Any]:
+    labels = list(map(label, values))
+    return labels if all(type(each) in (int, float) for each in labels) else list(map(str, labels))

@@ -1,0 +1,42 @@
+"""A local worker: it runs the parcels that come on its input, and ends when that closes."""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+from importlib import import_module
+from typing import Any, BinaryIO
+
+from .parcels import run_parcel
+
+
+def _listen(requests: BinaryIO, waiting: "queue.SimpleQueue[Any]") -> None:
+    try:
+        while True:
+            waiting.put(pickle.load(requests))
+    finally:  # the parent has gone, however it ended
+        os._exit(0)
+
+
+def main() -> None:
+    """The arguments are how far to lower the priority, and modules to import ahead of need."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDWR), 0)
+    os.dup2(2, 1)  # whatever a job prints must not mix with the replies
+    waiting: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, waiting), daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(int(sys.argv[1]))
+    for module in sys.argv[2:]:
+        import_module(module)
+    files: dict[str, bytes] = {}
+    while True:
+        parcel, names, changed = waiting.get()
+        files = {name: changed[name] if name in changed else files[name] for name in names}
+        replies.write(pickle.dumps(run_parcel(parcel, files)))
+        replies.flush()
+
+
+if __name__ == "__main__":
+    main()

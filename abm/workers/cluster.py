@@ -1,0 +1,106 @@
+"""Workers on a Dask cluster."""
+
+import logging
+import sys
+import time
+from concurrent.futures import Future, InvalidStateError
+from contextlib import suppress
+from importlib import metadata
+from typing import Any
+
+from ... import __version__
+from ..errors import InputError, missing_extra
+from ..files.carried import Files
+from .parcels import run_parcel
+from .processes import WorkerLost
+
+_CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2
+
+
+def _run_as(version: str, parcel: bytes, files: Files) -> Any:
+    if version != __version__:  # a worker that joined after the check
+        raise InputError(_mismatch("A worker", __version__, version))
+    return run_parcel(parcel, files)
+
+
+def _mismatch(worker: str, theirs: object, ours: str) -> str:
+    has = f"epilanes {theirs}" if isinstance(theirs, str) else "no epilanes"
+    return f"{worker} has {has}, and this machine has {ours}. Install the same version on all."
+
+
+class Cluster:
+    """A connection to a scheduler, whose workers may come and go."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise missing_extra("A scheduler", "Dask", "cluster") from None
+        self._address, self._killed = address, distributed.KilledWorker
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we say it, once
+        try:
+            self._client: Any = distributed.Client(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError, TypeError, AssertionError, RuntimeError):
+            raise InputError(
+                f'No Dask scheduler answers at "{address}". Give the address that `dask scheduler` '
+                "printed, as in tcp://10.0.0.5:8786."
+            ) from None
+        self._sent: dict[str, tuple[bytes, Any]] = {}
+        self._slots, self._counted = 1, 0.0
+        try:
+            self._check_workers()
+        except BaseException:
+            self.close()
+            raise
+
+    def _check_workers(self) -> None:
+        versions = self._client.run(metadata.version, "epilanes", on_error="return")
+        if not versions:
+            print(f"Waiting for workers to join {self._address}.", file=sys.stderr, flush=True)
+        for worker, version in versions.items():
+            if version != __version__:
+                raise InputError(_mismatch(f"The worker at {worker}", version, __version__))
+
+    @property
+    def slots(self) -> int:
+        """How many jobs it can run at once."""
+        if time.monotonic() - self._counted > _RECOUNT_SECONDS:
+            with suppress(OSError):  # the jobs will report a lost scheduler
+                self._slots = max(1, sum(self._client.nthreads().values()))
+            self._counted = time.monotonic()
+        return self._slots
+
+    def submit(self, parcel: bytes, files: Files) -> Future[Any]:
+        """Have a parcel run."""
+        if self._client.status != "running":
+            raise self._lost()
+        for name, content in files.items():
+            if name not in self._sent or self._sent[name][0] != content:
+                # As a task, and not scattered, so that the scheduler can make it again if need be.
+                self._sent[name] = content, self._client.submit(bytes, content)
+        held = {name: self._sent[name][1] for name in files}
+        theirs = self._client.submit(_run_as, __version__, parcel, held, pure=False)
+        ours: Future[Any] = Future()
+        ours.set_running_or_notify_cancel()
+        theirs.add_done_callback(lambda done: self._pass_on(done, ours))
+        return ours
+
+    def _pass_on(self, theirs: Any, ours: Future[Any]) -> None:
+        with suppress(InvalidStateError):
+            try:
+                ours.set_result(theirs.result())
+            except self._killed:
+                ours.set_exception(WorkerLost())
+            except BaseException as error:
+                ours.set_exception(error if theirs.status == "error" else self._lost())
+        theirs.release()
+
+    def _lost(self) -> InputError:
+        return InputError(f"The connection to the scheduler at {self._address} was lost.")
+
+    def close(self) -> None:
+        """Withdraw our jobs, and leave the cluster running."""
+        self._client.close(timeout=_CONNECT_SECONDS)

@@ -1,0 +1,125 @@
+"""Worker processes on this machine.
+
+Python's own pool breaks as a whole when one worker dies, cannot end a running job, and runs the
+user's script again in every worker. Here each worker is a plain child process with a thread that
+waits for it.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from ..errors import InputError
+from ..files.carried import Files
+
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+
+
+class WorkerLost(InputError):
+    """A worker ended before its job did."""
+
+    def __init__(self, *arguments: object) -> None:
+        reason = (
+            "A worker process was ended from outside, most likely for lack of memory. Use fewer "
+            "workers, or fewer people."
+        )
+        super().__init__(*arguments or [reason])
+
+
+class _Child:
+    def __init__(self, niceness: int) -> None:
+        ahead = __name__.replace("workers.processes", "experiments.single")
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", f"{__package__}.child", str(niceness), ahead],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=_ONE_THREAD | os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            # Out of the terminal's reach, so that Ctrl-C goes to the parent alone.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        self._files: Files = {}
+
+    def run(self, parcel: bytes, files: Files) -> Any:
+        requests, replies = self.process.stdin, self.process.stdout
+        assert requests and replies
+        changed = {name: each for name, each in files.items() if self._files.get(name) != each}
+        self._files = files
+        pickle.dump((parcel, list(files), changed), requests)
+        requests.flush()
+        return pickle.load(replies)
+
+    def end(self) -> None:
+        self.process.kill()
+        with contextlib.suppress(OSError), self.process:  # closes its pipes, and waits for it
+            pass
+
+
+class Processes:
+    """A number of workers, which take parcels in the order in which they come.
+
+    Args:
+        count: How many.
+        niceness: How far to lower their priority.
+        most_seconds: A parcel that takes longer is ended, with its worker.
+    """
+
+    def __init__(self, count: int, niceness: int = 0, most_seconds: float | None = None) -> None:
+        self.slots, self._niceness, self._most_seconds = count, niceness, most_seconds
+        self._children = [_Child(niceness) for _ in range(count)]
+        self._idle: queue.LifoQueue[int] = queue.LifoQueue()
+        for place in range(count):
+            self._idle.put(place)
+        self._threads, self._lock, self._closed = ThreadPoolExecutor(count), threading.Lock(), False
+
+    def submit(self, parcel: bytes, files: Files) -> Future[Any]:
+        """Have a parcel run."""
+        return self._threads.submit(self._run, parcel, files)
+
+    def _run(self, parcel: bytes, files: Files) -> Any:
+        place = self._idle.get()
+        child = self._children[place]
+        alarm = threading.Timer(self._most_seconds or 0, child.process.kill)
+        alarm.daemon = True
+        if self._most_seconds:
+            alarm.start()
+        try:
+            return child.run(parcel, files)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            child.end()
+            with self._lock:
+                if not self._closed:
+                    self._children[place] = _Child(self._niceness)
+            if self._most_seconds and alarm.finished.wait(0.1):
+                raise InputError(
+                    f"A run took over the limit of {self._most_seconds:g} seconds, and was "
+                    "stopped. Use fewer people or fewer days."
+                ) from None
+            raise WorkerLost from None
+        finally:
+            alarm.cancel()
+            self._idle.put(place)
+
+    def close(self) -> None:
+        """End every worker now."""
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        with self._lock:
+            self._closed = True
+        for child in self._children:
+            child.process.kill()
+        self._threads.shutdown()
+        for child in self._children:
+            child.end()
+
+
+def cores() -> int:
+    """How many this process may use. On a cluster, that is fewer than the machine has."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

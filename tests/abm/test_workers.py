@@ -1,0 +1,224 @@
+"""The runner, on real processes and a real Dask cluster, and what crashes do to a sweep."""
+
+import contextlib
+import operator
+import os
+import re
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+
+import mesa
+import pandas as pd
+import psutil
+import pytest
+
+from epilanes import abm
+from epilanes.abm.experiments.single import Job, summarise_job
+from epilanes.abm.files.carried import carrying
+from epilanes.abm.workers import cluster, runner
+from epilanes.abm.workers.parcels import Failure
+from epilanes.abm.workers.processes import Processes
+from support import BASE
+
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="They send POSIX signals.")
+
+VARY = {"vaccination.initial_coverage": [0, 0.5], "seeding.infections": [1, 5]}
+REPLICATES = 150
+LONG = ["sweep", "village-mkole", "--replicates", str(REPLICATES), "--out", "out"]
+LONG += [f"--vary={key}={values[0]},{values[1]}" for key, values in VARY.items()]
+
+
+def until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "It never happened."
+        time.sleep(0.02)
+    return found
+
+
+def gone(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+@contextlib.contextmanager
+def started(*arguments, folder, **options):
+    process = subprocess.Popen([sys.executable, "-m", *arguments], cwd=folder, text=True, **options)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.communicate()
+
+
+@pytest.fixture(scope="module")
+def unbroken():
+    return abm.sweep("village-mkole", VARY, REPLICATES).summary
+
+
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory):
+    """The address of a scheduler on loopback, and its two workers."""
+    folder = tmp_path_factory.mktemp("cluster")
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    with contextlib.ExitStack() as stack, (folder / "log").open("w") as log:
+
+        def start(*arguments):
+            return stack.enter_context(
+                started("dask", *arguments, *local, folder=folder, stderr=log)
+            )
+
+        def logged(pattern):
+            return re.findall(pattern, (folder / "log").read_text())
+
+        start("scheduler", "--port", "0")
+        (address,) = until(lambda: logged(r"Scheduler at: +(\S+)"))
+        options = ("--nthreads", "1", "--no-nanny", "--local-directory", str(folder))
+        workers = [start("worker", address, *options) for _ in range(2)]
+        until(lambda: len(logged("Registered to")) == 2)
+        yield address, workers
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with contextlib.closing(Processes(2)) as processes:
+        yield processes
+
+
+def run_all(function, jobs, workers):
+    return list(runner.run_with_progress(function, jobs, workers, bool))
+
+
+def test_one_sweep_gives_the_same_numbers_every_way(dask, unbroken, tmp_path):
+    address, workers = dask
+    expected = unbroken[unbroken["replicate"] < 10].reset_index(drop=True)
+    for where in ({"workers": 2}, {"scheduler": address}):
+        pd.testing.assert_frame_equal(
+            abm.sweep("village-mkole", VARY, 10, **where).summary, expected
+        )
+    parameters = {"config": "village-mkole", "replicate": range(10), **VARY}
+    theirs = pd.DataFrame(mesa.batch_run(abm.EpidemicModel, parameters, display_progress=False))
+    theirs = theirs.sort_values([*VARY, "replicate"], ignore_index=True)
+    shared = [column for column in expected if column in theirs]
+    assert {"infections", "peak_day", "peak_infectious", "doses"} < set(shared)
+    pd.testing.assert_frame_equal(
+        theirs[shared], expected[shared], check_dtype=False, check_exact=True
+    )
+    assert set(run_all(operator.call, [os.getpid] * 40, address)) == {each.pid for each in workers}
+
+
+def test_input_files_travel_with_the_job(dask, pool, tmp_path):
+    """The file is on no disk at all."""
+    path = tmp_path / "edges.csv"
+    with carrying(
+        {str(path): b"from,to\n" + b"".join(b"%d,%d\n" % (i, i // 2) for i in range(1, 60))}
+    ):
+        scenario = abm.load_scenario(BASE, **{"space.kind": "edges", "space.file": path})
+        here, there = abm.run(scenario, 3), abm.run(scenario, 3, scheduler=dask[0])
+        jobs = [Job(scenario, "agents", replicate) for replicate in range(3)]
+        pooled = run_all(summarise_job, jobs, pool)
+    pd.testing.assert_frame_equal(here.summary, there.summary)
+    assert here.lanes.identical(there.lanes)
+    assert [summary["peak_day"] for summary, _ in pooled] == here.summary["peak_day"].tolist()
+
+
+def test_a_sweep_outlives_a_dask_worker(dask, unbroken):
+    address, workers = dask
+
+    def progress(share):
+        if share > 0.2:
+            workers[0].kill()
+
+    found = abm.sweep("village-mkole", VARY, REPLICATES, scheduler=address, progress=progress)
+    assert workers[0].wait(10) == -signal.SIGKILL
+    pd.testing.assert_frame_equal(found.summary, unbroken)
+
+
+def test_an_address_with_no_scheduler_gets_one_message(epilanes, monkeypatch, tmp_path):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.5)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        assert "No Dask scheduler answers" in epilanes(*LONG, "--scheduler", address, code=2)
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert ".[cluster]" in epilanes(*LONG, "--scheduler", address, code=2)
+    assert list(tmp_path.iterdir()) == []
+
+
+def stored(folder):
+    link = sqlite3.connect(folder / "runs.sqlite")
+    with contextlib.closing(link):
+        return link.execute("SELECT count(*) FROM runs").fetchone()[0]
+
+
+def assert_resumes(folder, unbroken):
+    before, shares = stored(folder), []
+    assert 0 < before < len(unbroken)
+    found = abm.sweep("village-mkole", VARY, REPLICATES, out=folder, progress=shares.append)
+    assert len(shares) == len(unbroken) - before  # it is called once for each run
+    pd.testing.assert_frame_equal(found.summary, unbroken)
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_a_sweep_that_is_ended_leaves_no_process_and_resumes(how, unbroken, tmp_path):
+    file = tmp_path / "out" / "runs.sqlite"
+    options = {"stderr": subprocess.PIPE, "start_new_session": True}
+    with started("epilanes", *LONG, "--workers", "2", folder=tmp_path, **options) as process:
+        until(lambda: file.exists() and file.stat().st_size > 50_000)
+        children = psutil.Process(process.pid).children(recursive=True)
+        os.killpg(process.pid, how)  # as a terminal does
+        _, said = process.communicate(timeout=60)
+    assert len(children) == 2
+    until(lambda: all(map(gone, children)), 10)
+    assert "Traceback" not in said
+    assert ("resumes" in said) == (how == signal.SIGINT)
+    assert_resumes(file.parent, unbroken)
+
+
+def test_a_full_disk_gets_one_message_and_spoils_nothing(unbroken, tmp_path):
+    import resource
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+
+    with started(
+        "epilanes", *LONG, folder=tmp_path, stderr=subprocess.PIPE, preexec_fn=limit
+    ) as process:
+        _, said = process.communicate(timeout=120)
+    assert process.returncode == 2
+    assert re.fullmatch(r"Error: .*are safe\. Check the disk's space.*\n", said)
+    assert_resumes(tmp_path / "out", unbroken)
+
+
+def test_a_workers_error_reaches_the_caller(pool):
+    with pytest.raises(ValueError, match="'two'"):
+        run_all(int, ["1", "two", "3"], pool)
+
+
+def test_a_job_that_ends_its_worker_fails_alone(pool):
+    jobs = ["1 + 1", "2 + 2", "__import__('os')._exit(1)", "3 + 3"]
+    with runner.Runner(pool, len(jobs)) as team:
+        outcomes = dict(team.as_finished(eval, jobs))
+    assert isinstance(failure := outcomes.pop(2), Failure)
+    assert "worker process was ended" in str(failure.error)
+    assert outcomes == {0: 2, 1: 4, 3: 6}
+
+
+def test_a_pool_can_limit_a_jobs_time():
+    with (
+        contextlib.closing(Processes(1, most_seconds=0.3)) as limited,
+        pytest.raises(abm.InputError, match="over the limit"),
+    ):
+        run_all(time.sleep, [600], limited)
+
+
+def test_workers_are_started_only_for_long_work(monkeypatch):
+    monkeypatch.setattr(runner, "cores", lambda: 2)
+    assert set(run_all(operator.call, [os.getpid] * 3, None)) == {os.getpid()}
+    monkeypatch.setattr(runner, "_WORTH_WORKERS_SECONDS", -1)
+    assert os.getpid() not in run_all(operator.call, [os.getpid] * 3, None)[1:]
