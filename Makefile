@@ -23,6 +23,7 @@ benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python benchmarks/countries.py
 	$(BIN)/python benchmarks/networks.py
 	$(BIN)/python benchmarks/sweeps.py
+	$(BIN)/python benchmarks/app.py
 
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "epilanes needs Python 3.11 or later. Install it, or: make PYTHON=/path/to/python"; exit 1; }

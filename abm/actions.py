@@ -20,7 +20,6 @@ from .errors import InputError, suggest
 from .mesa_base import PeopleModel
 from .scenario.care import ENDS
 from .scenario.schema import Scenario
-from .scenario.space import Households, MixingSites
 
 
 class Actions(PeopleModel):
@@ -98,7 +97,7 @@ class Actions(PeopleModel):
         open_schools(self._with_schools())
 
     def _with_schools(self) -> Groups:
-        if not isinstance(self.config.space, Households | MixingSites):
+        if not self.config.space.has_schools:
             raise InputError(
                 f'There are no schools where space.kind = "{self.config.space.kind}". '
                 'Use "households" or "mixing-sites".'

@@ -122,3 +122,8 @@ def real_data(name):
     if not os.environ.get("EPILANES_DATA"):
         pytest.skip(f"EPILANES_DATA is not set to a folder that holds {name}")
     return Path(os.environ["EPILANES_DATA"], name)
+
+
+def press(page, name):
+    """A button in a browser."""
+    page.get_by_role("button", name=name, exact=True).first.click()

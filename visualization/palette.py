@@ -31,9 +31,11 @@ LANE_COLOUR_MAPS = {
     "immune": "Purples",
 }
 OTHER_LANE_COLOUR_MAP = "Greys"
+DIFFERENCE_COLOUR_MAP = "RdBu_r"
 
 STRATEGY_COLOURS = ("#555555", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 CARE_COLOUR, QUEUE_COLOUR = "#0072B2", "#E69F00"
+AGENTS_COLOUR = STRATEGY_COLOURS[-1]  # beside the cohort engine
 LINK_COLOUR = "#C9D0D8"
 _LINES = ("-", "--", ":")  # once the colours run out
 

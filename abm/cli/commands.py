@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from ... import __version__
-from ..files.output import text_writer, write_folder
+from ..files.output import check_folder, text_writer, write_folder
 from ..files.text import read_text
 from ..presets import preset_files
 from .experiments import compare, search, study
-from .finishing import results_folder, sign_off
+from .finishing import print_table, results_folder, sign_off
 from .fitting import fit
 from .options import (
     Engine,
@@ -55,7 +55,7 @@ def epilanes(
 def serve(
     scenario: ScenarioName = "village-mkole",
     host: Annotated[
-        str, typer.Option(metavar="H", help="The address to listen on: by default, this machine.")
+        str, typer.Option(metavar="H", help="By default, this machine alone. For a class: 0.0.0.0.")
     ] = "127.0.0.1",
     port: Annotated[
         int, typer.Option(metavar="P", min=0, max=65535, help="0 picks a free one.")
@@ -65,7 +65,7 @@ def serve(
     settings: Settings = None,
     seed: Seed = None,
 ) -> None:
-    """Watch an outbreak in your browser. It needs no internet."""
+    """Open the app: outbreaks, policy, experiments and lessons. It needs no internet."""
     from ..scenario.loading import resolve
 
     resolved = resolve(scenario, strategy, overrides_from(settings, seed))
@@ -126,6 +126,29 @@ def presets() -> None:
         print(f"{name:<26}{scenario.title}")
         if scenario.strategies:
             print(f"{'':<26}strategies: {', '.join(scenario.strategies)}")
+
+
+@app.command()
+def lessons(
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the notebooks and the key here.")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """List the lessons, and write the coding ones' notebooks with a teacher's key."""
+    from ...visualization.app.lessons.handouts import file_names, handouts
+    from ...visualization.app.lessons.lesson import lessons
+
+    print_table([[str(n), each.title, each.aim] for n, each in enumerate(lessons().values(), 1)])
+    if out is None:
+        print("`epilanes serve` has them on its Lessons page.")
+        print("`epilanes lessons --out lessons` writes the notebooks and the teacher's key.")
+        return
+    check_folder(out, file_names(), force)
+    with showing_progress("Working out the key") as progress:
+        files = handouts(progress)
+    write_folder(out, {name: text_writer(text) for name, text in files.items()}, force)
+    print(f"Wrote to {out}: {', '.join(files)}.")
 
 
 @app.command()

@@ -32,11 +32,18 @@ def find_country(name: str) -> str:
     """The key for `population.country`."""
     if key := known_country(name):
         return key
-    close = nearest(name, (key.replace("_", " ") for key in _data().list_locations("population")))
+    close = nearest(name, country_names().values())
     mend = f'Did you mean "{close}"?' if close else 'Give a name or a code, such as "TZA".'
     raise InputError(
         f'population.country = "{name}" is not among the 187 countries with data. {mend}'
     )
+
+
+@cache
+def country_names() -> dict[str, str]:
+    """Each country's name by its key, in the order of the names."""
+    names = {key: key.replace("_", " ") for key in _data().list_locations("population")}
+    return dict(sorted(names.items(), key=lambda pair: pair[1]))
 
 
 def un_tables(country: str) -> tuple[Any, Any]:

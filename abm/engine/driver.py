@@ -1,5 +1,6 @@
 """The engine as Python sees it: advance the clock, or make something happen now."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +12,7 @@ from ...agents.history import OUTSIDE, Log, new_log, written
 from ...agents.population import NOBODY, Population, Rows
 from ...agents.states import UNBORN
 from ...spaces.layers import Layers
+from ..errors import InputError
 from . import loop, parts
 from .pathway import Pathway
 from .queue import enlarged, new_queue, push_each, refill
@@ -25,6 +27,8 @@ _BATCH = 1 << 16  # people acted on at a time, so that the queue stays small
 
 class Engine:
     """Owns a `World`, and grows its arrays as the run needs."""
+
+    most_entries = math.inf  # past which the history may not grow
 
     def __init__(
         self,
@@ -184,6 +188,11 @@ class Engine:
     def _make_room(self, extra: int) -> None:
         log, queue = self.world.log, self.world.queue
         if len(log.entries) - log.length[0] < loop.ROOM_PER_EVENT:
+            if log.length[0] > self.most_entries:
+                raise InputError(
+                    f"This run has passed the limit of {self.most_entries:,} events. Use fewer "
+                    "people or days, or longer durations."
+                )
             larger = Log(new_log(2 * len(log.entries)).entries, log.length)
             larger.entries[: log.length[0]] = written(log)
             self.world = self.world._replace(log=larger)

@@ -118,7 +118,7 @@ def tabulate(summary: pd.DataFrame) -> pd.DataFrame:
         for measure in MEASURES:
             row |= with_interval(measure, own[measure])
         extra_cost, averted = own["total_cost"] - first["total_cost"], first["dalys"] - own["dalys"]
-        verdict = "reference" if own is first else _verdict(extra_cost.mean(), averted.mean())
+        verdict = "reference" if own is first else verdict_on(extra_cost.mean(), averted.mean())
         ratio = verdict in ("trade-off", "cheaper but worse")
         icer = ratio_with_interval(extra_cost, averted) if ratio else (math.nan,) * 3
         row |= dict(zip(("icer", "icer_low", "icer_high"), icer, strict=True))
@@ -148,7 +148,8 @@ def _further(own: Any, first: Any) -> dict[str, Any]:
     return row
 
 
-def _verdict(extra_cost: float, dalys_averted: float) -> str:
+def verdict_on(extra_cost: float, dalys_averted: float) -> str:
+    """A strategy against another, in a word or three."""
     if extra_cost == 0 and dalys_averted == 0:
         return "no difference"
     if extra_cost <= 0 and dalys_averted >= 0:

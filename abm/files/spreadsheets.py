@@ -1,22 +1,24 @@
 """Tables that are safe to open in a spreadsheet."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from .output import Writer
 
 
+def _as_text(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+
+def _made_safe(table: pd.DataFrame) -> pd.DataFrame:
+    words = table.select_dtypes(exclude=["number", "bool"])
+    return table.assign(**{str(name): words[name].map(_as_text) for name in words})
+
+
 def csv_writer(table: pd.DataFrame) -> Writer:
     """A writer of CSV in which text that a spreadsheet would take for a formula stays text."""
+    return lambda path: _made_safe(table).to_csv(path, index=False)
 
-    def as_text(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
 
-    def write(path: Path) -> None:
-        words = table.select_dtypes(exclude=["number", "bool"])
-        table.assign(**{str(name): words[name].map(as_text) for name in words}).to_csv(
-            path, index=False
-        )
-
-    return write
+def csv_text(table: pd.DataFrame) -> str:
+    """The same, in memory."""
+    return _made_safe(table).to_csv(index=False)

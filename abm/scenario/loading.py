@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ..errors import InputError, nearest, suggest
-from ..files.carried import is_file
+from ..files.carried import disk_allowed, is_file
 from ..files.text import missing_file, read_text
 from ..presets import preset_files
 from .messages import explain
@@ -72,12 +72,12 @@ def variant(source: "Source", strategy: str | None, overrides: Mapping[str, Any]
 
 def scenario_file(config: str | PathLike[str]) -> Path:
     """The file behind a preset's name or a path."""
-    presets, path = preset_files(), Path(config).expanduser()
+    presets, path = preset_files(), Path(config)
     if isinstance(config, str) and config in presets:
         return presets[config]
-    if path.is_file():
+    if is_file(path := _at_home(path)):
         return path
-    if path.suffix or len(path.parts) > 1 or path.is_dir():
+    if not disk_allowed() or path.suffix or len(path.parts) > 1 or path.is_dir():
         raise missing_file(path, "the scenario file")
     close = nearest(str(config), [*presets, *(file.name for file in Path().glob("*.toml"))])
     mend = f'Did you mean "{close}"?' if close else "`epilanes presets` lists the presets."
@@ -210,4 +210,13 @@ def _located(changes: Table, folder: Path) -> Table:
 
 
 def _absolute(file: str, folder: Path) -> str:
-    return str((folder / Path(file).expanduser()).absolute())
+    if not disk_allowed():  # then a file is known by its name alone
+        return Path(file).name
+    return str((folder / _at_home(Path(file))).absolute())
+
+
+def _at_home(path: Path) -> Path:
+    try:
+        return path.expanduser() if disk_allowed() else path
+    except RuntimeError:  # "~name" is no user's
+        return path

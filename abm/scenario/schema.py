@@ -18,7 +18,6 @@ from .space import (
     EdgeFile,
     Graph,
     Grid,
-    Households,
     MixingSites,
     Space,
     Wired,
@@ -188,7 +187,7 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _response_fits(self) -> Self:
         response, kind = self.response, self.space.kind
-        if response.school_closure_days and not isinstance(self.space, MixingSites | Households):
+        if response.school_closure_days and not self.space.has_schools:
             raise RuleBroken(
                 "response.school_closure_days",
                 f'has no schools to close where space.kind = "{kind}". Use "households" or '

@@ -1,7 +1,7 @@
 """The `[space]` table. Each kind of space has its own keys."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -23,7 +23,11 @@ GroupSize = Annotated[Number, Field(ge=1)]
 DayOfYear = Annotated[Amount, Field(le=366)]
 
 
-class Drawn(Section):
+class _Kind(Section):
+    has_schools: ClassVar[bool] = False
+
+
+class Drawn(_Kind):
     """A space that is drawn anew for each run, with its people's ages, unless it has a seed."""
 
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = None
@@ -103,6 +107,8 @@ class Sited(Drawn):
 class MixingSites(Sited):
     """Home by night, and school or work from 9 to 5 (Rahmandad et al. 2011)."""
 
+    has_schools = True
+
     kind: Literal["mixing-sites"]
     mean_degree: Annotated[Number, Field(ge=4)] = 10.0
     household_size: GroupSize = 7.0
@@ -119,6 +125,8 @@ class Villages(Sited):
 
 class Households(Sited):
     """One village of households, school classes and workplaces, where all meet in the evening."""
+
+    has_schools = True
 
     kind: Literal["households"]
     school_ages_years: AgeRange = (5.0, 20.0)
@@ -148,7 +156,7 @@ class Households(Sited):
         return self
 
 
-class EdgeFile(Section):
+class EdgeFile(_Kind):
     """Links from a table, with a row for each pair."""
 
     kind: Literal["edges"]
@@ -165,7 +173,7 @@ class EdgeFile(Section):
         return self
 
 
-class Graph(Section):
+class Graph(_Kind):
     """Links from the NetworkX graph that is passed to the model."""
 
     kind: Literal["graph"]

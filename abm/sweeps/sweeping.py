@@ -96,8 +96,13 @@ def run_sweep(
         finished = before = int(done.sum())
         runner.expect(grid.runs - before)
         waiting = np.flatnonzero(~done)
+
+        def lull() -> None:
+            store.commit()
+            progress(finished / grid.runs)  # which is also the caller's chance to stop
+
         function = _with_lanes if design.lanes else _summary_only
-        for place, run in runner.as_finished(function, _jobs(design, grid, done), store.commit):
+        for place, run in runner.as_finished(function, _jobs(design, grid, done), lull):
             store.add(int(waiting[place]), _failed(run.error) if isinstance(run, Failure) else run)
             finished += 1
             progress(finished / grid.runs)

@@ -39,7 +39,7 @@ def build_programme(scenario: Scenario, demography: Demography) -> Programme:
     reach = 1 - vaccination.unreached
     first, last = january(scenario.years[0] - scenario.run_in_years), january(scenario.years.stop)
 
-    coverages = _routine_coverage(scenario, notes)
+    coverages = routine_coverage(scenario, notes)
     ages = np.array([dose.age_months for _, dose in vaccination.schedule], np.int64)
     chances = np.zeros((len(ages), 12 * len(YEARS), 2))
     before = np.zeros(12 * len(YEARS))
@@ -84,7 +84,8 @@ def by_year(table: Mapping[int, float]) -> Floats:
     return np.interp(years, list(table), list(table.values()), left=0.0)
 
 
-def _routine_coverage(scenario: Scenario, notes: list[str]) -> list[Floats]:
+def routine_coverage(scenario: Scenario, notes: list[str]) -> list[Floats]:
+    """Each routine dose's share of all children, in each of `YEARS`."""
     vaccination, coverages = scenario.vaccination, []
     until = vaccination.files_until_year
     estimates = read_coverage(scenario, notes) if vaccination.coverage_file else {}

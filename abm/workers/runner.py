@@ -171,6 +171,17 @@ class Runner:
         return self._pool.submit(parcel, {str(path): self._files[path] for path in paths})
 
 
+def run_one(
+    function: Callable[[Job], Outcome], job: Job, workers: Workers, lull: Callable[[], object]
+) -> Outcome:
+    """One job's outcome. `lull` may raise, to give it up."""
+    with Runner(workers, 1) as runner:
+        ((_, outcome),) = runner.as_finished(function, [job], lull)
+    if isinstance(outcome, Failure):
+        raise outcome.error
+    return outcome
+
+
 def run_with_progress(
     function: Callable[[Job], Outcome],
     jobs: Sequence[Job],

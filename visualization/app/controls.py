@@ -1,107 +1,71 @@
-"""The settings that a visitor can change, and the scenario keys behind them."""
+"""A setting that a visitor can change. Whatever the browser sends for it is checked here."""
 
-from collections.abc import Callable
+import math
 from typing import Any, NamedTuple
 
-import solara
-
-from ...abm.scenario.schema import Scenario
-from .widgets import Choice, Slider
-
-_SPACES = {
-    "scale-free": "Network with hubs",
-    "random": "Random network",
-    "small-world": "Small world",
-    "all-in-range": "Near neighbours only",
-    "households": "Households and schools",
-    "mixing-sites": "Home, and school or work",
-    "villages": "Villages with a market",
-    "grid": "Grid",
-    "age-matrix": "Mixing by age",
-    "complete": "Everyone meets everyone",
-}
+from ...abm.errors import InputError
 
 
-class Dial(NamedTuple):
-    """A slider for one scenario key. `scale` turns the key's value into the number shown."""
+class Control(NamedTuple):
+    """A list if it has `options`, and otherwise a slider. `scale` gives the number shown."""
 
     key: str
     label: str
     help: str
-    value: float
-    high: float
+    value: Any
+    options: dict[Any, str] | None = None
     low: float = 0
+    high: float = 1
     step: float = 1
     unit: str = ""
     scale: float = 1
+    typed: bool = False  # in a box, and not by a slider
+    locked: bool = False
 
+    def checked(self, given: Any) -> Any:
+        """A value that this control can have, from the browser or from a link."""
+        if self.options is not None:
+            for option in self.options:
+                if str(option) == str(given):
+                    return option
+            raise InputError(f'"{given!s:.60}" is not among the choices for "{self.label}".')
+        try:
+            whole = isinstance(self.value, int)
+            number = int(given) if whole and float(given) % 1 == 0 else round(float(given), 10)
+        except (TypeError, ValueError, OverflowError):
+            whole, number = False, math.nan
+        if not self.low <= number <= self.high or (whole and number % 1):
+            kind = "whole number" if isinstance(self.value, int) else "number"
+            raise InputError(
+                f'"{self.label}" takes a {kind} from {self.text(self.low)} to '
+                f"{self.text(self.high)}, not {given!s:.60}."
+            )
+        return number
 
-def dials(scenario: Scenario) -> list[Dial]:
-    """The sliders, with ranges that hold the scenario's own values."""
-    r0, days = scenario.disease.r0 or 0.0, scenario.disease.infectious_days.mean
-    coverage, cases = scenario.vaccination.initial_coverage, scenario.seeding.infections
-    return [
-        Dial(
-            "disease.r0",
-            "How catching (R0)",
-            "How many people a case would infect if all were susceptible and mixed freely.",
-            value=r0,
-            high=max(20, r0),
-            step=0.1,
-        ),
-        Dial(
-            "disease.infectious_days.mean",
-            "Infectious period",
-            "On average. A longer one spreads the same R0 over more days.",
-            value=days,
-            low=min(1, days),
-            high=max(30, days),
-            step=0.5,
-            unit=" days",
-        ),
-        Dial(
-            "vaccination.initial_coverage",
-            "Vaccinated",
-            "The share of the eligible who get a dose on day 0.",
-            value=coverage,
-            high=100,
-            unit="%",
-            scale=100,
-        ),
-        Dial(
-            "seeding.infections",
-            "First cases",
-            "People infected on day 0.",
-            value=cases,
-            low=min(1, cases),
-            high=max(20, cases),
-        ),
-    ]
-
-
-@solara.component
-def Controls(
-    base: Scenario, changes: dict[str, Any], on_change: Callable[[str, Any], None]
-) -> None:
-    """A control for each setting. Any change starts the run again."""
-    if base.space.kind != "edges":
-        kinds = {kind: label for kind, label in _SPACES.items() if _offered(kind, base)}
-        Choice(
-            label="Who meets whom",
-            options=list(kinds.items()),
-            value=changes.get("space.kind", base.space.kind),
-            event_pick=lambda kind: on_change("space.kind", kind if kind in kinds else None),
+    def text(self, value: Any) -> str:
+        """A value in words."""
+        if self.options is not None:
+            return self.options[value]
+        return (
+            f"{value:,}{self.unit}"
+            if type(value) is int
+            else f"{value * self.scale:.4g}{self.unit}"
         )
-    for dial in dials(base):
 
-        def turn(shown: float, dial: Dial = dial) -> None:
-            on_change(dial.key, min(max(shown, dial.low), dial.high) / dial.scale)
+    def for_browser(self) -> dict[str, Any]:
+        """What the widget needs. Choices go as text, and so does a number too long for a float."""
+        options = self.options and [[str(value), label] for value, label in self.options.items()]
+        value = str(self.value) if options or self.typed else self.value
+        return self._asdict() | {"options": options, "value": value, "high": float(self.high)}
 
-        shown = changes.get(dial.key, dial.value) * dial.scale
-        Slider(dial=dial._asdict(), value=shown, event_turn=turn).key(dial.key)
+
+def share(key: str, label: str, help: str, value: float) -> Control:
+    """A slider in percent."""
+    return Control(key, label, help, float(value), step=0.01, unit="%", scale=100)
 
 
-def _offered(kind: str, base: Scenario) -> bool:
-    if kind == "age-matrix":
-        return base.space.kind == kind or base.population.country is not None
-    return True
+def seed(value: int) -> Control:
+    """The box for the seed."""
+    return Control(
+        "seed", "Seed", "The same seed gives the same luck.", value, high=2**63 - 1, typed=True
+    )

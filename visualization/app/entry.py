@@ -1,20 +1,15 @@
 """The file that Solara loads."""
 
-import os
-
 import solara
 
-from ...abm.scenario.schema import Scenario
-from .page import OutbreakPage
-from .server import SCENARIO_VARIABLE
-
-SCENARIO = Scenario.model_validate_json(os.environ[SCENARIO_VARIABLE])
+from .host import hosts
+from .shell import App
 
 
 @solara.component
 def Page() -> None:
-    """The app, opening on the scenario that was given to `epilanes serve`."""
-    OutbreakPage(SCENARIO)
+    """The app."""
+    App(hosts[0], solara.use_router().search or "")
 
 
 @solara.component

@@ -1,40 +1,122 @@
-"""The page's own Vue components. Solara reads their properties from these signatures."""
+"""The app's own Vue components, and the pieces that pages share.
 
-from collections.abc import Callable
+Solara reads each component's properties from its signature. Text reaches the page only through
+Vue's `{{ }}` or as a child, and so is never taken for HTML.
+"""
+
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import solara
 
-Event = Callable[[Any], object] | None
+from .charts import Chart
+from .desk import Desk
+from .limits import UPLOAD_BYTES
+
+Event = Callable[..., object] | None
+Data = dict[str, Any]
 
 
-@solara.component_vue("people.vue")
-def People(scene: dict[str, Any], frame: dict[str, Any]) -> None:
-    """Everyone as a dot on a canvas, coloured by health."""
+@solara.component_vue("vue/bar.vue")
+def Bar(pages: list[Any], page: str, title: str, query: str, event_go: Event = None) -> None:
+    """The heading and the pages' links. It keeps the browser's address up to date."""
 
 
-@solara.component_vue("chart.vue")
-def Chart(
-    label: str, curves: dict[str, Any] | None = None, lane: dict[str, Any] | None = None
-) -> None:
-    """The curves, or a lane's heat map, over the days of the run."""
+@solara.component_vue("vue/controls.vue")
+def _Controls(controls: list[Data], answered: int, event_turn: Event = None) -> None: ...
 
 
-@solara.component_vue("clock.vue")
-def Clock(day: float, last_day: float, beat: int, playing: bool, event_tick: Event = None) -> None:
+@solara.component_vue("vue/buttons.vue")
+def Buttons(label: str, buttons: list[Data], event_press: Event = None) -> None:
+    """A row of `button`s."""
+
+
+@solara.component_vue("vue/clock.vue")
+def Clock(clock: Data, event_press: Event = None) -> None:
     """The day's counter. While playing, it asks for each step when the one before has arrived.
 
     So a slow browser is never flooded, and a closed tab costs nothing.
     """
 
 
-@solara.component_vue("slider.vue")
-def Slider(dial: dict[str, Any], value: float, event_turn: Event = None) -> None:
-    """A slider that reports when it is let go."""
+@solara.component_vue("vue/people.vue")
+def People(scene: Data, frame: Data, event_press: Event = None) -> None:
+    """Everyone as a dot on a canvas, with the legend and the chosen person's history."""
 
 
-@solara.component_vue("choice.vue")
-def Choice(
-    label: str, options: list[tuple[str, str]], value: str, event_pick: Event = None
-) -> None:
-    """A drop-down list."""
+@solara.component_vue("vue/chart.vue")
+def Lines(chart: Chart) -> None:
+    """Lines, bands and dots, from `charts.lines`."""
+
+
+@solara.component_vue("vue/heat.vue")
+def HeatMap(chart: Chart) -> None:
+    """From `charts.heat_map`."""
+
+
+@solara.component_vue("vue/flow.vue")
+def CareFlow(flow: Data) -> None:
+    """The care pathway, with the people who have gone each way."""
+
+
+@solara.component_vue("vue/table.vue")
+def Table(label: str, rows: list[list[str]]) -> None:
+    """The first row is the header."""
+
+
+@solara.component_vue("vue/progress.vue")
+def _Progress(label: str, share: float, event_press: Event = None) -> None: ...
+
+
+@solara.component_vue("vue/files.vue")
+def _Files(
+    offers: Data, delivery: Data | None, event_press: Event = None, event_upload: Event = None
+) -> None: ...
+
+
+@solara.component_vue("vue/lesson.vue")
+def Worksheet(sheet: Data, event_press: Event = None) -> None:
+    """A lesson's text, prediction and questions."""
+
+
+def button(label: str, order: Any, *, primary: bool = False, disabled: bool = False) -> Data:
+    """`order` names a desk's `do_` method, alone or in a list with its argument."""
+    return {"label": label, "order": order, "primary": primary, "disabled": disabled}
+
+
+def Box(*classes: str) -> Any:
+    """A container, for `with`."""
+    return solara.v.Html(tag="div", class_=" ".join(classes))
+
+
+def Text(tag: str, text: str, kind: str = "") -> None:
+    """Plain text in an element."""
+    solara.v.Html(tag=tag, class_=kind, children=[text])
+
+
+def Problem(desk: Desk) -> None:
+    """The message of a refused input. Its box is always there, so that nothing else is remade."""
+    said = (
+        [solara.v.Html(tag="p", attributes={"role": "alert"}, children=[desk.problem])]
+        if desk.problem
+        else []
+    )
+    solara.v.Html(tag="div", class_="problem", children=said)
+
+
+def Controls(desk: Desk, which: slice = slice(None)) -> None:
+    """A desk's controls, or some of them."""
+    _Controls(controls=desk.shown[which], answered=desk.answered, event_turn=desk.turn)
+
+
+def Progress(desk: Desk, label: str) -> None:
+    """A bar and a Cancel button, while a desk has a task."""
+    with Box("task"):
+        if desk.task:
+            _Progress(label=label, share=desk.task.share, event_press=desk.press)
+
+
+def Files(desk: Desk, downloads: Mapping[str, str], uploads: Mapping[str, str]) -> None:
+    """The link, and a desk's downloads and uploads by name."""
+    offers = {"downloads": dict(downloads), "uploads": dict(uploads), "most_bytes": UPLOAD_BYTES}
+    _Files(offers=offers, delivery=desk.delivery, event_press=desk.press, event_upload=desk.upload)

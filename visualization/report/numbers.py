@@ -26,6 +26,7 @@ _SHOWN = (
     ("r0", "R0, if well mixed", "{:.2f}", True),
     ("network_r0", "R0 on this network", "{:.2f}", False),
 )
+RATIOS = {"trade-off": "per DALY averted", "cheaper but worse": "saved per DALY lost"}
 _MOST_ROWS = 40
 _OF_AN_OUTBREAK = ("peak_infectious", "peak_day", "duration_days", "detection_day")
 
@@ -195,11 +196,15 @@ def _brief(number: float, sign: str) -> str:
     return f"{number:{sign},.{2 if 0 < abs(number) < 10 else 0}f}"
 
 
+def ratio_in_words(verdict: str, usd: float) -> str:
+    """The cost for each DALY, under a verdict that has one."""
+    return f"US${usd:,.{2 if usd < 10 else 0}f} {RATIOS[verdict]}"
+
+
 def _verdict(row: dict[Any, Any]) -> tuple[str, str]:
-    words = {"trade-off": "per DALY averted", "cheaper but worse": "saved per DALY lost"}
     text, note = row["verdict"], ""
-    if text in words:
-        text = f"US${row['icer']:,.{2 if row['icer'] < 10 else 0}f} {words[text]}"
+    if text in RATIOS:
+        text = ratio_in_words(text, row["icer"])
         note = "" if np.isnan(row["icer_low"]) else _range(row, "icer")
     if row["dominated_by"]:
         text = (

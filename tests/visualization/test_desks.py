@@ -1,0 +1,294 @@
+"""The pages' state and limits, with no browser."""
+
+import base64
+import gc
+import io
+import time
+import weakref
+import zipfile
+import zlib
+from urllib.parse import parse_qsl
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from epilanes import abm
+from epilanes.visualization.app.host import Host
+from epilanes.visualization.app.outbreak import figures
+from epilanes.visualization.app.outbreak.run import Run
+from epilanes.visualization.app.policy import plan
+from epilanes.visualization.app.shell import Visitor
+from support import BASE, STRAINED, real_data
+
+SMALL = "[population]\nsize = 1000\n[disease]\nr0 = 2\ninfectious_days = 5\n"
+
+
+@pytest.fixture(scope="module")
+def host():
+    host = Host(abm.load_scenario("village-mkole"), shared=True)
+    yield host
+    host.close()
+
+
+@pytest.fixture
+def visit(host):
+    visitors = []
+
+    def open_page(search=""):
+        visitors.append(Visitor(host, search))
+        return visitors[-1].desks[visitors[-1].page]
+
+    yield open_page
+    for visitor in visitors:
+        visitor.leave()
+
+
+def send(desk, kind, content, name="own.toml"):
+    content = content if isinstance(content, bytes) else content.encode()
+    desk.upload([kind, name, len(content)], [content])
+
+
+def test_every_preset_plays_with_every_disease_and_strategy(visit, host):
+    for name in (name for name, each in host.scenarios.items() if not each.years):
+        desk = visit(f"preset={name}&population.size=300")
+        changes = [("strategy", each) for each in (*host.scenarios[name].strategies, "")]
+        for change in [
+            *changes,
+            *(("disease", each) for each in ("measles", "influenza", "polio")),
+        ]:
+            desk.turn([*change, 1])
+            desk.press("step")
+            assert (desk.problem, desk.runs[0].model.steps) == ("", 1), (name, change)
+
+
+def test_a_link_gives_the_same_scenario(visit):
+    desk = visit()
+    send(desk, "scenario", 'based_on = "village-mkole"\ndays = 77')
+    for change in (
+        ("disease", "polio"),
+        ("disease.r0", 3.3),
+        ("space.kind", "grid"),
+        ("seed", 2**63 - 1),
+    ):
+        desk.turn([*change, 1])
+    again = visit(desk.query)
+    assert again.runs[0].model.config == desk.runs[0].model.config
+    assert (again.problem, again.runs[0].model.config.days, again.query) == ("", 77, desk.query)
+    assert "cut off" in visit(desk.query[:-40]).problem
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SMALL.replace("1000", "20001"), "limit is 20,000"),
+        (
+            SMALL.replace("size", "yearly_births_per_1000 = 1000\nsize").replace(
+                "[pop", "days = 20000\nstep_days = 100\n[pop"
+            ),
+            "people",
+        ),
+        (SMALL.replace("1000", "20000") + '[space]\nkind = "random"\nmean_degree = 5000', "links"),
+        (SMALL + '[space]\nkind = "grid"\nwidth = 9000\nheight = 9000', "seats"),
+        (SMALL + '[space]\nkind = "grid"\nmoves_per_day = 1000', "moves"),
+        (SMALL + '[disease.classes.a]\nwanes_to = "a"\nlasts_days = 1e-9', "changes of class"),
+        (SMALL.replace("r0 = 2", "transmission_rate = 1000"), "infectious contacts"),
+        ("step_days = 0.01\n" + SMALL, "limit"),
+        (SMALL + "#" * 100_000, "over the limit of 0.1 MB"),
+        ('based_on = "lanes-bihar"', "Policy page"),
+        ('based_on = "SECRET"', "no preset or file"),
+        ('based_on = "~nobody/x.toml"', "no preset or file"),
+        (SMALL + '[space]\nkind = "edges"\nfile = "SECRET"', "not among the files that were given"),
+    ],
+)
+def test_an_upload_or_a_link_past_a_limit_is_refused_and_changes_nothing(
+    visit, tmp_path, text, message
+):
+    (secret := tmp_path / "secret.toml").write_text(SMALL)
+    text, desk = text.replace("SECRET", secret.as_posix()), visit("disease.r0=5")
+    before = desk.query, desk.runs
+    send(desk, "scenario", text)
+    assert message in desk.problem
+    assert (desk.query, desk.runs) == before
+    assert (
+        message
+        in visit(f"toml={base64.urlsafe_b64encode(zlib.compress(text.encode())).decode()}").problem
+    )
+
+
+def test_a_strategy_or_an_endless_loop_cannot_pass_the_limits(visit):
+    desk = visit()
+    strategies = '[strategies.big]\n"population.size" = 10000000\n[strategies.spy]\n"space.kind" = "edges"\n"space.file" = "/etc/passwd"'
+    send(desk, "scenario", "step_days = 1\n" + SMALL + strategies.split("[strategies.spy]")[0])
+    desk.turn(["versus", "big", 1])
+    assert "limit" in desk.problem
+    send(desk, "scenario", SMALL + strategies)
+    assert "not among the files" in desk.problem
+    send(
+        desk,
+        "scenario",
+        SMALL.replace("= 5", "= 1e-6\nimmunity_days = 1e-6") + "[seeding]\ninfections = 50",
+    )
+    desk.press("step")
+    assert "passed the limit of 1,000,000 events" in desk.problem
+    assert not desk.ready
+
+
+def test_the_other_pages_have_limits_too(visit):
+    desk = visit("page=experiments&replicates=200&x_points=21")
+    desk.press("run")
+    assert ("limit is 2,000" in desk.problem, desk.task) == (True, None)
+    desk = visit("page=policy&agents=1000000&first_dose=0.7")
+    assert "not among the choices" in desk.problem
+    send(
+        desk,
+        "scenario",
+        'based_on = "lanes-bihar"\n[disease]\nlatent_days = { distribution = "fixed", mean = 0.1 }',
+    )
+    assert "work for the cohort engine" in desk.problem
+    with zipfile.ZipFile(bomb := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as book:
+        book.writestr("sheet", bytes(60_000_000))
+    for content, message in (
+        (bomb.getvalue(), "unpacks to over"),
+        (b"not a book", "not a workbook"),
+    ):
+        send(desk, "coverage", content, "../../who.xlsx")
+        assert message in desk.problem
+    assert (desk.settings()["first_dose"], desk.has_file) == (0.7, False)
+
+
+ANYTHING = st.one_of(
+    st.none(),
+    st.booleans(),
+    st.floats(),
+    st.integers(),
+    st.text(max_size=5),
+    st.lists(st.integers(), max_size=2),
+)
+
+
+@settings(max_examples=25)
+@given(st.sampled_from(["outbreak", "experiments", "lessons"]), st.data())
+def test_whatever_is_sent_for_a_control_it_stays_in_its_range(host, page, data):
+    visitor = Visitor(host, f"page={page}")
+    desk = visitor.desks[page]
+    for _ in range(4):
+        control = data.draw(
+            st.sampled_from([each for each in desk.controls() if each.key != "preset"])
+        )
+        proper = st.sampled_from(list(control.options or (control.low, control.high))[:6])
+        desk.turn([control.key, data.draw(ANYTHING | proper), 1])
+        assert all(each.checked(each.value) == each.value for each in desk.controls())
+    visitor.leave()
+
+
+def test_a_visitor_who_leaves_frees_their_models_and_stops_their_work(host):
+    visitor = Visitor(host, "")
+    model = weakref.ref(visitor.desks["outbreak"].runs[0].model)
+    visitor.go("experiments")
+    desk, before = visitor.desks["experiments"], host.visitors
+    desk.turn(["replicates", 180, 1])
+    desk.press("run")
+    task = desk.task
+    visitor.leave()
+    gc.collect()
+    deadline = time.monotonic() + 60
+    while not task.done and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert (model(), task.done, task.result, host.visitors) == (None, True, None, before - 1)
+
+
+def test_a_full_server_admits_no_more(host, monkeypatch):
+    monkeypatch.setattr(host, "visitors", host.limits.visitors)
+    assert Visitor(host, "").desks == {}
+
+
+def test_a_served_scenario_keeps_its_files_and_hides_their_place(tmp_path):
+    (edges := tmp_path / "edges.csv").write_text("from,to\nAnn,<b>\n<b>,Cy\n")
+    served = Host(
+        abm.load_scenario(
+            BASE, **{"space.file": edges, "space.kind": "edges", "seeding.infections": 1}
+        ),
+        shared=False,
+    )
+    edges.unlink()
+    desk = Visitor(served, "").desks["outbreak"]
+    desk.press(["download", "scenario"])
+    assert (desk.problem, len(desk.runs[0].model.health)) == ("", 3)
+    assert b'file = "edges.csv"' in desk.delivery["content"]
+    assert Visitor(Host(abm.load_scenario("lanes-ghana"), False), "").page == "policy"
+
+
+def test_the_reproduction_number_is_r0_times_the_susceptible_share():
+    run = Run(
+        "",
+        abm.load_scenario(
+            BASE, step_days=1, **{"population.size": 100_000, "seeding.infections": 1000}
+        ),
+        10**7,
+    )
+    for _ in range(40):
+        run.step()
+    curves = {
+        name: np.array(run.curves[name], float)
+        for name in ("susceptible", "infectious", "infections")
+    }
+    for day in (10, 20, 30, 40):
+        since = slice(day - 5, day + 1)
+        expected = (
+            3e-5
+            * np.trapezoid((curves["susceptible"] * curves["infectious"])[since])
+            / np.trapezoid(curves["infectious"][since])
+        )
+        assert run.reproduction[day] == pytest.approx(
+            expected, rel=4 / np.ptp(curves["infections"][since]) ** 0.5
+        )
+
+
+def test_the_care_flow_balances():
+    run = Run("", abm.load_scenario(BASE, step_days=5, **STRAINED), 10**7)
+    while not run.is_over:
+        run.step()
+    flow, summary = figures.care_flow(run), run.model.summary
+    into = [sum(people for _, to, people in flow["ways"] if to == box) for box in range(8)]
+    assert into[1:6] == [
+        summary[f"{name}_visits"] for name in list(run.model.config.care.stages)[1:]
+    ]
+    assert into[6:] == [summary["sick_visits"] - summary["deaths"], summary["deaths"]]
+    assert f"US${summary['treatment_cost']:,.0f}" in flow["title"]
+
+
+@pytest.mark.parametrize("place", ["lanes-bihar", "lanes-costa-rica", "lanes-ghana"])
+def test_the_policy_controls_change_the_future_as_they_say_and_not_the_past(place):
+    standing, _ = plan.as_it_stands(abm.load_scenario(place))
+    assert (
+        plan.planned(standing, {each.key: each.value for each in plan.controls(standing)})
+        == standing
+    )
+    values = {"first_dose": 0.7, "second_dose": 0.3, "campaign_every_years": 0}
+    was, now = (abm.CohortModel(each).lanes for each in (standing, plan.planned(standing, values)))
+    np.testing.assert_allclose(
+        now.infections.sel(time=slice(2008)), was.infections.sel(time=slice(2008)), rtol=1e-6
+    )
+    assert now.campaign_doses.sel(time=slice(2009, None)).sum() == 0
+    # Some children die before their dose, and each year's cohort is another size.
+    doses, births = (
+        now[name].sel(time=slice(2020, 2040)).sum() for name in ("routine_doses", "births")
+    )
+    assert doses / births == pytest.approx(0.7 + 0.3, abs=0.08)
+
+
+def test_whos_workbook_gives_what_it_gives_on_the_command_line(visit):
+    path, desk = (
+        real_data("wuenic_2024.xlsx"),
+        visit("page=policy&preset=country-measles&country=Kenya"),
+    )
+    send(desk, "coverage", path.read_bytes(), path.name)
+    theirs = abm.CohortModel(
+        "country-measles", **{"population.country": "KEN", "vaccination.coverage_file": path}
+    )
+    np.testing.assert_allclose(
+        desk.courses["Yours"].lanes.deaths, theirs.lanes.deaths, rtol=1e-6, atol=1e-6
+    )
+    assert dict(parse_qsl(desk.query))["preset"] == "own"

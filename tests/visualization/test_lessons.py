@@ -1,0 +1,101 @@
+import re
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from epilanes import abm
+from epilanes.visualization.app.host import Host
+from epilanes.visualization.app.lessons import marking
+from epilanes.visualization.app.lessons.bench import Bench
+from epilanes.visualization.app.lessons.handouts import notebook
+from epilanes.visualization.app.lessons.lesson import lessons
+from epilanes.visualization.app.shell import Visitor
+
+ON_THE_PAGE = [name for name, lesson in lessons().items() if not lesson.cells]
+
+
+@pytest.fixture(scope="module")
+def host():
+    return Host(abm.load_scenario("village-mkole"), shared=False)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ON_THE_PAGE)
+def test_each_answer_in_the_key_is_what_runs_give(name):
+    bench = Bench(lessons()[name])
+    for seed in (1, 101, 201):
+        results = marking.worked_through(bench, seed)
+        for question in bench.lesson.questions:
+            (answer,) = marking.answers(bench, question, results)
+            low, high = (question.usual,) * 2 if isinstance(question.usual, int) else question.usual
+            assert low <= answer <= high, question.text
+
+
+@pytest.mark.parametrize("name", ON_THE_PAGE)
+def test_each_lesson_can_be_finished_and_takes_no_wrong_answer(host, name):
+    visitor = Visitor(host, f"page=lessons&lesson={name}&seed=7")
+    desk = visitor.desks["lessons"]
+    desk.press("finish")
+    assert desk.work.results == []
+    desk.press(["predict", 0])
+    for number, question in enumerate(lessons()[name].questions):
+        for place in range(len(question.settings)):
+            desk.press(["set_up", [number, place]])
+            if desk.sheet["questions"][number]["runs"][place][1] < question.repeats:
+                desk.press("repeat" if question.repeats > 1 else "finish")
+        (right,) = marking.answers(desk.bench, question, desk.work.results)
+        for given, passes in (
+            (right + 1, False),
+            ("nan", False),
+            ("<b>", False),
+            (round(right, 1), True),
+        ):
+            desk.press(["check", [number, given]])
+            assert desk.sheet["questions"][number]["passed"] == passes
+    assert desk.sheet["verdict"].startswith("Lesson finished")
+    assert desk.problem == ""
+    visitor.leave()
+
+
+def test_watching_a_run_and_skipping_it_give_one_result(host):
+    visitor = Visitor(host, "page=lessons&lesson=cheapest-programme&rule=published")
+    desk = visitor.desks["lessons"]
+    desk.press(["predict", 0])
+    desk.press("finish")
+    assert desk.work.results[0].measures == pytest.approx(desk.bench.run(desk.values, 1).measures)
+
+
+@pytest.mark.slow
+def test_the_command_lists_the_lessons_and_writes_the_handouts(epilanes, tmp_path):
+    assert "Herd immunity" in epilanes("lessons")
+    assert list(tmp_path.iterdir()) == []
+    epilanes("lessons", "--out", "out")
+    key = (tmp_path / "out" / "key.md").read_text(encoding="utf-8")
+    assert len(re.findall(r"(?m)^\d\. .*\*\*", key)) == sum(
+        len(each.questions) for each in lessons().values()
+    )
+    assert "Usually it is" not in key
+    assert len(list((tmp_path / "out").glob("*.ipynb"))) == 4
+    assert "exists already" in epilanes("lessons", "--out", "out", code=2)
+
+
+def test_the_notebooks_run_and_only_the_keys_pass_their_checks(tmp_path):
+    """One kernel runs all four, with its names cleared between them, since each start takes seconds."""
+    whole = nbformat.v4.new_notebook()
+    for lesson in filter(lambda lesson: lesson.cells, lessons().values()):
+        for solved in (False, True):
+            book = nbformat.reads(notebook(lesson, solved), 4)
+            nbformat.validate(book)
+            whole.cells += [
+                nbformat.v4.new_code_cell(cell.source)
+                for cell in book.cells
+                if cell.cell_type == "code"
+            ]
+            whole.cells.append(nbformat.v4.new_code_cell("%reset -f"))
+    NotebookClient(whole, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    printed = "".join(output.get("text", "") for cell in whole.cells for output in cell.outputs)
+    assert (
+        re.findall("Not yet|Right. Your prediction held", printed)
+        == ["Not yet", "Right. Your prediction held"] * 2
+    )

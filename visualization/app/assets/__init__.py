@@ -1,0 +1,1 @@
+"""The style sheet and the script that Solara puts in every page, under these names."""

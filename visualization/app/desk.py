@@ -1,0 +1,197 @@
+"""What every page does for a visitor: hold their settings, take their actions, and make a link."""
+
+import base64
+import re
+import zlib
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+from urllib.parse import urlencode
+
+import pandas as pd
+
+from ...abm.errors import InputError
+from ...abm.files.spreadsheets import csv_text
+from ...abm.scenario.schema import Scenario
+from ...abm.scenario.writing import to_toml
+from .controls import Control
+from .host import OWN, Host
+from .limits import SCENARIO_BYTES
+from .tasks import Task
+
+PRESET = "preset"
+
+
+class Desk:
+    """One visitor's state on one page. Events can overtake renders, so it all lives here.
+
+    Its `do_NAME` methods are its buttons, `file_NAME` its downloads and `take_NAME` its uploads.
+    """
+
+    name: ClassVar[str]
+
+    def __init__(self, host: Host, redraw: Callable[[], None]) -> None:
+        self.host, self._redraw = host, redraw
+        self.values: dict[str, Any] = {}  # of the controls that have been touched
+        self.own: Scenario | None = None
+        self.title = self.problem = ""
+        self.task: Task | None = None
+        self.answered = 0  # the browser's number for the last change of a control
+        self.delivery: dict[str, Any] | None = None
+        self.shown: list[dict[str, Any]] = []
+        self.query = ""
+
+    # For each page to define
+
+    def offered(self) -> list[Control]:
+        """The controls, each with the value that it has until it is touched."""
+        raise NotImplementedError
+
+    def update(self, key: str | None) -> None:
+        """Follow a change of this control, or of anything."""
+        raise NotImplementedError
+
+    def forget(self, key: str) -> None:
+        """Drop the values that a change of this control outdates."""
+        if key == PRESET:
+            self.values = {PRESET: self.values[PRESET]}
+
+    def suits(self, scenario: Scenario) -> None:
+        """Refuse a visitor's own scenario, if it is for another page."""
+
+    def linked_scenario(self) -> Scenario | None:
+        """The one that a link has to carry, if it is not a ready one."""
+        return self.own if self.values.get(PRESET) == OWN else None
+
+    def finish(self, result: Any) -> None:
+        """Take a task's result."""
+
+    # Settings
+
+    def controls(self) -> list[Control]:
+        """As they stand."""
+        return [
+            each if each.locked else each._replace(value=self.values.get(each.key, each.value))
+            for each in self.offered()
+        ]
+
+    def settings(self) -> dict[str, Any]:
+        """Every control's value."""
+        return {each.key: each.value for each in self.controls()}
+
+    def _set(self, key: Any, value: Any) -> None:
+        control = next((each for each in self.offered() if each.key == key), None)
+        if control is None:
+            raise InputError(f'This page has no setting "{key!s:.60}".')
+        self.values[key] = control.checked(value)
+        self.forget(key)
+
+    def _refresh(self, key: str | None) -> None:
+        try:
+            self.update(key)
+        finally:
+            self._show()
+
+    def _show(self) -> None:
+        controls = self.controls()
+        self.shown = [each.for_browser() for each in controls]
+        kept = {
+            c.key: c.value
+            for c in controls
+            if c.key in (PRESET, "seed", *self.values) and not c.locked
+        }
+        if own := self.linked_scenario():
+            packed = zlib.compress(to_toml(own).encode(), 9)
+            kept |= {PRESET: OWN, "toml": base64.urlsafe_b64encode(packed).decode().rstrip("=")}
+        self.query = urlencode({"page": self.name} | kept)
+
+    def _adopt(self, scenario: Scenario) -> None:
+        self.suits(scenario)
+        self.own = scenario
+        self._set(PRESET, OWN)
+
+    # Events. Each takes whatever a browser may send.
+
+    def _act(self, action: Callable[..., object], *arguments: Any, quietly: bool = False) -> None:
+        self.delivery, self.problem = None, self.problem if quietly else ""
+        try:
+            with self.host.sandbox():
+                action(*arguments)
+        except InputError as error:
+            self.problem = str(error)
+        self._redraw()
+
+    def arrive(self, query: Mapping[str, str]) -> None:
+        """Start, with the settings in a link. Those that cannot be used are named, and left out."""
+        problems = []
+        with self.host.sandbox():
+            for key in sorted(query, key=lambda key: (key != "toml", key != PRESET)):
+                try:
+                    if key == "toml":
+                        self._adopt(self._unpacked(query[key]))
+                    else:
+                        self._set(key, query[key])
+                except InputError as error:
+                    problems.append(f"In the link: {error}")
+            try:
+                self._refresh(None)
+            except InputError as error:
+                problems.append(str(error))
+        self.problem = next(iter(problems), "")
+
+    def _unpacked(self, text: str) -> Scenario:
+        try:
+            unpacker = zlib.decompressobj()
+            content = unpacker.decompress(base64.urlsafe_b64decode(f"{text}=="), SCENARIO_BYTES + 1)
+        except (ValueError, zlib.error):
+            unpacker, content = None, b""
+        if unpacker is None or not (unpacker.eof or len(content) > SCENARIO_BYTES):
+            raise InputError("its scenario is cut off. Copy the whole link again.")
+        return self.host.read_scenario("scenario.toml", 0, content)
+
+    def turn(self, change: Any) -> None:
+        """A control was moved."""
+
+        def follow(key: Any, value: Any) -> None:
+            self._set(key, value)
+            self._refresh(key)
+
+        key, value, self.answered = change
+        self._act(follow, key, value)
+
+    def press(self, order: Any) -> None:
+        """A button was pressed. It may bring one argument."""
+        name, *arguments = order if isinstance(order, list) else [order]
+        if action := getattr(self, f"do_{name}", None):
+            self._act(action, *arguments[:1], quietly=name in ("tick", "poll", "delivered"))
+
+    def do_download(self, name: Any) -> None:
+        file, content = getattr(self, f"file_{name}")()
+        if isinstance(content, Scenario):
+            content = to_toml(content)
+        elif isinstance(content, pd.DataFrame):
+            content = csv_text(content)
+        self.delivery = {"name": file, "content": content.encode()}
+
+    def do_delivered(self) -> None:
+        """Any action drops the file that was last sent."""
+
+    def upload(self, about: Any, buffers: Any = (b"",)) -> None:
+        """A file came. Its name is cut down to one that can be no path."""
+        kind, name, size = about
+        name = re.sub(r"[\\/:~\x00-\x1f]", "-", str(name))[-100:]
+        self._act(getattr(self, f"take_{kind}"), name, int(size), bytes(buffers[0]))
+
+    def take_scenario(self, name: str, size: int, content: bytes) -> None:
+        self._adopt(self.host.read_scenario(name, size, content))
+        self._refresh(PRESET)
+
+    def do_poll(self) -> None:
+        if (task := self.task) and task.done:
+            self.task, self.problem = None, task.problem
+            if task.result is not None:
+                self.finish(task.result)
+
+    def do_cancel(self) -> None:
+        if self.task:
+            self.task.cancel()
+        self.task = None

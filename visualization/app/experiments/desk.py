@@ -1,0 +1,182 @@
+"""The Experiments page's state and actions."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....abm.errors import InputError
+from ....abm.scenario.schema import Scenario
+from ....abm.sweeps.design import Design
+from ....abm.sweeps.found import Sweep
+from ....abm.sweeps.sweeping import run_sweep
+from ..charts import Chart
+from ..controls import Control, share
+from ..desk import PRESET
+from ..host import Host
+from ..outbreak.settings import AS_SET, OutbreakSettings
+from ..tasks import Task
+from . import figures
+
+_NOTHING = "-"
+_AXES = {"x": "Vary", "y": "And vary"}
+
+
+class ExperimentsDesk(OutbreakSettings):
+    """The last experiment stays on show until the next has run."""
+
+    name = "experiments"
+
+    def __init__(self, host: Host, redraw: Callable[[], None]) -> None:
+        super().__init__(host, redraw)
+        self.runs = 0
+        self.found: Sweep | None = None
+        self.chart: Chart | None = None
+        self.table: list[list[str]] = []
+        self._varied: dict[str, Control] = {}
+
+    def _variable(self) -> dict[str, Control]:
+        base = self._base()[0]
+        dials = self.dials()
+        dials.append(share("vaccine.efficacy", "Vaccine efficacy", "", 1))
+        if self.has_links():
+            dials.append(Control("space.mean_degree", "Links per person", "", 10, low=4, high=30))
+        if base.disease.latent_days.distribution == "exponential":
+            dials.append(
+                Control(
+                    "disease.latent_days", "Latent period", "", 0.0, high=20, step=0.5, unit=" days"
+                )
+            )
+        return {each.key: each for each in dials}
+
+    def _axis(self, axis: str) -> list[Control]:
+        dials = self._variable()
+        options = {_NOTHING: "Nothing else"} if axis == "y" else {}
+        options |= {key: each.label for key, each in dials.items()}
+        usual = next(iter(options))
+        hint = (
+            "Along the chart." if axis == "x" else "It gives a band for each value, or a heat map."
+        )
+        controls = [Control(axis, _AXES[axis], hint, usual, options)]
+        if dial := dials.get(self.values.get(axis, usual)):
+            ends = (("from", dial.low), ("to", dial.high))
+            controls += [
+                dial._replace(
+                    key=f"{axis}_{end}",
+                    label=f"{dial.label}, {end}",
+                    help="",
+                    value=type(dial.value)(value),
+                )
+                for end, value in ends
+            ]
+            points = 11 if axis == "x" else 3
+            controls.append(
+                Control(
+                    f"{axis}_points",
+                    f"{dial.label}, values",
+                    "Evenly spaced.",
+                    points,
+                    low=2,
+                    high=21,
+                )
+            )
+        return controls
+
+    def offered(self) -> list[Control]:
+        preset, *others = super().offered()
+        varied = self.varied_keys()
+        looks = {"bands": "Bands", "heat": "Heat map"}
+        return [
+            preset,
+            *self._axis("x"),
+            *self._axis("y"),
+            Control(
+                "replicates",
+                "Replicates",
+                "Runs for each value. All values meet the same luck.",
+                20,
+                low=2,
+                high=200,
+            ),
+            Control(
+                "measure",
+                "Measure",
+                "It can be changed after the run.",
+                "attack_rate",
+                figures.LABELS,
+            ),
+            *[Control("look", "Chart", "Bands hold 90% of the runs.", "bands", looks)]
+            * (len(varied) > 1),
+            *(each for each in others if each.key not in varied),
+        ]
+
+    def varied_keys(self) -> list[str]:
+        """The scenario keys on the axes."""
+        keys = (self.values.get(axis, self._axis(axis)[0].value) for axis in _AXES)
+        return [key for key in keys if key != _NOTHING]
+
+    def forget(self, key: str) -> None:
+        super().forget(key)
+        for axis in _AXES:
+            gone = self.values.get(axis, _NOTHING) not in (_NOTHING, *self._variable())
+            if gone or key in (axis, "disease"):
+                for each in (f"{axis}_from", f"{axis}_to", *[axis] * gone):
+                    self.values.pop(each, None)
+
+    def _values(self) -> dict[str, list[Any]]:
+        settings, dials, vary = self.settings(), self._variable(), {}
+        for axis, key in zip(_AXES, self.varied_keys(), strict=False):
+            spaced = np.linspace(*(settings[f"{axis}_{part}"] for part in ("from", "to", "points")))
+            values = (
+                spaced.round().astype(int) if type(dials[key].value) is int else spaced.round(6)
+            )
+            vary[key] = np.unique(values).tolist()
+        return vary
+
+    def update(self, key: str | None) -> None:
+        self.title = self._base()[0].title
+        self.runs = self.settings()["replicates"] * int(
+            np.prod([len(v) for v in self._values().values()])
+        )
+        self._draw()
+        if key == PRESET or key is None or "." in key:
+            self.scenario(self.values.get("strategy", AS_SET))  # to refuse a bad setting at once
+
+    def do_run(self) -> None:
+        self.do_cancel()
+        vary, limit = self._values(), self.host.limits.runs
+        if len(vary) < len(self.varied_keys()):
+            raise InputError("Both lists name the same setting. Choose another for one of them.")
+        if self.runs > limit:
+            raise InputError(
+                f"That is {self.runs:,} runs, and the limit is {limit:,}. Use fewer values or "
+                "replicates."
+            )
+        scenario = self.scenario(self.values.get("strategy", AS_SET), keep_r0=True)
+        design = Design(scenario, vary, self.settings()["replicates"], overrides={})
+        varied, pool = {key: self._variable()[key] for key in vary}, self.host.pool
+        self.task = Task(
+            lambda progress: (run_sweep(design, None, False, pool, progress)[0], varied)
+        )
+
+    def finish(self, result: tuple[Sweep, dict[str, Control]]) -> None:
+        self.found, self._varied = result
+        self._draw()
+
+    def _draw(self) -> None:
+        if self.found:
+            measure, heat = (
+                self.values.get("measure", "attack_rate"),
+                self.values.get("look") == "heat",
+            )
+            self.chart = figures.chart(self.found, self._varied, measure, heat)
+            self.table = figures.table(self.found, self._varied, measure)
+
+    def file_scenario(self) -> tuple[str, Scenario]:
+        return "scenario.toml", self.scenario(self.values.get("strategy", AS_SET), keep_r0=True)
+
+    def file_runs(self) -> tuple[str, pd.DataFrame]:
+        if self.found is None:
+            raise InputError("There are no runs yet. Press Run.")
+        return "summary.csv", self.found.summary

@@ -1,0 +1,74 @@
+"""An experiment as bands, a heat map and a table."""
+
+from typing import Any
+
+import numpy as np
+
+from ....abm.experiments.intervals import BAND
+from ....abm.sweeps.found import Sweep
+from ...palette import LANE_COLOUR_MAPS, strategy_style
+from ...series import Heat
+from ..charts import Chart, heat_map, line, lines
+from ..controls import Control
+
+LABELS = {
+    "attack_rate": "Infected (%)",
+    "infections": "Infections",
+    "peak_infectious": "Infectious at the peak",
+    "peak_day": "Day of the peak",
+    "duration_days": "Length (days)",
+    "died_out": "Runs that died out (%)",
+    "deaths": "Deaths",
+    "total_cost": "Cost (US$)",
+}
+_MOST_BANDS = 6
+
+
+def _groups(found: Sweep, measure: str) -> Any:
+    runs = found.summary.dropna(subset=measure)
+    values = runs[measure].astype(float) * (100 if "%" in LABELS[measure] else 1)
+    return values.groupby([runs[key] for key in found.keys])
+
+
+def _axis_label(dial: Control) -> str:
+    return f"{dial.label} ({dial.unit.strip()})" if dial.unit else dial.label
+
+
+def chart(found: Sweep, varied: dict[str, Control], measure: str, heat: bool) -> Chart:
+    """Means, in bands for 90% of the runs. A second setting of many values makes a heat map."""
+    groups, (x, *others) = _groups(found, measure), varied.values()
+    means, title = groups.mean(), f"{LABELS[measure]}: {found.scenario.title}"
+    if others and (heat or len(means.index.levels[1]) > _MOST_BANDS):
+        cells, (y,) = means.unstack(0), others
+        rows, edges = list(map(y.text, cells.index.tolist())), np.arange(cells.shape[1] + 1.0)
+        picture = Heat(
+            cells.to_numpy(), edges, rows, LABELS[measure], LANE_COLOUR_MAPS["infections"]
+        )
+        columns = list(map(x.text, cells.columns.tolist()))
+        return heat_map("experiment", title, picture, (x.label, y.label), columns=columns)
+    parts = [means] if measure == "died_out" else [means, *map(groups.quantile, BAND)]
+    series = []
+    for index, value in enumerate(means.index.levels[1].tolist() if others else [None], 1):
+        own = [each.xs(value, level=1) if others else each for each in parts]
+        label = f"{others[0].label} {others[0].text(value)}" if others else "Mean"
+        colour = strategy_style(index)["color"]
+        series.append(line(label, colour, own[0].index * x.scale, own[0], own[1:], "marked"))
+    return lines("experiment", title, (_axis_label(x), LABELS[measure]), series)
+
+
+def table(found: Sweep, varied: dict[str, Control], measure: str) -> list[list[str]]:
+    """The same numbers, to read."""
+    groups = _groups(found, measure)
+    rows = [
+        [
+            *(dial.label for dial in varied.values()),
+            f"Mean: {LABELS[measure]}",
+            "5% of runs are below",
+            "5% are above",
+        ]
+    ]
+    numbers = (groups.mean(), *map(groups.quantile, BAND))
+    for values, *cells in zip(numbers[0].index.tolist(), *numbers, strict=True):
+        named = map(Control.text, varied.values(), values if len(varied) > 1 else [values])
+        rows.append([*named, *(f"{cell:,.1f}" for cell in cells)])
+    return rows

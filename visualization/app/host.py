@@ -1,0 +1,91 @@
+"""What all visitors share: the ready scenarios, the limits, and the workers."""
+
+import threading
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from ...abm.errors import InputError
+from ...abm.files.carried import Files, carrying
+from ...abm.files.text import read_bytes
+from ...abm.presets import preset_files
+from ...abm.scenario.loading import load_scenario
+from ...abm.scenario.overrides import FILE_KEYS, get, put
+from ...abm.scenario.schema import Scenario
+from ...abm.workers.processes import Processes, cores
+from .limits import ALONE, MOST_DRAWN, SCENARIO_BYTES, SHARED, check_demands, check_upload
+
+SERVED, OWN = "served", "own"  # beside the presets' names
+_FIRST = ("village-mkole", "village-households", "county-flu")
+_MOST_WORKERS = 4
+_NICENESS = 10  # so that an experiment gives way to everyone's frames
+
+
+class Host:
+    """Made once, from the scenario that was given to `epilanes serve`."""
+
+    def __init__(self, served: Scenario, shared: bool) -> None:
+        size = 0 if served.years else served.population.size or 0
+        if size > MOST_DRAWN:
+            raise InputError(
+                f"population.size = {size} is more than the {MOST_DRAWN:,} that the page can draw. "
+                "Lower it, or use `epilanes run`."
+            )
+        limits = SHARED if shared else ALONE
+        self.limits = limits._replace(people=max(size, limits.people))
+        self._files = {str(path): path.read_bytes() for path in preset_files().values()}
+        self.scenarios = {name: load_scenario(name) for name in (*_FIRST, *preset_files())}
+        self.first = next((name for name, each in self.scenarios.items() if each == served), SERVED)
+        if self.first == SERVED:
+            self.scenarios = {SERVED: self._taken_in(served), **self.scenarios}
+        self._pool: Processes | None = None
+        self._lock, self.visitors = threading.Lock(), 0
+
+    def _taken_in(self, scenario: Scenario) -> Scenario:
+        """With its files in memory under their bare names, so that no visitor sees a path."""
+        table = scenario.as_table()
+        for key in FILE_KEYS:
+            for holder in (table, *table["strategies"].values()):
+                if file := get(table, key) if holder is table else holder.get(key):
+                    self._files[name := Path(file).name] = read_bytes(Path(file), key)
+                    put(table, key, name) if holder is table else holder.update({key: name})
+        return Scenario.model_validate(table)
+
+    def sandbox(self, uploads: Files | None = None) -> AbstractContextManager[None]:
+        """All that is done for a visitor is done in this: readers cannot see the disk."""
+        return carrying({**self._files, **(uploads or {})}, disk=False)
+
+    def read_scenario(self, name: str, size: int, content: bytes) -> Scenario:
+        """A visitor's own."""
+        check_upload(name, size, content, SCENARIO_BYTES)
+        name = name if name.endswith(".toml") else f"{name}.toml"
+        with self.sandbox({name: content}):
+            scenario = load_scenario(name)
+        check_demands(scenario, self.limits)
+        return scenario
+
+    @property
+    def pool(self) -> Processes:
+        """Started on first need."""
+        with self._lock:
+            if self._pool is None:
+                self._pool = Processes(min(cores(), _MOST_WORKERS), _NICENESS, self.limits.seconds)
+            return self._pool
+
+    def admit(self) -> bool:
+        """Count a new visitor in, if there is room."""
+        with self._lock:
+            self.visitors += (room := self.visitors < self.limits.visitors)
+            return room
+
+    def see_out(self) -> None:
+        """Count one out."""
+        with self._lock:
+            self.visitors -= 1
+
+    def close(self) -> None:
+        """End the workers."""
+        if self._pool is not None:
+            self._pool.close()
+
+
+hosts: list[Host] = []  # the server leaves its own here, for the file that Solara loads

@@ -1,0 +1,1 @@
+"""The lessons: their page, their marking, and their handouts."""

@@ -1,0 +1,110 @@
+"""A lesson's controls, its runs, and what is measured of them."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ....abm.cohorts.model import CohortModel
+from ....abm.experiments.single import in_one_step
+from ....abm.memory import used_once
+from ....abm.model import EpidemicModel
+from ....abm.scenario.loading import load_scenario, resolve
+from ....abm.scenario.schema import Scenario
+from ....abm.studies import county_rule
+from ...series import yearly_heat
+from ..controls import Control
+from ..outbreak.run import Rule
+from ..policy import plan
+from .lesson import Lesson
+
+_RULE = "rule"  # a control that is no scenario key: mass action, or the county paper's own
+MEASURES = {
+    "infections": "Infected",
+    "escaped": "Never dosed or infected",
+    "died_out": "Died out",
+    "peak_day": "Day of the peak",
+    "gap": "Off the equations, in % of people",
+    "deaths": "Deaths",
+    "total_cost": "Cost (US$)",
+}
+
+
+class Result(NamedTuple):
+    """One finished run."""
+
+    settings: dict[str, Any]
+    seed: int
+    measures: dict[str, float]
+
+
+class Bench:
+    """Runs a lesson for the page, for the teacher's key, and for the tests of that key."""
+
+    def __init__(self, lesson: Lesson) -> None:
+        self.lesson, changes = lesson, {"title": lesson.title} | lesson.scenario
+        self.base = (
+            load_scenario(lesson.preset, **changes)
+            if lesson.preset
+            else Scenario.model_validate(changes)
+        )
+        if self.base.years:
+            self.base, _ = plan.as_it_stands(self.base)
+
+    @cached_property
+    def controls(self) -> list[Control]:
+        """A country's are the Policy page's own."""
+        if self.base.years:
+            wanted = [each["key"] for each in self.lesson.controls]
+            return [each for each in plan.controls(self.base) if each.key in wanted]
+        controls = [Control(**each) for each in self.lesson.controls]
+        return [each._replace(options=each.options and dict(each.options)) for each in controls]
+
+    def whole(self, settings: dict[str, Any]) -> dict[str, Any]:
+        """Every control's value, where only some are given."""
+        return {each.key: settings.get(each.key, each.value) for each in self.controls}
+
+    def scenario(self, settings: dict[str, Any], seed: int) -> Scenario:
+        if self.base.years:
+            return plan.planned(self.base, self.whole(settings))
+        changes = self.whole(settings) | {"seed": seed}
+        if changes.pop(_RULE, None) == "published":
+            changes |= county_rule.SETTINGS | {"days": self.base.days}
+        return resolve(self.base, None, changes)
+
+    def rule(self, settings: dict[str, Any]) -> Rule | None:
+        if settings.get(_RULE) != "published":
+            return None
+        return lambda model: county_rule.PublishedRule(model, self.base.disease.r0 or 0)
+
+    def equations(self, scenario: Scenario) -> CohortModel:
+        """They take everyone to meet everyone."""
+        return CohortModel(resolve(scenario, None, {"space.kind": "complete"}))
+
+    def measured(self, settings: dict[str, Any], model: EpidemicModel) -> Result:
+        """An outbreak that has ended."""
+        summary = model.summary | {"escaped": model.counts["susceptible"]}
+        if self.lesson.equations:
+            expected = self.equations(in_one_step(model.config)).summary["attack_rate"]
+            summary["gap"] = 100 * abs(summary["attack_rate"] - expected)
+        measures = {each.measure: float(summary[each.measure]) for each in self.lesson.questions}
+        return Result(self.whole(settings), model.config.seed, measures)
+
+    def run(self, settings: dict[str, Any], seed: int) -> Result:
+        """To the end, with nothing to watch."""
+        scenario = self.scenario(settings, seed)
+        if scenario.years:
+            course = plan.by_cohorts(scenario)
+            measures = {each.measure: _read(course, each.measure) for each in self.lesson.questions}
+            return Result(self.whole(settings), 0, measures)
+        with used_once(EpidemicModel(in_one_step(scenario), replicate=0)) as model:
+            if rule := self.rule(settings):
+                rule(model)
+            return self.measured(settings, model.run())
+
+
+def _read(course: plan.Course, measure: str) -> float:
+    """A total; or "LANE YEAR AGE", which is a cell as the heat map shows it."""
+    if measure in course.totals:
+        return course.totals[measure]
+    lane, year, age = measure.split()
+    picture = yearly_heat(course.lanes, lane)
+    return float(picture.values[int(age), picture.time_edges.tolist().index(int(year))])

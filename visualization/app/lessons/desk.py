@@ -1,0 +1,264 @@
+"""The Lessons page's state and actions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from ....abm.errors import InputError
+from ....abm.scenario.schema import Scenario
+from ..charts import Chart
+from ..controls import Control, seed
+from ..host import Host
+from ..outbreak.player import Player
+from ..outbreak.run import Run
+from ..policy import figures, plan
+from . import marking
+from .bench import MEASURES, Bench, Result
+from .handouts import notebook
+from .lesson import Question, lessons
+
+_LESSON = "lesson"
+_MOST_RESULTS = 500  # in one lesson
+
+
+@cache
+def _bench(name: str) -> Bench:
+    return Bench(lessons()[name])
+
+
+@dataclass
+class Work:
+    """What a student has done in one lesson."""
+
+    prediction: int | None = None
+    results: list[Result] = field(default_factory=list)
+    feedback: dict[int, str] = field(default_factory=dict)
+    passed: dict[int, float] = field(default_factory=dict)  # each question's answer
+
+
+class LessonsDesk(Player):
+    """Nothing runs until the student has made their prediction."""
+
+    name = "lessons"
+
+    def __init__(self, host: Host, redraw: Callable[[], None]) -> None:
+        super().__init__(host, redraw)
+        self._works = {name: Work() for name in lessons()}
+        self.equations: Any = None
+        self.lane: Chart | None = None
+        self.cases: Chart | None = None
+        self.sheet: dict[str, Any] = {}
+        self.table: list[list[str]] = []
+
+    @property
+    def _name(self) -> str:
+        return self.values.get(_LESSON, next(iter(lessons())))
+
+    @property
+    def is_coding(self) -> bool:
+        return bool(lessons()[self._name].cells)
+
+    @property
+    def bench(self) -> Bench:
+        return _bench(self._name)
+
+    @property
+    def work(self) -> Work:
+        return self._works[self._name]
+
+    @property
+    def repeats(self) -> int:
+        """The most runs that a question asks for at one setting."""
+        return max(each.repeats for each in self.bench.lesson.questions)
+
+    def offered(self) -> list[Control]:
+        titles = {
+            name: f"{number}. {lesson.title}"
+            + " ✓" * (0 < len(lesson.questions) == len(self._works[name].passed))
+            for number, (name, lesson) in enumerate(lessons().items(), 1)
+        }
+        controls = [Control(_LESSON, "Lesson", "", next(iter(titles)), titles)]
+        if self.is_coding:
+            return controls
+        return (
+            controls
+            + self.bench.controls
+            + [seed(self.bench.base.seed)] * (not self.bench.base.years)
+        )
+
+    def forget(self, key: str) -> None:
+        if key == _LESSON:
+            self.values = {_LESSON: self._name}
+
+    def _scenario(self) -> Scenario:
+        return self.bench.scenario(self.values, self.values.get("seed", self.bench.base.seed))
+
+    def update(self, key: str | None) -> None:
+        self.unload()
+        self.title, self.lane, self.cases = lessons()[self._name].title, None, None
+        if self.is_coding or self.bench.base.years:
+            self.load([])
+        else:
+            scenario, bench = self._scenario(), self.bench
+            self.load([Run("", scenario, self.host.limits.events, bench.rule(self.values))])
+            self.equations = (
+                bench.equations(scenario).timeseries if bench.lesson.equations else None
+            )
+        self.ready = self.work.prediction is not None
+        if self.ready and not self.runs:
+            self._show_country()
+
+    def _show_country(self) -> None:
+        base = self.bench.base
+        courses = {
+            figures.STANDING: plan.by_cohorts(base),
+            figures.YOURS: plan.by_cohorts(self._scenario()),
+        }
+        self.lane = figures.lane(courses[figures.YOURS], "susceptible")
+        self.cases = figures.yearly(courses, "infections", plan.from_year(base))
+        self._keep(self.bench.run(self.values, 0))
+
+    def _keep(self, result: Result) -> None:
+        """The same run again counts once, and as the latest."""
+        kept = [each for each in self.work.results if each[:2] != result[:2]]
+        self.work.results = [*kept, result][-_MOST_RESULTS:]
+
+    def ended(self) -> None:
+        self._keep(self.bench.measured(self.values, self.runs[0].model))
+        self._show()
+
+    def do_repeat(self) -> None:
+        if self.ready and self.runs:
+            made = {
+                each.seed for each in marking.matching(self.bench, self.values, self.work.results)
+            }
+            first = self.settings()["seed"]
+            fresh = [
+                n % 2**63 for n in range(first, first + len(made) + self.repeats) if n not in made
+            ]
+            for number in fresh[: self.repeats]:
+                self._keep(self.bench.run(self.values, number))
+            self._show()
+
+    def do_predict(self, choice: Any) -> None:
+        if self.work.prediction is None and choice in range(len(self._predictions())):
+            self.work.prediction = int(choice)
+            self._refresh(None)
+
+    def _predictions(self) -> list[str]:
+        if (prediction := lessons()[self._name].prediction) is None:
+            return []
+        return marking.choices(self.bench, self._question(prediction.question - 1))
+
+    def _question(self, number: Any) -> Question:
+        questions = lessons()[self._name].questions
+        if number not in range(len(questions)):
+            raise InputError("This lesson has no such question.")
+        return questions[int(number)]
+
+    def do_set_up(self, places: Any) -> None:
+        number, place = places
+        self.values |= self.bench.whole(self._question(number).settings[place])
+        self._refresh(None)
+
+    def do_check(self, given: Any) -> None:
+        number, text = given
+        question, work = self._question(number), self.work
+        right = marking.answers(self.bench, question, work.results)
+        try:
+            answer = float(str(text).replace(",", "").strip("$% "))
+        except ValueError:
+            answer = None
+        if right is None:
+            work.feedback[number] = "First make the runs that are listed above."
+        elif answer is None:
+            work.feedback[number] = (
+                "Choose one."
+                if marking.choices(self.bench, question)
+                else "Give a number, as in 12.5."
+            )
+        elif marking.is_right(question, answer, right):
+            verdict = "Right."
+            if isinstance(question.usual, int) and answer != question.usual:
+                usual = marking.choices(self.bench, question)[question.usual]
+                verdict = f"Right, for your runs. With other luck it is usually “{usual}”."
+            work.passed[number], work.feedback[number] = answer, f"{verdict} {question.why}"
+        else:
+            work.feedback[number] = f"That is not what your runs show. {question.hint}"
+        self._show()
+
+    def _show(self) -> None:
+        super()._show()
+        lesson, work = lessons()[self._name], self.work
+        self.sheet = {"name": self._name} | lesson.model_dump(
+            include={"aim", "background", "tries"}
+        )
+        if lesson.prediction is None:
+            return
+        options, verdict = self._predictions(), ""
+        if work.prediction is not None and len(work.passed) == len(lesson.questions):
+            found = options[int(work.passed[lesson.prediction.question - 1])]
+            verdict = f"Lesson finished. You predicted “{options[work.prediction]}”, and your runs "
+            verdict += "agree." if found == options[work.prediction] else f"gave “{found}”."
+        self.sheet |= {
+            "prediction": {
+                "text": lesson.prediction.text,
+                "choices": options,
+                "made": work.prediction,
+            },
+            "questions": [self._asked(*each) for each in enumerate(lesson.questions)],
+            "verdict": verdict,
+        }
+        self.table = self._results_table()
+
+    def _asked(self, number: int, question: Question) -> dict[str, Any]:
+        bench, work = self.bench, self.work
+        made = (len(marking.matching(bench, each, work.results)) for each in question.settings)
+        return {
+            "text": question.text,
+            "choices": marking.choices(bench, question),
+            "runs": list(zip(marking.labels(bench, question), made, strict=True)),
+            "repeats": question.repeats,
+            "feedback": work.feedback.get(number, ""),
+            "passed": number in work.passed,
+        }
+
+    def _results_table(self) -> list[list[str]]:
+        """A row for each setting that has been run, the latest first."""
+        bench, results = self.bench, self.work.results
+        shown = [
+            name for name in MEASURES if any(q.measure == name for q in bench.lesson.questions)
+        ]
+        latest = {tuple(each.settings.values()): each for each in reversed(results)}
+        rows = [
+            [*(each.label for each in bench.controls), "Runs", *(MEASURES[name] for name in shown)]
+        ]
+        for settings, *_ in latest.values():
+            own = marking.matching(bench, settings, results)
+            cells = [_summed_up(name, [each.measures[name] for each in own]) for name in shown]
+            rows.append(
+                [*(each.text(settings[each.key]) for each in bench.controls), str(len(own)), *cells]
+            )
+        return rows
+
+    def file_scenario(self) -> tuple[str, Scenario]:
+        return f"{self._name}.toml", self._scenario()
+
+    def file_results(self) -> tuple[str, pd.DataFrame]:
+        rows = [each.settings | {"seed": each.seed} | each.measures for each in self.work.results]
+        return f"{self._name}.csv", pd.DataFrame(rows)
+
+    def file_notebook(self) -> tuple[str, str]:
+        return f"{self._name}.ipynb", notebook(lessons()[self._name], solved=False)
+
+
+def _summed_up(name: str, values: list[float]) -> str:
+    if name == "died_out":
+        return f"{sum(values):.0f}"
+    form = "{:,.1f}" if name == "gap" else "{:,.0f}"
+    if len(values) == 1:
+        return form.format(values[0])
+    return f"{form} on average, {form} last".format(sum(values) / len(values), values[-1])

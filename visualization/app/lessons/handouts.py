@@ -1,0 +1,84 @@
+"""What `epilanes lessons` writes: the notebooks, and the teacher's key."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from .bench import Bench
+from .lesson import Lesson, lessons
+from .marking import answers, choices, worked_through
+
+_KEY = """# Teacher's key
+
+The page marks each answer from the student's own runs. These are the answers of a student who keeps
+each lesson's seed, as this epilanes has just run them, and what to expect under other seeds.
+"""
+
+
+def notebook(lesson: Lesson, solved: bool) -> str:
+    """In Jupyter's format 4."""
+    cells: list[dict[str, Any]] = []
+    opening = f"# {lesson.title}\n\n**Aim.** {lesson.aim}\n\n{lesson.background}"
+    parts = [(opening, "")] + [
+        (c.text, c.key if solved and c.key else c.code) for c in lesson.cells
+    ]
+    for text, code in parts:
+        if text:
+            cells.append({"cell_type": "markdown", "source": text.strip()})
+        if code:
+            cells.append(
+                {
+                    "cell_type": "code",
+                    "source": code.strip(),
+                    "outputs": [],
+                    "execution_count": None,
+                }
+            )
+    cells = [cell | {"id": f"cell-{number}", "metadata": {}} for number, cell in enumerate(cells)]
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    content = {
+        "cells": cells,
+        "metadata": {"kernelspec": kernel},
+        "nbformat": 4,
+        "nbformat_minor": 5,
+    }
+    return json.dumps(content, indent=1, ensure_ascii=False) + "\n"
+
+
+def _key_to(name: str, lesson: Lesson) -> str:
+    lines = [f"## {lesson.title}", "", lesson.aim, ""]
+    if lesson.prediction is None:
+        return "\n".join([*lines, f"The solution is `{name}-key.ipynb`."])
+    bench = Bench(lesson)
+    results = worked_through(bench, bench.base.seed)
+    lines += [
+        f"Prediction: {lesson.prediction.text} Question {lesson.prediction.question} settles it.",
+        "",
+    ]
+    for number, question in enumerate(lesson.questions, 1):
+        right, options = (answers(bench, question, results) or [])[0], choices(bench, question)
+        if isinstance(question.usual, int):
+            answer = f"**{options[int(right)]}.**"
+            answer += f" Usually it is {options[question.usual]}." * (right != question.usual)
+        else:
+            answer = f"**{round(right, 1):,g}.**"
+            answer += " Usually {:,g} to {:,g}.".format(*question.usual) * (not bench.base.years)
+        lines.append(f"{number}. {question.text} {answer} {question.why}")
+    return "\n".join(lines)
+
+
+def file_names() -> list[str]:
+    """Those of `handouts`, known before the work of making them."""
+    coding = [name for name, lesson in lessons().items() if lesson.cells]
+    return [*(f"{name}{end}.ipynb" for name in coding for end in ("", "-key")), "key.md"]
+
+
+def handouts(progress: Callable[[float], object]) -> dict[str, str]:
+    """Each file's text, by its name."""
+    texts, parts = [], [_KEY]
+    for done, (name, lesson) in enumerate(lessons().items(), 1):
+        if lesson.cells:
+            texts += [notebook(lesson, solved) for solved in (False, True)]
+        parts.append(_key_to(name, lesson) + "\n")
+        progress(done / len(lessons()))
+    return dict(zip(file_names(), [*texts, "\n".join(parts)], strict=True))

@@ -1,0 +1,74 @@
+"""A question's answer, from a student's own runs."""
+
+from statistics import mean
+from typing import Any
+
+from .bench import Bench, Result
+from .lesson import Question
+
+NONE_OF_THESE = "None of these"
+
+
+def matching(bench: Bench, settings: dict[str, Any], results: list[Result]) -> list[Result]:
+    """The runs that were made at some settings."""
+    return [each for each in results if each.settings == bench.whole(settings)]
+
+
+def described(bench: Bench, settings: dict[str, Any], keys: Any = None) -> str:
+    """Some settings in words."""
+    shown = [each for each in bench.controls if each.key in (keys or settings)]
+    values = bench.whole(settings)
+    return (
+        ", ".join(f"{each.label}: {each.text(values[each.key])}" for each in shown)
+        or "As it starts"
+    )
+
+
+def labels(bench: Bench, question: Question) -> list[str]:
+    """Each of its settings, by what sets it apart from the others."""
+    wholes = list(map(bench.whole, question.settings))
+    differing = [key for key in wholes[0] if len({each[key] for each in wholes}) > 1]
+    return [described(bench, each, differing) for each in question.settings]
+
+
+def choices(bench: Bench, question: Question) -> list[str]:
+    """What there is to choose from. For a number, nothing."""
+    if question.kind in ("value", "total"):
+        return []
+    return labels(bench, question) + [NONE_OF_THESE] * (question.kind == "first")
+
+
+def answers(bench: Bench, question: Question, results: list[Result]) -> list[float] | None:
+    """The right number, or the places of the right choices. None while runs are missing."""
+    runs = [matching(bench, settings, results) for settings in question.settings]
+    if any(len(own) < question.repeats for own in runs):
+        return None
+    values = [[each.measures[question.measure] for each in own] for own in runs]
+    means = list(map(mean, values))
+    match question.kind:
+        case "value":
+            return [values[0][-1]]
+        case "total":
+            return [sum(values[0])]
+        case "first":
+            return [next((i for i, each in enumerate(means) if each < question.limit), len(means))]
+        case kind:
+            best = min(means) if kind == "lowest" else max(means)
+            return [place for place, each in enumerate(means) if each == best]
+
+
+def is_right(question: Question, given: float, right: list[float]) -> bool:
+    """Whether an answer is one of the right ones, or for a number, near enough."""
+    tolerance = question.tolerance if question.kind in ("value", "total") else 0
+    return any(abs(given - each) <= tolerance for each in right)
+
+
+def worked_through(bench: Bench, first_seed: int) -> list[Result]:
+    """The runs of a student who does just what the questions ask."""
+    results: list[Result] = []
+    for question in bench.lesson.questions:
+        for settings in question.settings:
+            made = len(matching(bench, settings, results))
+            seeds = range(first_seed + made, first_seed + question.repeats)
+            results += [bench.run(settings, seed) for seed in seeds]
+    return results

@@ -1,0 +1,90 @@
+"""The Outbreak page's state and actions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ....abm.scenario.schema import Scenario
+from ....agents.states import DEAD
+from ....agents.streams import Purpose, lots
+from ..controls import Control
+from .figures import LANES
+from .player import Player
+from .run import Run
+from .settings import AS_SET, OutbreakSettings
+
+ALONE = "-"  # compared with nothing
+_ROUND_SHARE = 0.25
+_OF_THE_VIEW = ("lane",)
+
+
+class OutbreakDesk(Player, OutbreakSettings):
+    """Actions in mid-run are on the first run alone, so that the second shows what they changed."""
+
+    name = "outbreak"
+    lane = LANES[0]
+    closed = False
+    deeds: Sequence[str] = ()
+
+    def offered(self) -> list[Control]:
+        *controls, seed = super().offered()
+        strategies = {ALONE: "Nothing"} | self.strategies()
+        lanes = {name: name.capitalize() for name in LANES}
+        return [
+            *controls,
+            Control(
+                "versus", "Compare with", "It runs alongside, on the same luck.", ALONE, strategies
+            ),
+            Control(
+                "lane", "Memory lane", "What the heat map counts, by day and age.", LANES[0], lanes
+            ),
+            seed,
+        ]
+
+    def update(self, key: str | None) -> None:
+        self.lane = self.values.get("lane", LANES[0])
+        if key in _OF_THE_VIEW and self.ready:
+            return
+        self.unload()
+        names = [self.values.get("strategy", AS_SET), self.values.get("versus", ALONE)]
+        labels, events = self.strategies(), self.host.limits.events
+        self.load([Run(labels[n], self.scenario(n), events) for n in names if n != ALONE])
+        self.title, self.closed, self.deeds = self.runs[0].model.config.title, False, []
+
+    @property
+    def has_schools(self) -> bool:
+        return bool(self.runs) and self.runs[0].model.config.space.has_schools
+
+    def _done(self, deed: str) -> None:
+        run = self.runs[0]
+        run.catch_up()
+        self.deeds = [*self.deeds[-2:], f"Day {run.model.day:g}: {deed}."]
+        run.name = run.name.removesuffix(", with your actions") + ", with your actions"
+
+    def do_vaccinate(self) -> None:
+        if not self.ready:
+            return
+        model = self.runs[0].model
+        people: Any = model._people
+        living = np.flatnonzero(people.health < DEAD)
+        waiting = living[people.rows["doses"][living] == 0]
+        order = np.argsort(lots(model._engine.world.key, waiting, Purpose.COVERAGE))
+        chosen = waiting[order[: round(_ROUND_SHARE * len(living))]]
+        model.vaccinate(chosen.tolist())
+        self._done(f"vaccinated {len(chosen):,}")
+
+    def do_schools(self) -> None:
+        if self.ready:
+            model = self.runs[0].model
+            model.open_schools() if self.closed else model.close_schools()
+            self.closed = not self.closed
+            self._done("closed schools" if self.closed else "opened schools")
+
+    def do_add_care(self) -> None:
+        control = next(each for each in self.offered() if each.key == "care.pathway")
+        self._set(control.key, list(control.options or ())[-1])
+        self._refresh(control.key)
+
+    def file_scenario(self) -> tuple[str, Scenario]:
+        return "scenario.toml", self.scenario(self.values.get("strategy", AS_SET))

@@ -1,0 +1,100 @@
+"""The picture of the people: where they stand, how they are, and one person's history."""
+
+from typing import Any
+
+import numpy as np
+
+from ....agents import Health, What
+from ....agents.states import HEALTHS
+from ....spaces import ContactGrid
+from ...palette import HEALTH_COLOURS, HEALTH_LABELS
+from ...series import health_curves
+from ...spaces import links_of
+from ..charts import floats
+from .run import Run
+
+_STEPS_LIT = 5  # for how long an infection's line stays
+_MOST_LIT = 1_500
+_MOST_LISTED = 40
+
+
+def _ids(values: Any) -> bytes:
+    return np.asarray(values, "<i4").tobytes()
+
+
+def scene(run: Run) -> dict[str, Any]:
+    """What stays the same from frame to frame."""
+    space = run.model.space
+    layers, links = space.layers, np.zeros(0)
+    if isinstance(space, ContactGrid):
+        points, caption = space.positions(), ", who meets those in the cells around."
+    else:
+        points = space._planned_positions()
+        caption = ", with the youngest in the middle. Anyone can meet anyone."
+    if len(layers.groups.sites):
+        home = "village" if run.model.config.space.kind == "villages" else "household"
+        caption = f", and each cluster is a {home}."
+    elif len(layers.edges.starts) and len(links := links_of(space)):
+        caption = ", and each line joins two who meet."
+    elif len(layers.edges.starts):
+        caption = ". They meet those nearby." if space.has_places else ". Hubs are near the middle."
+    return {
+        "points": floats(points),
+        "links": _ids(links),
+        "colours": [HEALTH_COLOURS[health] for health in HEALTHS],
+        "caption": f"Each dot is a person{caption} Click one for their history.",
+    }
+
+
+def frame(run: Run, chosen: int | None, named: bool) -> dict[str, Any]:
+    """Everyone's health, with a high bit for a dose; any moves; and the latest infections."""
+    model, counts = run.model, run.counts
+    people, lit_days = model._people, _STEPS_LIT * model.config.days_per_step
+    dosed = (people.rows["doses"] > 0).astype(np.uint8) << 7
+    lit = run.infections(model.day - lit_days)
+    lit = lit[lit["source"] >= 0][-_MOST_LIT:]
+    legend = [
+        [HEALTH_LABELS[health], HEALTH_COLOURS[health], int(curve[-1])]
+        for health, curve in health_curves(run.curves).items()
+    ]
+    infected = f"{counts['infections']:,} infected ({counts['attack_rate']:.0%})"
+    imports = model.config.disease.importation_rate and not model.finished
+    spreading = counts["exposed"] + counts["infectious"] or imports
+    return {
+        "name": run.name if named else "",
+        "verdict": f"{infected} so far" if spreading else f"The outbreak is over: {infected}",
+        "states": (people.health | dosed).tobytes(),
+        "points": floats(
+            model.space.positions() if model.space.layers.lattice.moves_per_day else ()
+        ),
+        "lit": _ids(np.column_stack([lit["source"], lit["person"]])),
+        "fading": floats((model.day - lit["day"]) / lit_days),
+        "legend": legend
+        + [["Had a dose", None, counts["vaccinated"]]] * bool(counts["vaccinated"]),
+        "card": None if chosen is None or chosen >= model._engine.born else _card(run, chosen),
+    }
+
+
+def _card(run: Run, person: int) -> dict[str, Any]:
+    model, infections = run.model, run.infections()
+    life, health = model._life(person), HEALTHS[model._people.health[person]]
+    age = (
+        life[-1].age
+        if health is Health.DEAD
+        else life[-1].age + (model.day - life[-1].day) / 365.25
+    )
+    stage, label = model._stage_of(person), model.space.label_of(person)
+    state = HEALTH_LABELS[health] + f", {stage}".replace("_", " ") * bool(stage)
+    infected = infections["person"][infections["source"] == person].tolist()
+    sources = [event.source for event in life if event.source is not None]
+    return {
+        "id": person,
+        "title": f"Person {person}" + f" ({label})" * (label != person),
+        "state": f"Aged {age:.0f}. {state}."
+        if age >= 2
+        else f"Aged {12 * age:.0f} months. {state}.",
+        "events": [str(e) for e in life if e.what is not What.BORN or e.day > 0][-_MOST_LISTED:],
+        "source": sources[-1] if sources else None,
+        "infected": infected[:_MOST_LISTED],
+        "infected_count": len(infected),
+    }

@@ -1,0 +1,101 @@
+"""Plays one run, or two side by side, for the Outbreak page and for lessons."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from ..desk import Desk
+from . import people
+from .run import Run
+
+
+class Player(Desk):
+    """A page's `update` calls `load` with its runs."""
+
+    runs: Sequence[Run] = ()
+    scenes: Sequence[dict[str, Any]] = ()
+    playing = False
+    ready = False  # not while the settings are refused, and the last good run is still on show
+    chosen: int | None = None
+    frames = 0
+
+    def load(self, runs: list[Run]) -> None:
+        """Start afresh. A layout is kept if it still fits, since springs take a moment."""
+        known = {_place(run): scene for run, scene in zip(self.runs, self.scenes, strict=True)}
+        self.scenes = [
+            known.setdefault(_place(run), known.get(_place(run)) or people.scene(run))
+            for run in runs
+        ]
+        self.runs, self.playing, self.ready, self.chosen = runs, False, True, None
+
+    def unload(self) -> None:
+        """Before a change, which may be refused."""
+        self.playing = self.ready = False
+
+    def ended(self) -> None:
+        """The runs have just come to their end."""
+
+    @property
+    def is_over(self) -> bool:
+        return all(run.is_over for run in self.runs)
+
+    def do_play(self) -> None:
+        if self.is_over:
+            self.do_reset()
+        self.playing, self.frames = self.ready, self.frames + 1
+
+    def do_pause(self) -> None:
+        self.playing = False
+
+    def do_step(self) -> None:
+        if not self.ready:
+            return
+        was_over, playing = self.is_over, self.playing
+        self.unload()  # in case a limit is reached
+        for run in self.runs:
+            run.step()
+        self.ready, self.frames = True, self.frames + 1
+        self.playing = playing and not self.is_over
+        if self.is_over and not was_over:
+            self.ended()
+
+    def do_tick(self) -> None:
+        if self.playing:
+            self.do_step()
+
+    def do_finish(self) -> None:
+        while self.ready and not self.is_over:
+            self.do_step()
+
+    def do_reset(self) -> None:
+        self._refresh(None)
+
+    def do_new_luck(self) -> None:
+        self._set("seed", (self.settings()["seed"] + 1) % 2**63)
+        self._refresh("seed")
+
+    def do_choose(self, person: Any) -> None:
+        self.chosen = person if type(person) is int and person >= 0 else None
+
+    def do_latest_case(self) -> None:
+        if self.runs and len(cases := self.runs[0].infections()):
+            self.chosen = int(cases["person"][-1])
+
+    def _tables(self, of: Any) -> pd.DataFrame:
+        tables = [of(run.model).assign(run=run.name) for run in self.runs]
+        return pd.concat(tables) if tables else pd.DataFrame()
+
+    def file_curves(self) -> tuple[str, pd.DataFrame]:
+        return "timeseries.csv", self._tables(lambda m: m.datacollector.get_model_vars_dataframe())
+
+    def file_infections(self) -> tuple[str, pd.DataFrame]:
+        return "infections.csv", self._tables(lambda model: model.transmissions)
+
+    def file_lanes(self) -> tuple[str, pd.DataFrame]:
+        return "lanes.csv", self._tables(lambda model: model.lanes.to_dataframe().reset_index())
+
+
+def _place(run: Run) -> str:
+    scenario = run.model.config
+    return repr((scenario.space, scenario.population, scenario.seed, scenario.births))

@@ -1,0 +1,108 @@
+"""One outbreak that is being watched, with what is counted for its pictures."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ....abm.lanes.dataset import to_dataset
+from ....abm.lanes.names import DERIVED
+from ....abm.model import EpidemicModel
+from ....abm.scenario.schema import Scenario
+from ....agents.history import WHERE, written
+from ....agents.states import DEAD, INFECTIOUS, LOG_ENTERED, LOG_INFECTED, LOG_LEFT_CARE
+
+Rule = Callable[[EpidemicModel], object]
+
+_FEWEST_PERIODS = 3  # infectious ones, for a reproduction number to be worth drawing
+
+
+class Run:
+    """A model, and its name beside another."""
+
+    def __init__(
+        self, name: str, scenario: Scenario, most_events: int, rule: Rule | None = None
+    ) -> None:
+        self.name, self.model = name, EpidemicModel(scenario, replicate=0)
+        self.model._engine.most_entries = most_events
+        if rule:
+            rule(self.model)
+        disease = scenario.disease
+        periods = [
+            each.infectious_days or disease.infectious_days for each in disease.classes.values()
+        ]
+        self._periods = np.array([each.mean for each in (disease.infectious_days, *periods)])
+        self.reproduction: list[float] = [np.nan]
+        self.moves: Counter[tuple[int, int]] = Counter()  # between stages of care, and to its ends
+        self._stage_of: dict[int, int] = {}
+        self._read = 0
+        self.catch_up()
+
+    @property
+    def curves(self) -> dict[str, list[Any]]:
+        return self.model.datacollector.model_vars
+
+    @property
+    def entries(self) -> Any:
+        return written(self.model._engine.world.log)
+
+    @property
+    def is_over(self) -> bool:
+        """Whether there is nothing left to watch."""
+        counts, model = self.counts, self.model
+        going = counts["exposed"] + counts["infectious"] + len(self._stage_of)
+        return model.finished or not (going or model.config.disease.importation_rate)
+
+    def step(self) -> None:
+        self.model.step()
+        self.catch_up()
+        self.reproduction += [self._reproduction_now()] * (
+            len(self.curves["day"]) - len(self.reproduction)
+        )
+
+    def catch_up(self) -> None:
+        """Count what has happened, by a step or by an action."""
+        self.model._recorder.amend()
+        self.counts = self.model.counts
+        if not (stages := len(self.model.config.care.walked)):
+            return
+        new, self._read = self.entries[self._read :], len(self.entries)
+        new = new[np.isin(new["what"], (LOG_ENTERED, LOG_LEFT_CARE)) | (new["after"] == DEAD)]
+        places = np.where(
+            new["what"] == LOG_ENTERED, new["detail"] & WHERE, stages + (new["after"] == DEAD)
+        )
+        for person, place in zip(new["person"].tolist(), places.tolist(), strict=True):
+            if (before := self._stage_of.pop(person, None)) is not None:
+                self.moves[before, place] += 1
+            if place < stages:
+                self._stage_of[person] = place
+
+    def _reproduction_now(self) -> float:
+        """Infections for each infectious day, over the last infectious period, times its length."""
+        people, curves = self.model._people, self.curves
+        period = self._periods[0]
+        if len(self._periods) > 1 and self.counts["infectious"]:
+            period = self._periods[
+                people.rows["immunity_class"][people.health == INFECTIOUS]
+            ].mean()
+        since = slice(-1 - max(1, round(period / self.model.config.days_per_step)), None)
+        infections = curves["infections"][since]
+        person_days = np.trapezoid(curves["infectious"][since], curves["day"][since])
+        if person_days < _FEWEST_PERIODS * period:
+            return np.nan
+        return float((infections[-1] - infections[0]) / person_days * period)
+
+    def infections(self, since_day: float = 0) -> Any:
+        """The history's infections from a day on."""
+        entries = self.entries[np.searchsorted(self.entries["day"], since_day) :]
+        return entries[entries["what"] == LOG_INFECTED]
+
+    def lane(self, name: str) -> Any:
+        """One lane so far. All of them would take ten times as long."""
+        recorder = self.model._recorder
+        table = recorder.collector.tables["lanes"]
+        needed = ("day", *DERIVED.get(name, ((name,),))[0])
+        return to_dataset({key: table[key] for key in needed}, recorder._tally.from_months, ())[
+            name
+        ]

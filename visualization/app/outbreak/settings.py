@@ -1,0 +1,208 @@
+"""The controls that pick and shape an outbreak, and the scenario that they come to."""
+
+from typing import Any
+
+from ....abm.errors import InputError
+from ....abm.memory import used_once
+from ....abm.model import EpidemicModel
+from ....abm.scenario.loading import resolve
+from ....abm.scenario.overrides import flatten
+from ....abm.scenario.schema import Scenario
+from ....abm.scenario.space import KINDS
+from ..controls import Control, seed, share
+from ..desk import PRESET, Desk
+from ..host import OWN
+from ..limits import check_contacts, check_demands
+
+AS_SET = ""  # as a strategy, or a disease
+SPACES = {
+    "scale-free": "Network with hubs",
+    "random": "Random network",
+    "small-world": "Small world",
+    "all-in-range": "Near neighbours only",
+    "households": "Households and schools",
+    "mixing-sites": "Home, and school or work",
+    "villages": "Villages with a market",
+    "grid": "Grid",
+    "age-matrix": "Mixing by age",
+    "complete": "Everyone meets everyone",
+}
+# Each disease is that of a preset, with its vaccine.
+_DISEASES = {"measles": "village-households", "influenza": "county-flu", "polio": "polio-outbreak"}
+_SIZES = (100, 300, 1_000, 3_000, 10_000, 20_000, 50_000, 100_000, 200_000)
+_OF_THE_PAGE = (PRESET, "disease", "strategy", "versus")
+_R0, _PERIOD = "disease.r0", "disease.infectious_days.mean"
+
+
+class OutbreakSettings(Desk):
+    """What the Outbreak and Experiments pages share."""
+
+    _known: tuple[Scenario, str, Scenario, float] | None = None
+
+    def _choices(self) -> dict[str, Scenario]:
+        ready = {name: each for name, each in self.host.scenarios.items() if not each.years}
+        return ready | ({OWN: self.own} if self.own else {})
+
+    def _usual(self) -> str:
+        choices = self._choices()
+        return self.host.first if self.host.first in choices else next(iter(choices))
+
+    def _base(self) -> tuple[Scenario, float]:
+        """The scenario with its disease, before the other controls; and its R0."""
+        chosen = self._choices()[self.values.get(PRESET, self._usual())]
+        disease = self.values.get("disease", AS_SET)
+        if not (self._known and self._known[0] is chosen and self._known[1] == disease):
+            base = self._with_disease(chosen, disease) if disease else chosen
+            if (base.population.size or 0) > self.host.limits.people:
+                base = resolve(base, None, {"population.size": self.host.limits.people})
+            self._known = chosen, disease, base, _r0_of(base)
+        return self._known[2:]
+
+    def _with_disease(self, scenario: Scenario, name: str) -> Scenario:
+        table, theirs = scenario.as_table(), self.host.scenarios[_DISEASES[name]].as_table()
+        table |= {part: theirs[part] for part in ("disease", "vaccine", "detection")}
+        table["seeding"] = theirs["seeding"] | {"infections": scenario.seeding.infections}
+        if scenario.population.only_susceptible:
+            table["disease"].pop("maternal_days", None)
+        table["title"] = f"{name.capitalize()} in the setting of: {scenario.title}"
+        return Scenario.model_validate(table)
+
+    def suits(self, scenario: Scenario) -> None:
+        if scenario.years:
+            raise InputError(
+                "That scenario runs over calendar years. Upload it on the Policy page."
+            )
+        check_contacts(scenario, _r0_of(scenario))
+
+    def forget(self, key: str) -> None:
+        super().forget(key)
+        if key == "disease":
+            self.values = {
+                k: v for k, v in self.values.items() if not k.startswith(("disease.", "vaccine."))
+            }
+
+    def has_links(self) -> bool:
+        """Whether the space, as set, has a mean number of links."""
+        return (
+            "mean_degree"
+            in KINDS[self.values.get("space.kind", self._base()[0].space.kind)].model_fields
+        )
+
+    def strategies(self) -> dict[str, str]:
+        """By name, with the scenario as it is set first."""
+        return {AS_SET: "As set here"} | {name: name for name in self._base()[0].strategies}
+
+    def dials(self) -> list[Control]:
+        """The sliders, with ranges that hold the scenario's own values."""
+        base, r0 = self._base()
+        days, cases = base.disease.infectious_days.mean, base.seeding.infections
+        return [
+            share(
+                "vaccination.initial_coverage",
+                "Vaccinated",
+                "The share of the eligible who get a dose on day 0.",
+                base.vaccination.initial_coverage,
+            ),
+            Control(
+                _R0,
+                "How catching (R0)",
+                "How many a case would infect if all were susceptible and mixed freely.",
+                round(r0, 10),
+                high=max(20, round(r0, 10)),
+                step=0.1,
+            ),
+            Control(
+                _PERIOD,
+                "Infectious period",
+                "On average. A longer one spreads the same R0 over more days.",
+                days,
+                low=min(1, days),
+                high=max(40, days),
+                step=0.5,
+                unit=" days",
+            ),
+            Control(
+                "seeding.infections",
+                "First cases",
+                "People infected on day 0.",
+                cases,
+                low=min(1, cases),
+                high=max(20, cases),
+            ),
+        ]
+
+    def offered(self) -> list[Control]:
+        base, titles = self._base()[0], {name: each.title for name, each in self._choices().items()}
+        diseases = {AS_SET: "The scenario's own"} | {name: name.capitalize() for name in _DISEASES}
+        dials = self.dials()
+        controls = [
+            Control(PRESET, "Scenario", "A place and its people.", self._usual(), titles),
+            dials[0],
+            Control("disease", "Disease", "With its own vaccine.", AS_SET, diseases),
+        ]
+        if size := base.space.kind != "edges" and base.population.size:
+            by_age = base.population.country or base.space.kind == "age-matrix"
+            kinds = {
+                kind: label for kind, label in SPACES.items() if by_age or kind != "age-matrix"
+            }
+            sizes = {n: f"{n:,}" for n in sorted({*_SIZES, size}) if n <= self.host.limits.people}
+            controls += [
+                Control(
+                    "space.kind", "Who meets whom", "R0 stays as it is set.", base.space.kind, kinds
+                ),
+                Control("population.size", "People", "Chance matters more among few.", size, sizes),
+            ]
+        on = base.care.pathway if base.care.walked else "own" if base.care.stages else "standard"
+        controls += [
+            *dials[1:],
+            Control(
+                "care.pathway",
+                "Care pathway",
+                "Where the sick go, and what that costs. The standard one is for influenza in the "
+                "US.",
+                base.care.pathway,
+                {"off": "Off", on: "On"},
+            ),
+            Control(
+                "strategy",
+                "Strategy",
+                "A set of changes on top of these.",
+                AS_SET,
+                self.strategies(),
+            ),
+            seed(base.seed),
+        ]
+        theirs = dict(flatten(base.strategies.get(self.values.get("strategy", AS_SET), {})))
+        return [
+            _locked(each, theirs[each.key]) if each.key in theirs else each for each in controls
+        ]
+
+    def scenario(self, strategy: str, keep_r0: bool = False) -> Scenario:
+        """The controls come first, and then the strategy."""
+        (base, r0), keys = self._base(), [each.key for each in OutbreakSettings.offered(self)]
+        changes = {k: v for k, v in self.values.items() if k in keys and k not in _OF_THE_PAGE}
+        if keep_r0 or changes.keys() & {"space.kind", "population.size", _PERIOD}:
+            changes.setdefault(_R0, r0)  # it means the same in every space, and a rate does not
+        if changes.get("space.kind") == base.space.kind:
+            del changes["space.kind"]
+        scenario = resolve(resolve(base, None, changes), strategy or None, {})
+        if self.values.get(PRESET) == OWN:
+            check_demands(scenario, self.host.limits)
+            if scenario.years or scenario.population.size is None:
+                raise InputError(f'The strategy "{strategy}" cannot be played on this page.')
+            check_contacts(scenario, _r0_of(scenario))
+        return scenario
+
+
+def _locked(control: Control, value: Any) -> Control:
+    fits = value in list(control.options) if control.options else type(value) in (int, float)
+    return control._replace(
+        value=value if fits else control.value, help="The strategy sets this.", locked=True
+    )
+
+
+def _r0_of(scenario: Scenario) -> float:
+    if scenario.disease.r0 is not None:
+        return scenario.disease.r0
+    with used_once(EpidemicModel(scenario, replicate=0)) as model:
+        return model.summary["r0"]

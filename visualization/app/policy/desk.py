@@ -1,0 +1,217 @@
+"""The Policy page's state and actions."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from ....abm.cohorts.model import check_cohorts_can_run
+from ....abm.demography.countries import country_names, find_country
+from ....abm.errors import InputError
+from ....abm.scenario.loading import resolve
+from ....abm.scenario.schema import Scenario
+from ....abm.setup.calendar import Calendar
+from ....abm.workers.runner import run_one
+from ..charts import Chart
+from ..controls import Control, seed
+from ..desk import PRESET, Desk
+from ..host import OWN, Host
+from ..limits import check_contacts, check_demands, check_upload
+from ..tasks import Task
+from . import figures, plan
+from .figures import STANDING, YOURS
+
+_ANY_COUNTRY = "country-measles"
+_USUAL_PLACE = "lanes-bihar"
+_AGENTS = (10_000, 30_000, 100_000, 300_000, 1_000_000)
+_LIVES_PER_AGENT = 30  # in the fastest-growing countries, over the preset's 71 years
+_OF_THE_VIEW = ("lane", "agents", "seed")
+
+
+class PolicyDesk(Desk):
+    """The cohort engine answers each control. The agents run on request, on the workers."""
+
+    name = "policy"
+
+    def __init__(self, host: Host, redraw: Callable[[], None]) -> None:
+        super().__init__(host, redraw)
+        self.notes: list[str] = []
+        self.lanes: list[Chart] = []
+        self.charts: list[Chart] = []
+        self.table: list[list[str]] = []
+        self.courses: dict[str, plan.Course] = {}
+        self._file: tuple[str, bytes] | None = None
+        self._known: tuple[Any, dict[str, Scenario], list[str]] | None = None
+        self._agents: plan.Course | None = None
+
+    def _choices(self) -> dict[str, Scenario]:
+        ready = {name: each for name, each in self.host.scenarios.items() if each.years}
+        return ready | ({OWN: self.own} if self.own else {})
+
+    def _usual(self) -> str:
+        return self.host.first if self.host.first in self._choices() else _USUAL_PLACE
+
+    def _variants(self) -> dict[str, Scenario]:
+        """The place as it stands, and under each of its strategies."""
+        name = self.values.get(PRESET, self._usual())
+        chosen, country = self._choices()[name], self.values.get("country")
+        recipe = (name, chosen, country, self._file)
+        if self._known is None or self._known[0] != recipe:
+            if name == _ANY_COUNTRY:
+                country = country or find_country(chosen.population.country or "")
+                title = f"Measles in {country_names()[country]}"
+                chosen = resolve(
+                    chosen, None, {"population.country": country_names()[country], "title": title}
+                )
+            named = {STANDING: chosen} | {
+                strategy: resolve(chosen, strategy, {"economics.from_year": plan.from_year(chosen)})
+                for strategy, changes in chosen.strategies.items()
+                if changes and strategy not in (STANDING, YOURS)
+            }
+            with self.host.sandbox(dict([self._file] if self._file else [])):
+                read = {
+                    n: plan.as_it_stands(each, self._file and self._file[0])
+                    for n, each in named.items()
+                }
+            self._known = recipe, {n: each for n, (each, _) in read.items()}, read[STANDING][1]
+        return self._known[1]
+
+    def suits(self, scenario: Scenario) -> None:
+        for each in (scenario, *(resolve(scenario, name, {}) for name in scenario.strategies)):
+            if not each.years:
+                raise InputError("That scenario has no start_year. Upload it on the Outbreak page.")
+            check_demands(each, self.host.limits)
+            disease = each.disease  # no country has over 30 contacts a day
+            rate = 30 * (disease.transmission_rate or 0)
+            check_contacts(each, disease.r0 or rate * disease.infectious_days.mean)
+            check_cohorts_can_run(each)
+
+    def linked_scenario(self) -> Scenario | None:
+        if self._file and self._known:
+            return self._known[1][STANDING].model_copy(update={"strategies": {}})
+        return super().linked_scenario()
+
+    def forget(self, key: str) -> None:
+        if key in (PRESET, "country"):
+            kept = (PRESET, key, *_OF_THE_VIEW)
+            self.values = {name: value for name, value in self.values.items() if name in kept}
+
+    def offered(self) -> list[Control]:
+        choices = self._choices()
+        titles = {
+            name: each.title.removeprefix("Measles in ").removesuffix(", 1980 to 2050")
+            for name, each in choices.items()
+        }
+        titles[_ANY_COUNTRY] = "Any country"
+        place = "One of the paper's 15, with its strategies, or any country."
+        controls = [Control(PRESET, "Place", place, self._usual(), titles)]
+        if self.values.get(PRESET, self._usual()) == _ANY_COUNTRY:
+            usual = find_country(choices[_ANY_COUNTRY].population.country or "")
+            assumed = (
+                "Its people are the UN's. Its past coverage is assumed, until you upload WHO's."
+            )
+            controls.append(Control("country", "Country", assumed, usual, country_names()))
+        with suppress(InputError):  # `update` says why
+            controls += plan.controls(self._variants()[STANDING])
+        sizes = {n: f"{n:,}" for n in _AGENTS if n <= self.host.limits.agents}
+        return [
+            *controls,
+            Control(
+                "lane",
+                "Memory lane",
+                "As shares of each age.",
+                plan.LANES[0],
+                {n: n.capitalize() for n in plan.LANES},
+            ),
+            Control(
+                "agents", "Agents", "Among fewer, measles fades out more often.", 100_000, sizes
+            ),
+            seed(choices[self.values.get(PRESET, self._usual())].seed),
+        ]
+
+    def scenario(self) -> Scenario:
+        """Under the controls."""
+        scenario = plan.planned(self._variants()[STANDING], self.values)
+        return scenario.model_copy(update={"strategies": {}, "seed": self.settings()["seed"]})
+
+    def update(self, key: str | None) -> None:
+        if key not in _OF_THE_VIEW or not self.courses:
+            self.do_cancel()
+            (standing, *others), scenario = self._variants().items(), self.scenario()
+            named = dict([standing, (YOURS, scenario), *others])
+            self.courses = {name: plan.by_cohorts(each) for name, each in named.items()}
+            self.title, self._agents, self._since = scenario.title, None, plan.from_year(scenario)
+        self._draw()
+
+    def _draw(self) -> None:
+        lane, yours = self.values.get("lane", plan.LANES[0]), self.courses[YOURS]
+        pair = {name: self.courses[name] for name in (STANDING, YOURS)}
+        self.lanes = [figures.lane(yours, lane)]
+        self.notes = [*(self._known[2] if self._known else ())]
+        if self._agents:
+            self.notes += [note for note in self._agents.notes if note not in yours.notes]
+            self.lanes = figures.side_by_side(yours, self._agents, lane)
+            pair[figures.AGENTS] = self._agents
+        self.charts = [figures.yearly(pair, name, self._since) for name in ("infections", "deaths")]
+        self.charts.append(figures.plane(self.courses))
+        variants = self._variants()
+        meanings = {name: plan.meaning(variants[STANDING], each) for name, each in variants.items()}
+        self.table = figures.totals(pair | self.courses, self._since, meanings)
+
+    def do_agents(self) -> None:
+        self.do_cancel()
+        size, scenario = self.settings()["agents"], self.scenario()
+        scenario = resolve(scenario, None, {"population.size": size})
+        calendar = Calendar(scenario)
+        if (
+            lives := calendar.at_start.sum() + calendar.births.sum()
+        ) > _LIVES_PER_AGENT * self.host.limits.agents:
+            raise InputError(
+                f"{lives:,.0f} agents would live in this run, which is over the limit. Choose "
+                "fewer."
+            )
+        pool = self.host.pool
+        self.task = Task(
+            lambda progress: run_one(plan.by_agents, scenario, pool, lambda: progress(0))
+        )
+
+    def finish(self, result: plan.Course) -> None:
+        self._agents = result
+        self._draw()
+
+    def do_restore(self) -> None:
+        self.forget("country" if "country" in self.values else PRESET)
+        self._refresh(None)
+
+    @property
+    def has_file(self) -> bool:
+        return self._file is not None
+
+    def do_drop_file(self) -> None:
+        self._file = None
+        self._refresh(None)
+
+    def take_coverage(self, name: str, size: int, content: bytes) -> None:
+        check_upload(name, size, content)
+        before, self._file = self._file, (name, content)
+        try:
+            self._variants()
+        except InputError:
+            self._file = before
+            raise
+        self._refresh(None)
+
+    def file_scenario(self) -> tuple[str, Scenario]:
+        return "scenario.toml", self.scenario()
+
+    def file_lanes(self) -> tuple[str, pd.DataFrame]:
+        courses = {"cohort": self.courses[YOURS]} | (
+            {"agents": self._agents} if self._agents else {}
+        )
+        tables = {engine: course.lanes.to_dataframe() for engine, course in courses.items()}
+        return "lanes.csv", pd.concat(tables, names=["engine"]).reset_index()
+
+    def file_totals(self) -> tuple[str, pd.DataFrame]:
+        rows = [{"strategy": name, **course.totals} for name, course in self.courses.items()]
+        return "totals.csv", pd.DataFrame(rows)

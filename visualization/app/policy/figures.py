@@ -1,0 +1,96 @@
+"""The Policy page's charts."""
+
+import numpy as np
+
+from ....abm.experiments.comparison import verdict_on
+from ...palette import AGENTS_COLOUR, DIFFERENCE_COLOUR_MAP, strategy_style
+from ...report.numbers import RATIOS, ratio_in_words
+from ...series import Heat, yearly_heat
+from ..charts import Chart, heat_map, line, lines
+from .plan import Course
+
+STANDING, YOURS, AGENTS = "As it stands", "Yours", "Yours, by the agents"
+_AXES = ("Year", "Age")
+_OLDEST_SHOWN = 30
+_WORDS = {"infections": "Cases", "deaths": "Deaths", "doses": "Doses"}
+
+
+def _heat(course: Course, lane: str) -> Heat:
+    picture = yearly_heat(course.lanes, lane)
+    return picture._replace(
+        values=picture.values[:_OLDEST_SHOWN], age_labels=picture.age_labels[:_OLDEST_SHOWN]
+    )
+
+
+def lane(course: Course, name: str) -> Chart:
+    """One lane, on which each birth cohort moves up a diagonal."""
+    return heat_map("lane", f"The {name} lane", _heat(course, name), _AXES, cohorts=True)
+
+
+def side_by_side(cohorts: Course, agents: Course, name: str) -> list[Chart]:
+    """Both engines' lane on one scale, and their difference."""
+    ours, theirs = _heat(cohorts, name), _heat(agents, name)
+    gap = ours._replace(values=theirs.values - ours.values, colour_map=DIFFERENCE_COLOUR_MAP)
+    high, reach = (
+        float(max(ours.values.max(), theirs.values.max())) or 1,
+        float(np.abs(gap.values).max()) or 1,
+    )
+    return [
+        heat_map("lane", f"Cohort engine: {name}", ours, _AXES, cohorts=True, high=high),
+        heat_map("agents", f"Agents: {name}", theirs, _AXES, cohorts=True, high=high),
+        heat_map(
+            "difference", "Agents less cohorts", gap, _AXES, cohorts=True, low=-reach, high=reach
+        ),
+    ]
+
+
+def yearly(courses: dict[str, Course], name: str, since: int) -> Chart:
+    """Each year's total, from a little before the changes."""
+    series = []
+    for index, (label, course) in enumerate(courses.items()):
+        years, totals = course.lanes["time"].to_numpy(), course.lanes[name].to_numpy().sum(axis=1)
+        shown = years >= since - 5
+        style = "dashed" if label == STANDING else "solid"
+        colour = AGENTS_COLOUR if label == AGENTS else strategy_style(index)["color"]
+        series.append(line(label, colour, years[shown], totals[shown], style=style))
+    return lines(name, f"{_WORDS[name]} each year", ("Year", _WORDS[name]), series)
+
+
+def plane(courses: dict[str, Course]) -> Chart:
+    """The cost-effectiveness plane: each against the first."""
+    first, series = next(iter(courses.values())).totals, []
+    for index, (label, course) in enumerate(courses.items()):
+        averted, extra = (
+            first["dalys"] - course.totals["dalys"],
+            course.totals["total_cost"] - first["total_cost"],
+        )
+        series.append(
+            line(
+                label,
+                strategy_style(index)["color"],
+                [averted],
+                [extra],
+                style="ring" if label == YOURS else "dots",
+            )
+        )
+    return lines("plane", "Cost and effect", ("DALYs averted", "Extra US$"), series, rule=0)
+
+
+def totals(courses: dict[str, Course], since: int, meanings: dict[str, str]) -> list[list[str]]:
+    """A table of the totals, with each one's cost for a DALY averted."""
+    first = next(iter(courses.values())).totals
+    rows = [[f"From {since}", "Cases", "Deaths", "Doses", "Cost (US$)", "Against the first"]]
+    for label, course in courses.items():
+        own = course.totals
+        averted, extra = first["dalys"] - own["dalys"], own["total_cost"] - first["total_cost"]
+        verdict = "" if label in (STANDING, AGENTS) else _verdict(extra, averted)
+        cells = (f"{own[name]:,.0f}" for name in ("infections", "deaths", "doses", "total_cost"))
+        rows.append(
+            [f"{label}: {meanings[label]}" if meanings.get(label) else label, *cells, verdict]
+        )
+    return rows
+
+
+def _verdict(extra: float, averted: float) -> str:
+    verdict = verdict_on(round(extra), round(averted, 3))
+    return ratio_in_words(verdict, extra / averted) if verdict in RATIOS else verdict

@@ -1,0 +1,47 @@
+"""The Policy page's layout."""
+
+from ..widgets import (
+    Box,
+    Buttons,
+    Controls,
+    Files,
+    HeatMap,
+    Lines,
+    Problem,
+    Progress,
+    Table,
+    Text,
+    button,
+)
+from .desk import PolicyDesk
+
+_DOWNLOADS = {"scenario": "Scenario", "lanes": "Lanes", "totals": "Totals"}
+_UPLOADS = {"coverage": "Upload WHO's coverage file", "scenario": "Upload a scenario"}
+
+
+def PolicyPage(desk: PolicyDesk) -> None:
+    """The controls, the lanes, and what the policy costs and saves."""
+    with Box("panel", "settings"):
+        buttons = [
+            button("Run the agents", "agents", primary=True, disabled=bool(desk.task)),
+            button("Reset", "restore"),
+            *[button("Drop the file", "drop_file")] * desk.has_file,
+        ]
+        Buttons(label="Run", buttons=buttons, event_press=desk.press)
+        Progress(desk, "The agents are living their lives")
+        Problem(desk)
+        with Box("scrolls"):
+            Controls(desk)
+            Files(desk, _DOWNLOADS, _UPLOADS)
+    if not desk.courses:
+        return
+    with Box("panel", "lanes", "sides"):
+        for chart in desk.lanes:
+            HeatMap(chart=chart)
+    with Box("panel", "charts", "sides"):
+        for chart in desk.charts:
+            Lines(chart=chart)
+    with Box("panel", "totals", "scrolls"):
+        Table(label="Totals", rows=desk.table)
+        said = "Costs and DALYs are discounted. A DALY is a year of healthy life lost."
+        Text("p", " ".join([*desk.notes, said]), "help")

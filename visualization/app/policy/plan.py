@@ -1,0 +1,211 @@
+"""A country's programme as a few controls, and what comes of it."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ....abm.cohorts.model import CohortModel
+from ....abm.demography.life_tables import YEARS
+from ....abm.experiments.single import Job, run_job
+from ....abm.scenario.loading import resolve
+from ....abm.scenario.schema import Scenario
+from ....abm.scenario.values import FIRST_YEAR, LAST_YEAR
+from ....abm.vaccination.programme import routine_coverage
+from ..controls import Control, share
+
+LANES = ("susceptible", "infections", "immune", "doses", "deaths")
+_USUAL_YEAR = 2027  # from which changes hold, unless the scenario counts its costs from another
+_CAMPAIGN = ("campaign_every_years", "campaign_coverage", "campaign_below_years")
+
+
+class Course(NamedTuple):
+    """A run's lanes, and its totals from the year of the changes."""
+
+    lanes: xr.Dataset
+    totals: dict[str, float]
+    notes: list[str]
+
+
+def from_year(scenario: Scenario) -> int:
+    """The year from which the controls hold."""
+    usual = (
+        _USUAL_YEAR if _USUAL_YEAR in scenario.years else scenario.years[len(scenario.years) // 2]
+    )
+    return scenario.economics.from_year or usual
+
+
+def _by_year(coverage: Any) -> dict[int, float]:
+    """The fewest points whose lines give each year's coverage."""
+    within = (YEARS >= FIRST_YEAR) & (YEARS <= LAST_YEAR)
+    years, shares = YEARS[within], coverage[within]
+    bends = np.abs(np.diff(shares, 2, prepend=np.nan, append=shares[-1])) < 1e-9
+    return dict(zip(years[~bends].tolist(), shares[~bends].round(10).tolist(), strict=True))
+
+
+def as_it_stands(scenario: Scenario, file: str | None = None) -> tuple[Scenario, list[str]]:
+    """With costs counted from the changes on, and any file's coverage written in. Also its notes.
+
+    The file is then read once, and a link or a download needs no more than the scenario.
+    """
+    scenario, notes = resolve(scenario, None, {"economics.from_year": from_year(scenario)}), []
+    if file:
+        scenario = resolve(scenario, None, {"vaccination.coverage_file": Path(file)})
+    if not scenario.vaccination.coverage_file:
+        return scenario, notes
+    changes: dict[str, Any] = {"vaccination.coverage_file": None, "vaccination.coverage_unit": None}
+    doses = zip(scenario.vaccination.schedule, routine_coverage(scenario, notes), strict=True)
+    for (name, _), coverage in doses:
+        changes[f"vaccination.routine.{name}.coverage"] = _by_year(coverage)
+        changes[f"vaccination.routine.{name}.relative"] = False
+    return resolve(scenario, None, changes), [note.split(" The coverage in")[0] for note in notes]
+
+
+def _going_on(scenario: Scenario) -> Any:
+    year = from_year(scenario)
+    campaigns = scenario.vaccination.campaigns.values()
+    return next((c for c in campaigns if c.every_years and (c.last_year or year) >= year), None)
+
+
+def controls(scenario: Scenario) -> list[Control]:
+    """Each starts at the scenario's own value."""
+    year, found = from_year(scenario), []
+    schedule, coverages = scenario.vaccination.schedule, routine_coverage(scenario, [])
+    for word, (_, dose), coverage in zip(("first", "second"), schedule, coverages, strict=False):
+        value = round(coverage[year == YEARS].item(), 2)
+        found.append(
+            share(
+                f"{word}_dose",
+                f"{word.capitalize()} dose",
+                f"Of each year's children, from {year}.",
+                value,
+            )
+        )
+        if word == "second" and not coverage[year > YEARS].any():  # or the past would change too
+            ages = sorted(
+                {m for m in (15, 18, 24, 48, 84) if m > schedule[0][1].age_months}
+                | {dose.age_months}
+            )
+            options = {
+                months: f"{months} months" if months < 36 else f"{months / 12:g} years"
+                for months in ages
+            }
+            found.append(
+                Control(
+                    "second_age_months",
+                    "Age at the second dose",
+                    "Sooner leaves less of a gap.",
+                    dose.age_months,
+                    options,
+                )
+            )
+    now = _going_on(scenario)
+    every, below = (now.every_years, now.ages_years[1]) if now else (0, 5.0)
+    coverage = list(now.coverage.values())[-1] if now else 0.9
+    gaps = {0: "None", 1: "Every year"} | {
+        n: f"Every {n} years" for n in sorted({*range(2, 7), every} - {0, 1})
+    }
+    ages = {age: f"Under {age:g} years" for age in sorted({5.0, 10.0, 15.0, below})}
+    return [
+        *found,
+        Control(
+            _CAMPAIGN[0],
+            "Campaigns",
+            "A dose for all of some ages, whatever they have had.",
+            every,
+            gaps,
+        ),
+        share(_CAMPAIGN[1], "Campaign coverage", "Of the children of those ages.", coverage),
+        Control(_CAMPAIGN[2], "Campaign ages", "From 9 months.", below, ages),
+    ]
+
+
+def planned(scenario: Scenario, values: dict[str, Any]) -> Scenario:
+    """The scenario under the controls. Those at their own values change nothing."""
+    usual = {each.key: each.value for each in controls(scenario)}
+    moved = {key: value for key, value in values.items() if usual.get(key, value) != value}
+    year, changes, coverages = from_year(scenario), {}, routine_coverage(scenario, [])
+    for word, (name, _), coverage in zip(
+        ("first", "second"), scenario.vaccination.schedule, coverages, strict=False
+    ):
+        dose = f"vaccination.routine.{name}"
+        if f"{word}_dose" in moved:
+            changes[f"{dose}.coverage"] = _by_year(
+                np.where(year > YEARS, coverage, moved[f"{word}_dose"])
+            )
+            changes[f"{dose}.relative"] = False
+        if f"{word}_age_months" in moved:
+            changes[f"{dose}.age_months"] = moved[f"{word}_age_months"]
+    if moved.keys() & _CAMPAIGN:
+        changes |= _campaigns(scenario, *((usual | moved)[key] for key in _CAMPAIGN))
+    return resolve(scenario, None, changes)
+
+
+def meaning(standing: Scenario, strategy: Scenario) -> str:
+    """What a strategy comes to in the end, where it differs."""
+
+    def parts(scenario: Scenario) -> list[str]:
+        doses = zip(scenario.vaccination.schedule, routine_coverage(scenario, []), strict=True)
+        said = [
+            f"{coverage[-1]:.0%} at {dose.age_months} months"
+            + ", first-dosed first" * (dose.dependence == 1)
+            for (_, dose), coverage in doses
+            if coverage[-1]
+        ]
+        now = _going_on(scenario)
+        return [*said, f"campaigns every {now.every_years} years" if now else "no campaigns"]
+
+    return "; ".join(part for part in parts(strategy) if part not in parts(standing))
+
+
+def _campaigns(scenario: Scenario, every: int, coverage: float, below: float) -> dict[str, Any]:
+    year, changes, now = from_year(scenario), {}, _going_on(scenario)
+    for name, each in scenario.vaccination.campaigns.items():
+        if each.year >= year:
+            changes[f"vaccination.campaigns.{name}"] = None
+        elif each.every_years:
+            changes[f"vaccination.campaigns.{name}.last_year"] = min(
+                each.last_year or year, year - 1
+            )
+    if every:
+        first = max(now.year, year + (now.year - year) % now.every_years) if now else year
+        own = {
+            "year": first,
+            "every_years": every,
+            "coverage": coverage,
+            "ages_years": [0.75, below],
+        }
+        changes[f"vaccination.campaigns.from-{year}"] = None
+        changes |= {f"vaccination.campaigns.from-{year}.{key}": value for key, value in own.items()}
+    return changes
+
+
+def _course(
+    scenario: Scenario, lanes: xr.Dataset, summary: dict[str, Any], notes: list[str]
+) -> Course:
+    lanes = lanes[[*LANES, "population"]]
+    later = lanes["time"].to_numpy() >= from_year(scenario)
+    totals = {
+        name: float(lanes[name].to_numpy()[later].sum())
+        for name in ("infections", "deaths", "doses")
+    }
+    return Course(lanes, totals | {name: summary[name] for name in ("total_cost", "dalys")}, notes)
+
+
+def by_cohorts(scenario: Scenario) -> Course:
+    """The expected course. A class asks for the same few again and again."""
+    return _remembered(scenario.model_dump_json(exclude={"strategies", "seed"}))
+
+
+@lru_cache(maxsize=128)
+def _remembered(text: str) -> Course:
+    model = CohortModel(Scenario.model_validate_json(text))
+    return _course(model.config, model._fine_lanes, model.summary, model.notes)
+
+
+def by_agents(scenario: Scenario) -> Course:
+    """One run of the agents."""
+    outcome = run_job(Job(resolve(scenario, None, {"lanes.ages_years": None})))
+    return _course(scenario, outcome.lanes, outcome.summary, outcome.notes)

@@ -1,0 +1,72 @@
+<template>
+  <div class="controls">
+    <div v-for="each in controls" :key="each.key">
+      <div class="spread">
+        <label :for="each.key">{{ each.label }}</label>
+        <span v-if="!each.options && !each.typed">{{ text(each) }}</span>
+      </div>
+      <select v-if="each.options" v-bind="common(each)" :value="current(each)" @change="send(each, $event.target.value)">
+        <option v-for="[value, label] in each.options" :key="value" :value="value">{{ label }}</option>
+      </select>
+      <input v-else-if="each.typed" type="text" inputmode="numeric" v-bind="common(each)" :value="current(each)" @input="hold(each, $event.target.value)" @change="send(each, $event.target.value)" />
+      <input
+        v-else
+        type="range"
+        v-bind="common(each)"
+        :min="shown(each, each.low)"
+        :max="shown(each, each.high)"
+        :step="shown(each, each.step)"
+        :value="shown(each, current(each))"
+        :aria-valuetext="text(each)"
+        @input="drag(each, $event.target.value / each.scale)"
+        @keydown="keyHeld = true"
+        @keyup="letGo(each)"
+        @blur="letGo(each)"
+        @change="keyHeld || send(each, $event.target.value / each.scale)"
+      />
+      <div class="help" :id="each.key + '-help'">{{ each.help }}</div>
+    </div>
+  </div>
+</template>
+
+<script>
+// What the visitor has set is shown until the server has answered it. A drag is followed as fast as
+// the server answers, and its end is always sent.
+module.exports = {
+  data: () => ({ held: {}, last: null, keyHeld: false }),
+  watch: {
+    answered(number) {
+      for (const [key, each] of Object.entries(this.held)) if (each.number <= number) this.$delete(this.held, key);
+    },
+  },
+  methods: {
+    common: (each) => ({ id: each.key, disabled: each.locked, "aria-describedby": each.key + "-help" }),
+    shown: (each, value) => +(value * each.scale).toFixed(6),
+    current(each) {
+      return (this.held[each.key] || each).value;
+    },
+    text(each) {
+      return +this.shown(each, this.current(each)).toFixed(1) + each.unit;
+    },
+    hold(each, value) {
+      this.$set(this.held, each.key, { value, number: Infinity });
+    },
+    drag(each, value) {
+      if (this.last > this.answered) this.hold(each, value);
+      else this.send(each, value);
+    },
+    letGo(each) {
+      this.keyHeld = false;
+      const held = this.held[each.key];
+      if (held) this.send(each, held.value);
+    },
+    send(each, value) {
+      const held = this.held[each.key];
+      if (held ? held.number < Infinity && held.value === value : each.value === value) return;
+      this.last = Math.max(this.last, this.answered) + 1;
+      this.$set(this.held, each.key, { value, number: this.last });
+      this.turn([each.key, value, this.last]);
+    },
+  },
+};
+</script>

@@ -1,0 +1,138 @@
+<template>
+  <figure class="people">
+    <figcaption>
+      <span>{{ frame.name && frame.name + ": " }}{{ frame.verdict }}</span>
+      <button type="button" class="small" aria-label="Save the picture of the people" @click="save">Save</button>
+    </figcaption>
+    <div class="picture">
+      <canvas ref="canvas" data-testid="people" role="img" tabindex="0" aria-label="The people, coloured by health. The arrow keys go from one to the next." @click="point" @keydown="walk"></canvas>
+      <section v-if="card" class="card" :class="{ right: points[2 * card.id] < 0.5 }" aria-label="A person's history" aria-live="polite">
+        <div class="spread"><h2>{{ card.title }}</h2><button type="button" class="small" @click="choose(null)">Close</button></div>
+        <p>{{ card.state }}</p>
+        <ol><li v-for="(event, place) in card.events" :key="place">{{ event }}</li></ol>
+        <div v-if="card.source !== null" class="buttons">Infected by <button type="button" class="small" @click="choose(card.source)">Person {{ card.source }}</button></div>
+        <div v-if="card.infected_count" class="buttons">
+          Infected {{ card.infected_count }}:
+          <button v-for="(person, place) in card.infected" :key="place" type="button" class="small" :aria-label="'Person ' + person" @click="choose(person)">{{ person }}</button>
+        </div>
+      </section>
+    </div>
+    <div class="help">{{ scene.caption }}</div>
+    <div class="legend">
+      <span v-for="[label, colour, people] in frame.legend" :key="label"><i :style="colour ? { background: colour } : { border: '2px solid #1d2733' }"></i>{{ label }} {{ people.toLocaleString("en") }}</span>
+    </div>
+  </figure>
+</template>
+
+<script>
+const DOSED = 128, UNBORN = 7, INFECTIOUS = 2, DARK = "#1d2733";
+// Health codes from the back of the picture to the front, so that cases are never hidden.
+const LAYERS = [0, 3, 4, 5, 6, 1, 2];
+
+function join(pen, pairs, x, y) {
+  pen.beginPath();
+  for (let end = 0; end < pairs.length; end += 2) {
+    pen.moveTo(x(pairs[end]), y(pairs[end]));
+    pen.lineTo(x(pairs[end + 1]), y(pairs[end + 1]));
+  }
+  pen.stroke();
+}
+
+function drawDots(pen, states, health, radius, x, y) {
+  for (let person = 0; person < states.length; person++) {
+    if (states[person] % DOSED !== health) continue;
+    if (radius < 2) {
+      // At this size a square looks the same, and is many times faster.
+      pen.fillRect(x(person) - radius, y(person) - radius, 2 * radius, 2 * radius);
+      continue;
+    }
+    pen.beginPath();
+    pen.arc(x(person), y(person), radius, 0, 2 * Math.PI);
+    pen.fill();
+    if (states[person] >= DOSED) pen.stroke();
+  }
+}
+
+module.exports = {
+  mounted() {
+    epilanes.keepDrawn(this, "scene", "frame");
+  },
+  computed: {
+    card() {
+      return this.frame.card;
+    },
+    states() {
+      return epilanes.typed(Uint8Array, this.frame.states);
+    },
+    points() {
+      return epilanes.typed(Float32Array, this.frame.points.byteLength ? this.frame.points : this.scene.points);
+    },
+  },
+  methods: {
+    choose(person) {
+      this.press(["choose", person]);
+    },
+    point({ offsetX, offsetY }) {
+      let [nearest, least] = [null, 20];
+      this.states.forEach((state, person) => {
+        const gap = Math.hypot(this.x(person) - offsetX, this.y(person) - offsetY);
+        if (gap < least && state !== UNBORN) [nearest, least] = [person, gap];
+      });
+      this.choose(nearest);
+    },
+    walk(event) {
+      const move = epilanes.arrow(event);
+      if (move) this.choose(this.card ? Math.max(0, this.card.id + move[0] + move[1]) : 0);
+      if (event.key === "Escape") this.choose(null);
+    },
+    save() {
+      const keys = this.frame.legend.filter(([, colour]) => colour);
+      epilanes.savePicture("people", this.$refs.canvas, this.frame.verdict, keys);
+    },
+    // The links change seldom, and thousands of thin lines take longer than all the rest.
+    links(width, height, x, y) {
+      const { canvas } = this.$refs;
+      if (this.drawn?.scene !== this.scene || this.drawn.layer.width !== canvas.width || this.drawn.layer.height !== canvas.height) {
+        const layer = Object.assign(document.createElement("canvas"), { width: canvas.width, height: canvas.height });
+        const pen = Object.assign(layer.getContext("2d"), { strokeStyle: "#d5dbe1", lineWidth: 0.6 });
+        pen.scale(devicePixelRatio, devicePixelRatio);
+        join(pen, epilanes.typed(Int32Array, this.scene.links), x, y);
+        this.drawn = { scene: this.scene, layer };
+      }
+      return [this.drawn.layer, 0, 0, width, height];
+    },
+    draw() {
+      const { pen, width, height } = epilanes.pen(this.$refs.canvas);
+      const { states, points, card, scene } = this;
+      const side = Math.min(width, height);
+      if (!side) return;
+      const radius = Math.min(side / 60, Math.max(0.5, (0.21 * side) / Math.sqrt(states.length)) * (scene.links.byteLength ? 1 : 1.5));
+      const span = side - 2 * radius - 4;
+      const x = (this.x = (person) => width / 2 + (points[2 * person] - 0.5) * span);
+      const y = (this.y = (person) => height / 2 - (points[2 * person + 1] - 0.5) * span);
+
+      if (scene.links.byteLength) pen.drawImage(...this.links(width, height, x, y));
+      const [lit, fading] = [epilanes.typed(Int32Array, this.frame.lit), epilanes.typed(Float32Array, this.frame.fading)];
+      const crowding = Math.min(1, Math.sqrt(40 / fading.length));
+      Object.assign(pen, { strokeStyle: scene.colours[INFECTIOUS], lineWidth: 1 });
+      fading.forEach((age, place) => {
+        pen.globalAlpha = (1 - 0.85 * age) * crowding;
+        join(pen, lit.subarray(2 * place, 2 * place + 2), x, y);
+      });
+      Object.assign(pen, { globalAlpha: 1, strokeStyle: DARK, lineWidth: radius / 4 });
+      for (const health of LAYERS) {
+        pen.fillStyle = scene.colours[health];
+        drawDots(pen, states, health, radius, x, y);
+      }
+      if (!card) return;
+      pen.lineWidth = 1.2;
+      join(pen, card.infected.flatMap((person) => [card.id, person]), x, y);
+      pen.lineWidth = 2.5;
+      join(pen, card.source === null ? [] : [card.source, card.id], x, y);
+      pen.beginPath();
+      pen.arc(x(card.id), y(card.id), radius + 4, 0, 2 * Math.PI);
+      pen.stroke();
+    },
+  },
+};
+</script>
