@@ -22,6 +22,7 @@ benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/countries.py
 	$(BIN)/python benchmarks/networks.py
+	$(BIN)/python benchmarks/places.py
 	$(BIN)/python benchmarks/sweeps.py
 	$(BIN)/python benchmarks/app.py
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .checkpoints.loading import load_model
+    from .cohorts.general import Flow, cohort_lanes
     from .cohorts.model import CohortModel
     from .errors import InputError
     from .experiments.comparison import compare
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from .model import Contact, EpidemicModel
     from .scenario.loading import load_scenario
     from .scenario.schema import Scenario
+    from .steering.moment import Moment
     from .sweeps.found import Sweep, load_sweep
     from .sweeps.sweeping import sweep
 
@@ -31,13 +33,16 @@ __all__ = [
     "Contact",
     "EpidemicModel",
     "Fit",
+    "Flow",
     "InputError",
+    "Moment",
     "Results",
     "Scenario",
     "Search",
     "Sweep",
     "as_shares",
     "cohort_diagonal",
+    "cohort_lanes",
     "compare",
     "fit",
     "load_model",
@@ -66,6 +71,9 @@ _HOMES = {
     "load_results": ".experiments.stored",
     "load_scenario": ".scenario.loading",
     "regroup_ages": ".lanes.dataset",
+    "Flow": ".cohorts.general",
+    "cohort_lanes": ".cohorts.general",
+    "Moment": ".steering.moment",
     "Fit": ".fitting.fitting",
     "fit": ".fitting.fitting",
     "Sweep": ".sweeps.found",

@@ -1,6 +1,7 @@
 """The one error for bad input, and help with wording it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -35,3 +36,15 @@ def missing_extra(subject: str, library: str, extra: str) -> InputError:
         f"{subject} needs {library}, which is not installed. In the folder of epilanes, run: "
         f'pip install ".[{extra}]"'
     )
+
+
+@contextmanager
+def in_users_code(
+    subject: str, when: str, hint: Callable[[Exception], str] = lambda _: ""
+) -> Iterator[None]:
+    """Say which of a user's functions failed, and when. Its own traceback is kept as the cause."""
+    try:
+        yield
+    except Exception as error:
+        what = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}."
+        raise InputError(f"{subject} failed {when}: {what}{hint(error)}") from error

@@ -29,6 +29,7 @@ from .engine.driver import Engine
 from .engine.pathway import QUEUING
 from .errors import InputError
 from .files.carried import carried_files
+from .lanes.custom import Counters, checked_counters
 from .lanes.dataset import as_asked, bytes_per_run
 from .lanes.recorder import Recorder
 from .lanes.yearly import YearlyRecorder
@@ -41,8 +42,11 @@ from .setup.calendar import Calendar
 from .setup.care import build_pathway, care_notes, queue_notes
 from .setup.first_day import set_up_first_day
 from .setup.place import Place, build_place
+from .setup.regions import places_of
 from .setup.rules import build_rules, build_surveillance
 from .setup.services import appointments, lives_of
+from .steering.agents import Steerer
+from .steering.helm import Helm, Rules, name_of
 from .summary import Course, summarise
 from .vaccination.response import Responder
 
@@ -76,6 +80,8 @@ class EpidemicModel(Actions):
         graph: A NetworkX graph to use as the space. An edge's `weight` and a node's `age` are used.
         transmission_rule: A function of a `Contact` that is about to infect, which returns the
             probability that it does. A subclass may define it as a method instead.
+        rules: Functions of a `Moment`, which read the lanes so far and act.
+        own_lanes: By name, functions of a table of the living, which give a value for each.
         model_reporters: More for the DataCollector to record, as in Mesa.
         agent_reporters: What the DataCollector records of each person, as in Mesa.
         **kwargs: Scenario values by dotted key.
@@ -98,6 +104,8 @@ class EpidemicModel(Actions):
         person_class: type[Person] | None = None,
         graph: Any = None,
         transmission_rule: Callable[[Contact], float] | None = None,
+        rules: Rules = None,
+        own_lanes: Counters | None = None,
         model_reporters: Mapping[str, Any] | None = None,
         agent_reporters: Mapping[str, Any] | None = None,
         **kwargs: Any,  # SolaraViz in Mesa 3.3 accepts no other name
@@ -124,16 +132,18 @@ class EpidemicModel(Actions):
             function_of(transmission_rule, "transmission_rule", "a Contact")
             self.transmission_rule = transmission_rule
 
-        self._set_up(key, graph, (model_reporters, agent_reporters))
+        counters = checked_counters(own_lanes, self.config)
+        self._set_up(key, graph, rules, (counters, model_reporters, agent_reporters))
         if self.person_class is not Person:
             self._make_people()  # now, so that what it draws does not depend on when it is asked
         self._recorder.record(self)
         self._built_in = {"_built_in", *vars(self).keys() - set_by_subclass, *_CLASS_NAMES}
 
-    def _set_up(self, key: np.uint64, graph: Any, reporters: tuple[Any, Any]) -> None:
+    def _set_up(self, key: np.uint64, graph: Any, rules: Rules, reporters: tuple[Any, ...]) -> None:
         free_old_models()
         config = self.config
         self._calendar = calendar = Calendar(config) if config.years else None
+        self._places = places = calendar.places if calendar else places_of(config)
         place = build_place(config, key, graph, calendar)
         self._people, layers, self._contacts = place.people, place.layers, place.contacts
         self._agenda, self._periods, self._last_period = Agenda(), 0, config.steps
@@ -156,7 +166,7 @@ class EpidemicModel(Actions):
             for action, day in appointments(engine, calendar):
                 self._agenda.add(action, day, None)
         else:
-            self._recorder = Recorder(engine, config, *reporters)
+            self._recorder = Recorder(engine, config, places, *reporters)
         self.notes: list[str] = [*(calendar.notes_for_agents() if calendar else place.notes)]
         self.notes += care_notes(config, scale)
         self.space: ContactGrid | ContactNetwork = (
@@ -168,7 +178,10 @@ class EpidemicModel(Actions):
         self._responder, self._carried = None, carried_files()
         if config.response.acts:
             self._responder = Responder(config.response, engine, self.space, self._agenda)
-        set_up_first_day(engine, config, calendar)
+        self._helm = Helm(rules, config, places)
+        self._steerer = Steerer(self._helm, config, engine, self._recorder, calendar)
+        self._steerer.book(self._agenda)
+        set_up_first_day(engine, config, calendar, places)
 
     # Time
 
@@ -187,8 +200,10 @@ class EpidemicModel(Actions):
             self.agents_by_type[self.person_class].shuffle_do(_step_if_alive)
         self._periods += 1
         self._recorder.record(self)
-        if self.finished and not self._calendar:
-            self.notes += queue_notes(self.config, self._engine.world.pathway)
+        if self.finished:
+            queues = [] if self._calendar else queue_notes(self.config, self._engine.world.pathway)
+            self.notes += [*queues, *self._helm.notes()]
+            vars(self).pop("_provenance", None)
         if self.finished and not NEEDS_IDLE_STEP:
             self.running = False
 
@@ -247,7 +262,14 @@ class EpidemicModel(Actions):
         assert self.transmission_rule is not None
         self._sync_people()
         contact = Contact(self.everyone[source], self.everyone[target], SETTINGS[setting], self.day)
-        chance = self.transmission_rule(contact)
+        try:
+            chance = self.transmission_rule(contact)
+        except Exception as error:
+            error.add_note(
+                f'The transmission_rule "{name_of(self.transmission_rule)}" failed on day '
+                f"{self.day:g}."
+            )
+            raise
         if not (isinstance(chance, Real | np.bool_) and 0 <= float(chance) <= 1):
             raise InputError(
                 f"transmission_rule returned {chance!r} on day {self.day:g}. It must return a "
@@ -289,6 +311,11 @@ class EpidemicModel(Actions):
         return events.words(self._people.health[: self._engine.born], HEALTHS)
 
     @property
+    def decisions(self) -> pd.DataFrame:
+        """What the rules have asked for, and when."""
+        return self._helm.table()
+
+    @property
     def counts(self) -> dict[str, Any]:
         """The curves' values at this very moment, by name."""
         counts = self._recorder.counts()
@@ -325,14 +352,14 @@ class EpidemicModel(Actions):
         """The transmission tree: each infection's `day`, `person`, `age`, `source`, `setting`."""
         entries = written(self._engine.world.log)
         infections = entries[entries["what"] == LOG_INFECTED]
-        table = events.table(infections, self._people, events.Glossary())
+        table = events.table(infections, self._people, events.Glossary(places=self._places.names))
         return table.drop(columns=["what", "health", "took"])
 
     @property
     def summary(self) -> dict[str, Any]:
         """The run so far in a few numbers: a row of `summary.csv`."""
         world, period = self._engine.world, self.config.disease.infectious_days
-        rate, size = world.rules.transmission_rate, self._engine.first_size
+        rate, size = self._steerer.rate, self._engine.first_size
         realised = None
         if isinstance(self.space, ContactNetwork) and self.space.has_edges:
             at_start = among_first(world.layers.edges, size)
@@ -351,7 +378,9 @@ class EpidemicModel(Actions):
     def _glossary(self) -> events.Glossary:
         disease, rules = self.config.disease, self._engine.world.rules
         classes = disease.class_names if rules.changes_class or rules.classes_wane else ()
-        return events.Glossary(tuple(self.config.care.walked), tuple(disease.outcomes), classes)
+        return events.Glossary(
+            tuple(self.config.care.walked), tuple(disease.outcomes), classes, self._places.names
+        )
 
     def _life(self, row: int) -> list[Event]:
         return events.life(self._engine.world.log, self._people, row, self._glossary)

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from .economics import costs_and_dalys
+from .lanes.dataset import all_places
 from .lanes.own import own_lanes
 from .scenario.schema import Scenario
 
@@ -36,7 +37,7 @@ def summarise(
         "replicate": replicate,
         "seed": scenario.seed,
         **{name: counts[name] for name in _COUNTS},
-        **costs_and_dalys(lanes, scenario),
+        **costs_and_dalys(all_places(lanes), scenario),
         "r0": course.r0,
         "network_r0": course.network_r0,
     }

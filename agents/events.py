@@ -23,6 +23,7 @@ class Glossary(NamedTuple):
     stages: tuple[str, ...] = ()
     outcomes: tuple[str, ...] = ()
     classes: tuple[str, ...] = ()
+    places: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,6 +121,8 @@ def table(entries: Rows, people: Population, glossary: Glossary) -> pd.DataFrame
         "setting": named(_PLACED, code, SETTINGS),
         "took": pd.arrays.BooleanArray(detail & TOOK > 0, what != states.LOG_DOSE),
     }
+    if glossary.places:
+        columns["place"] = words(people.rows["place"][entries["person"]], glossary.places)
     if glossary.stages:
         columns["stage"] = named(_STAGED, code, glossary.stages)
         columns["cost_usd"] = np.where(what == states.LOG_ENTERED, source / 100, np.nan)

@@ -81,6 +81,12 @@ class Person(CellAgent):
         return Care.ISOLATED if self._read("isolated") else Care.NONE
 
     @property
+    def place(self) -> str | None:
+        """The person's region, if the space has regions."""
+        names = self.model._places.names
+        return names[self._read("place")] if names else None
+
+    @property
     def doses(self) -> int:
         """Doses received, whether or not they took."""
         return self._read("doses")

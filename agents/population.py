@@ -35,7 +35,9 @@ ROW = record(
     contacts="u4",  # drawn so far in this infection
     moves="u4",
     infections="u4",
-    doses="u4",
+    doses="u2",
+    place="u2",
+    takes="u1",  # doses that took
     immunity_class="u1",
     class_spells="u1",  # begun so far, so that the end of an earlier one is known for stale
     age_group="u1",  # in the contact matrix, on becoming infectious
@@ -101,8 +103,8 @@ def at_age(by_month: NDArray[Any], birth_day: float, day: float) -> Any:
 
 
 @inlined
-def count_aged(people: Population, months: int, day: float, known: int) -> int:
-    """How many have reached an age by `day`, given that the `known` oldest have."""
-    while known < len(people.birth_days) and age_months(people.birth_days[known], day) >= months:
+def count_aged(birth_days: NDArray[np.float64], months: int, day: float, known: int) -> int:
+    """How many of some people, oldest first, have reached an age, given that `known` have."""
+    while known < len(birth_days) and age_months(birth_days[known], day) >= months:
         known += 1
     return known

@@ -49,6 +49,7 @@ class Purpose(IntEnum):
     CLASS_WANING = auto()
     REPORT = auto()
     RESPONSE = auto()
+    MOTHER = auto()
 
 
 def run_key(seed: int, replicate: int) -> np.uint64:

@@ -43,7 +43,7 @@ CanvasRenderingContext2D.prototype.clearRect = function (...box) {
 def serving(*arguments: str) -> Iterator[psutil.Process]:
     """A server that has begun to answer."""
     offline = {"SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false", "SOLARA_ASSETS_PROXY": "true"}
-    offline["SOLARA_ASSETS_CDN"] = URL
+    offline |= {"SOLARA_ASSETS_CDN": URL, "PYTHONWARNINGS": "ignore"}
     server = psutil.Popen(
         [sys.executable, *arguments], env=os.environ | offline, stdout=subprocess.DEVNULL
     )

@@ -9,6 +9,7 @@ from .edges import Edges, as_matrix
 from .lattice import Lattice
 
 _MOST_FOR_SPRINGS = 499  # NetworkX takes seconds from here on
+_REGIONS_RADIUS = 0.3  # of all their people, were they in one disc
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -32,15 +33,32 @@ def age_positions(people: Population) -> NDArray[np.float64]:
 
 def home_positions(home_of: NDArray[np.integer]) -> NDArray[np.float64]:
     """Each household or village as a cluster of its own."""
-    sizes = np.bincount(home_of)
-    order = np.argsort(home_of, kind="stable")
-    ranks = np.empty_like(order)
-    ranks[order] = np.arange(len(order)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    sizes, ranks = _ranks_within(home_of)
     turns = ranks * _GOLDEN_ANGLE
     radii = 0.36 * np.sqrt((ranks + 0.5) / np.maximum(sizes[home_of], sizes.mean()) / len(sizes))
     offsets = radii[:, None] * np.column_stack([np.cos(turns), np.sin(turns)])
     points = _sunflower(np.arange(len(sizes)))[home_of] + offsets - 0.5
     return 0.5 + points / (2 * np.abs(points).max())
+
+
+def region_positions(
+    place_of: NDArray[np.integer], centres: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Each place's people as a disc about its centre, with an area in step with their number."""
+    _, ranks = _ranks_within(place_of.astype(np.int64))
+    offsets = (
+        _REGIONS_RADIUS * np.sqrt((ranks + 0.5) / len(ranks)) * np.exp(1j * _GOLDEN_ANGLE * ranks)
+    )
+    points = centres[place_of] + np.column_stack([offsets.real, offsets.imag]) - 0.5
+    return 0.5 + points / (2 * np.abs(points).max())
+
+
+def _ranks_within(group_of: NDArray[np.integer]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The groups' sizes, and each person's number in their own."""
+    sizes, order = np.bincount(group_of), np.argsort(group_of, kind="stable")
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return sizes, ranks
 
 
 def lattice_positions(lattice: Lattice) -> NDArray[np.float64]:

@@ -22,18 +22,43 @@ class Mixing(NamedTuple):
 
     from_months: NDArray[np.int64]  # each group's lowest age
     cumulative: NDArray[np.float64]  # [a, b]: contacts of someone in group a with groups 0 to b
-    reached: NDArray[np.int64]  # how many people have reached each group's age, and then 0
+    # [place, group]: how many people have reached each group's age, and then 0.
+    reached: NDArray[np.int64]
+    # The rest are empty for one place, whose people are the population's own, oldest first.
+    travel: NDArray[np.float64] = np.zeros((0, 0))  # [p, q]: p's share of contacts in 0 to q
+    centres: NDArray[np.float64] = np.zeros((0, 2))
+    starts: NDArray[np.int64] = np.zeros(0, np.int64)  # of each place's part of the next two
+    members: NDArray[np.int32] = np.zeros(0, np.int32)
+    birth_days: NDArray[np.float64] = np.zeros(0)
 
 
-NO_MIXING = Mixing(np.zeros(0, np.int64), np.zeros((0, 0)), np.zeros(0, np.int64))
+NO_MIXING = Mixing(np.zeros(0, np.int64), np.zeros((0, 0)), np.zeros((0, 0), np.int64))
 
 
-def by_age(people: Population, from_months: NDArray[np.int64], contacts: NDArray) -> Mixing:
+def by_age(
+    people: Population, from_months: NDArray[np.int64], contacts: NDArray, places: int = 1
+) -> Mixing:
     """Mix these people by a matrix of daily contacts, of each row's group with each column's."""
     groups = np.searchsorted(from_months, age_months(people.rows["birth_day"], 0.0), "right") - 1
-    sizes = np.bincount(groups[groups >= 0], minlength=len(from_months))
-    reached = np.append(np.cumsum(sizes[::-1])[::-1], 0)
-    return Mixing(from_months, np.cumsum(reciprocal(contacts, sizes), axis=1), reached)
+    cells = (
+        groups + len(from_months) * people.rows["place"].astype(np.int64) if places > 1 else groups
+    )
+    sizes = np.bincount(cells[groups >= 0], minlength=places * len(from_months)).reshape(places, -1)
+    reached = np.pad(np.cumsum(sizes[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
+    return Mixing(from_months, np.cumsum(reciprocal(contacts, sizes.sum(axis=0)), axis=1), reached)
+
+
+def among_places(mixing: Mixing, people: Population, travel: NDArray, centres: NDArray) -> Mixing:
+    """Have each contact fall first on a place, by `travel[from, to]`, and then on an age in it."""
+    places = people.rows["place"][people.oldest_first]
+    order = np.argsort(places, kind="stable")
+    return mixing._replace(
+        travel=np.cumsum(travel, axis=1),
+        centres=centres,
+        starts=np.append(0, np.cumsum(np.bincount(places, minlength=len(travel)))),
+        members=people.oldest_first[order],
+        birth_days=people.birth_days[order],
+    )
 
 
 def reciprocal(contacts: NDArray, sizes: NDArray) -> NDArray[np.float64]:
@@ -77,14 +102,35 @@ def mixing_target(mixing: Mixing, people: Population, person: int, day: float, l
     group = 0
     while group < groups - 1 and mixing.cumulative[own, group] <= position:
         group += 1
+    place = _place_met(mixing, wide(people.rows[person].place), uniform(luck, _TRIES))
+    (members, birth_days), reached = residents(mixing, people, place), mixing.reached[place]
     for edge in range(group, min(group + 2, groups)):
-        mixing.reached[edge] = count_aged(
-            people, mixing.from_months[edge], day, mixing.reached[edge]
-        )
-    first = mixing.reached[group + 1]
-    members = mixing.reached[group] - first
-    for attempt in range(1, _TRIES if members else 0):
-        other = wide(people.oldest_first[first + int(uniform(luck, attempt) * members)])
+        reached[edge] = count_aged(birth_days, mixing.from_months[edge], day, reached[edge])
+    first = reached[group + 1]
+    count = reached[group] - first
+    for attempt in range(1, _TRIES if count else 0):
+        other = wide(members[first + int(uniform(luck, attempt) * count)])
         if other != person and people.health[other] < DEAD:
             return other
     return NOBODY
+
+
+@inlined
+def _place_met(mixing: Mixing, own: int, lot: float) -> int:
+    low, high = 0, len(mixing.travel) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if mixing.travel[own, middle] > lot:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@inlined
+def residents(mixing: Mixing, people: Population, place: int) -> tuple[Any, Any]:
+    """The ids and the birth days of a place's people, oldest first."""
+    if len(mixing.starts) == 0:
+        return people.oldest_first, people.birth_days
+    start, stop = mixing.starts[place], mixing.starts[place + 1]
+    return mixing.members[start:stop], mixing.birth_days[start:stop]

@@ -15,7 +15,7 @@ from .cells import LazySpace, LiveCell
 from .edges import Edges, among_first, as_matrix
 from .groups import HOME, companions
 from .layers import Layers
-from .layout import age_positions, home_positions, network_positions
+from .layout import age_positions, home_positions, network_positions, region_positions
 
 MOST_IN_A_CLIQUE = 2_000
 _MOST_GROUP_EDGES = MOST_IN_A_CLIQUE**2 // 2
@@ -96,6 +96,8 @@ class ContactNetwork(LazySpace, Network):
                 self._points = network_positions(self.layers.edges)
             elif self._has_groups:
                 self._points = home_positions(self.layers.groups.group_of[:, HOME])
+            elif len(centres := self.layers.mixing.centres):
+                self._points = region_positions(self.model._people.rows["place"], centres)
             else:
                 self._points = age_positions(self.model._people)
         self._points.flags.writeable = False

@@ -54,6 +54,15 @@ SPACES = {
         "population.yearly_births_per_1000": 300,
         "seeding.infections": 30,
     },
+    "regions": {
+        "space.kind": "regions",
+        "space.travel_share": 0.2,
+        "space.places": {
+            name: {"population": 1, "latitude": 0, "longitude": east}
+            for east, name in enumerate("abc")
+        },
+        "population.yearly_births_per_1000": 300,
+    },
     "grid": {"space.kind": "grid"},
     "moving": {"space.kind": "grid", "space.moves_per_day": 0.5},
 }

@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import operator
 import re
 import shlex
 import subprocess
@@ -71,6 +72,33 @@ def test_each_example_shows_its_effect(script, measure, tmp_path):
     printed = python(ROOT / "examples" / script, folder=tmp_path)
     none, some, most = map(float, re.findall(measure, printed))
     assert none > some > most
+
+
+def numbers(script, folder):
+    lines = python(ROOT / "examples" / "lanes" / script, folder=folder).splitlines()
+    return [
+        [float(each) for each in re.findall(r"\d[\d.]*", line.partition(": ")[2])] for line in lines
+    ]
+
+
+@pytest.mark.slow
+def test_the_examples_of_lanes_show_what_they_say(tmp_path):
+    (unruled, _), (cohorts, decisions), (agents, _) = numbers("reading_the_past.py", tmp_path)
+    assert max(cohorts, agents) < unruled / 2
+    assert decisions > 20
+    cohorts, agents = numbers("triggered_campaigns.py", tmp_path)
+    assert len(cohorts) > 5
+    assert agents == pytest.approx(cohorts, abs=1)
+    lifelong, boosted, waning, alike, shorter = numbers("waning.py", tmp_path)
+    assert lifelong < boosted < waning
+    assert alike == [0] < [50] < shorter
+    before, during, after = numbers("own_lanes.py", tmp_path)
+    assert before[0] == 0 < during[0] < after[0]
+    few, some, many = numbers("smoking.py", tmp_path)
+    assert all(map(operator.gt, few[:2] + some[:2], some[:2] + many[:2]))
+    even, uneven = numbers("one_poor_region.py", tmp_path)
+    assert even[0] == pytest.approx(uneven[0], rel=1e-4)  # the doses
+    assert even[1] == 0 < 100_000 < uneven[1]
 
 
 # These two show Mesa at work, so they run on each of its versions.

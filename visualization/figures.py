@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
 from ..abm.errors import InputError, suggest
-from ..abm.lanes.dataset import is_yearly
+from ..abm.lanes.dataset import all_places, is_yearly
 from ..abm.scenario.care import Stage
 from ..agents import Health
 from .canvas import canvas, in_full, legend_beside, line_and_band, panels, plain
@@ -46,7 +46,8 @@ def plot_curves(timeseries: pd.DataFrame, ax: Axes | None = None) -> Figure:
 
 def plot_yearly(lanes: xr.Dataset) -> Figure:
     """A calendar run's infections, deaths and doses in each year, and its susceptible share."""
-    totals = lanes[["infections", "deaths", "doses", "susceptible", "population"]].sum("age")
+    totals = lanes[["infections", "deaths", "doses", "susceptible", "population"]]
+    totals = all_places(totals).sum("age")
     totals["susceptible"] = totals["susceptible"] / totals["population"]
     shown = {
         "infections": ("Infections", Health.INFECTIOUS),
@@ -98,19 +99,23 @@ def _by_replicate(timeseries: pd.DataFrame, values: Any) -> tuple[Any, Any]:
     return table.columns, table.to_numpy()
 
 
+def check_lane(lanes: xr.Dataset, name: str) -> xr.Dataset:
+    """Refuse a lane that is not there, and return the mean of any replicates."""
+    if name not in lanes.data_vars:
+        raise InputError(f'There is no lane "{name}". {suggest(name, map(str, lanes))}')
+    return lanes.mean("replicate", keep_attrs=True) if "replicate" in lanes.dims else lanes
+
+
 def plot_lane(lanes: xr.Dataset, name: str = "infections", ax: Axes | None = None) -> Figure:
-    """One lane as a heat map over time and age. Replicates give their mean.
+    """One lane as a heat map over time and age. Replicates give their mean, and places their sum.
 
     Example:
         >>> plot_lane(model.lanes, "susceptible").savefig("susceptible.png")
     """
-    if name not in lanes.data_vars:
-        raise InputError(f'There is no lane "{name}". {suggest(name, map(str, lanes))}')
-    if "replicate" in lanes.dims:
-        lanes = lanes.mean("replicate", keep_attrs=True)
+    lanes = check_lane(lanes, name)
     picture = yearly_heat(lanes, name) if is_yearly(lanes) else heat(lanes[name])
     figure, ax = canvas(ax, 5.6, 3.8)
-    rows = np.arange(len(picture.age_labels) + 1)
+    rows = np.arange(len(picture.labels) + 1)
     mesh = ax.pcolormesh(
         picture.time_edges,
         rows,
@@ -121,7 +126,7 @@ def plot_lane(lanes: xr.Dataset, name: str = "infections", ax: Axes | None = Non
         rasterized=True,
     )
     every = 5 if len(rows) > 25 else 1
-    ax.set_yticks(rows[:-1:every] + 0.5, picture.age_labels[::every], fontsize=8)
+    ax.set_yticks(rows[:-1:every] + 0.5, picture.labels[::every], fontsize=8)
     ax.set(
         xlabel="Year" if is_yearly(lanes) else "Day",
         ylabel="Age (years)",

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..abm.lanes.dataset import adds_up, as_shares, regroup_ages
+from ..abm.lanes.dataset import adds_up, all_places, as_shares, is_yearly, regroup_ages
 from ..agents import Health
 from .palette import LANE_COLOUR_MAPS, OTHER_LANE_COLOUR_MAP
 
@@ -23,9 +23,9 @@ _ALWAYS_SHOWN = (Health.SUSCEPTIBLE, Health.INFECTIOUS, Health.RECOVERED)
 class Heat(NamedTuple):
     """A lane, ready to draw."""
 
-    values: NDArray[np.float64]  # [age band, column]
+    values: NDArray[np.float64]  # [age band or place, column]
     time_edges: NDArray[np.float64]  # one more than there are columns
-    age_labels: list[str]
+    labels: list[str]  # of the rows
     unit: str
     colour_map: str
 
@@ -44,39 +44,59 @@ def heat(lane: xr.DataArray, steps: int | None = None) -> Heat:
         lane: One lane, over time and age.
         steps: The length of the whole run, if the lane holds only its start.
     """
-    days, ages = lane["time"].to_numpy(), lane["age"].to_numpy()
+    ages = lane["age"].to_numpy()
     bands = np.arange(len(ages))
     if len(ages) > _MOST_BANDS:
         bands = np.unique((np.searchsorted(ages, _BANDS_YEARS, "right") - 1).clip(0))
-    values = np.add.reduceat(lane.transpose("age", "time").to_numpy().astype(float), bands, axis=0)
-    colour_map = LANE_COLOUR_MAPS.get(str(lane.name), OTHER_LANE_COLOUR_MAP)
-    labels = _band_labels(ages[bands].tolist())
+    cells = all_places(lane).transpose("age", "time").to_numpy().astype(float)
+    values, edges, unit = _over_days(lane, np.add.reduceat(cells, bands, axis=0), steps)
+    return Heat(values, edges, _band_labels(ages[bands].tolist()), unit, _colour_map(lane.name))
+
+
+def _over_days(lane: xr.DataArray, values: Any, steps: int | None) -> tuple[Any, Any, str]:
+    """A lane's `values[row, step]` as columns, with their edges and their unit."""
+    days = lane["time"].to_numpy()
     if len(days) == 1:
-        return Heat(values, np.zeros(2), labels, "people", colour_map)
+        return values, np.zeros(2), "people"
     if not adds_up(lane):
-        return Heat(values[:, 1:], days, labels, "people", colour_map)
+        return values[:, 1:], days, "people"
     joined = math.ceil((steps or len(days) - 1) / _MOST_COLUMNS)
     starts = np.arange(0, len(days) - 1, joined)
     # What happened at the instant of day 0 goes with the first period.
     values = np.add.reduceat(values, np.where(starts == 0, 0, starts + 1), axis=1)
     period = joined * (days[1] - days[0])
     unit = f"{str(lane.name).replace('_', ' ')} per {'day' if period == 1 else f'{period:g} days'}"
-    return Heat(values, np.append(days[starts], days[-1]), labels, unit, colour_map)
+    return values, np.append(days[starts], days[-1]), unit
 
 
 def yearly_heat(lanes: xr.Dataset, name: str) -> Heat:
     """A calendar run's lane as shares of each age, so that a growing population hides nothing."""
     ages = lanes["age"].to_numpy()
     whole = ages[(ages % 1 == 0) | (ages == ages[0])].tolist()
-    lane = as_shares(regroup_ages(lanes[list({name, "population"})], whole))[name]
+    lane = as_shares(regroup_ages(all_places(lanes[list({name, "population"})]), whole))[name]
     lane, labels = lane.fillna(0), _band_labels(whole)
     shown = len(whole) if len(whole) <= _OLDEST_SHOWN_YEARS else _OLDEST_SHOWN_YEARS + 1
     years = np.append(lane["time"], lane["time"][-1] + 1)
     unit = "per 100 of that age, a year" if adds_up(lanes[name]) else "% of that age"
     values = 100 * lane.transpose("age", "time").to_numpy()[:shown]
-    return Heat(
-        values, years, labels[:shown], unit, LANE_COLOUR_MAPS.get(name, OTHER_LANE_COLOUR_MAP)
-    )
+    return Heat(values, years, labels[:shown], unit, _colour_map(name))
+
+
+def place_heat(lanes: xr.Dataset, name: str) -> Heat:
+    """A lane with a row for each place in place of each age, for 1,000 of its people."""
+    totals = lanes[list({name, "population"})].sum("age", keep_attrs=True)
+    rates = (1_000 * totals[name] / totals["population"].where(lambda people: people > 0)).fillna(0)
+    places, flow = [str(each) for each in lanes["place"].values], adds_up(lanes[name])
+    if is_yearly(lanes):
+        years = np.append(lanes["time"], lanes["time"][-1] + 1)
+        unit, colours = f"{name} per 1,000{' a year' * flow}", _colour_map(name)
+        return Heat(rates.transpose("place", "time").to_numpy(), years, places, unit, colours)
+    values, edges, unit = _over_days(lanes[name], rates.transpose("place", "time").to_numpy(), None)
+    return Heat(values, edges, places, f"{unit if flow else name}, per 1,000", _colour_map(name))
+
+
+def _colour_map(name: object) -> str:
+    return LANE_COLOUR_MAPS.get(str(name), OTHER_LANE_COLOUR_MAP)
 
 
 def _band_labels(ages: list[float]) -> list[str]:

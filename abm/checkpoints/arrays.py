@@ -110,14 +110,29 @@ def saved_layers(saved: Saved) -> Layers:
     size = len(saved["health"])
     layers = Layers(*(_layer(e, saved["layers"][name]) for name, e in Layers()._asdict().items()))
     edges, mixing, lattice, groups = layers
-    for starts, members in ((edges.starts, edges.targets), (groups.starts, groups.members)):
+    for starts, members in (
+        (edges.starts, edges.targets),
+        (groups.starts, groups.members),
+        (mixing.starts, mixing.members),
+    ):
         check(np.diff(starts, prepend=0, append=len(members)) >= 0)
         within(members, 0, size)
     check(len(edges.starts) in (0, size + 1) and len(edges.weights) in (0, len(edges.targets)))
     check(len(edges.weights) == 0 or len(edges.cumulative) == len(edges.targets) + 1)
+    within(saved["people"]["place"], 0, (places := len(mixing.travel)) or 1)
     if ages := len(mixing.from_months):
-        check(mixing.cumulative.shape == (ages, ages) and len(mixing.reached) == ages + 1)
-        within(mixing.reached, 0, size + 1)
+        check(
+            mixing.cumulative.shape == (ages, ages)
+            and mixing.reached.shape == (places or 1, ages + 1)
+        )
+        check(
+            mixing.travel.shape == (places, places) and len(mixing.starts) == places + bool(places)
+        )
+        check(len(mixing.members) == len(mixing.birth_days) == size * bool(places))
+        check(
+            (mixing.reached >= 0)
+            & ((np.diff(mixing.starts) if places else size) >= mixing.reached.T).T
+        )
     if len(lattice.cells):
         check(len(lattice.cells) == size and len(lattice.seats) == lattice.width * lattice.height)
         within(lattice.cells, 0, len(lattice.seats))
@@ -135,6 +150,7 @@ def saved_place(saved: Saved, about: Saved) -> Place:
     check(np.isfinite(birth_days))
     people = new_population(-birth_days / DAYS_PER_YEAR)
     people.rows["birth_day"], people.birth_days[:] = birth_days, birth_days[people.oldest_first]
+    fill(people.rows["place"], saved["people"]["place"])
     return Place(people, saved_layers(saved), **about)
 
 
@@ -143,6 +159,7 @@ def is_same_place(world: World, saved: Saved) -> bool:
     ours, theirs = world.layers, saved_layers(saved)
     pairs = (
         (world.people.rows["birth_day"], saved["people"]["birth_day"]),
+        (world.people.rows["place"], saved["people"]["place"]),
         *zip(ours.edges, theirs.edges, strict=True),
         (ours.groups.group_of, theirs.groups.group_of),
     )

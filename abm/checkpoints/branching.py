@@ -6,7 +6,7 @@ import numpy as np
 
 from ...agents.history import IN_ROUTINE, WHERE, written
 from ...agents.population import DAYS_PER_MONTH, Rows, age_months
-from ...agents.states import DEAD, INFECTIOUS, LOG_DOSE
+from ...agents.states import DEAD, LOG_DOSE
 from ..engine.driver import Engine
 from ..engine.queue import EVENT
 from ..engine.world import Due
@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..scenario.overrides import flatten
 from ..scenario.schema import Scenario
 from ..setup.first_day import give_initial_doses
+from ..setup.regions import Places
 
 _SPREAD = (
     "disease.r0",
@@ -21,8 +22,20 @@ _SPREAD = (
     "disease.seasonality",
     "disease.season_peak_day",
 )
-_FIRST_DOSES = ("vaccination.initial_coverage", "vaccination.initial_ages_years")
-_OPEN = (*_SPREAD, "disease.case_fatality", "vaccine.", "vaccination.", "response.", "economics.")
+_FIRST_DOSES = (
+    "vaccination.initial_coverage",
+    "vaccination.initial_coverage_by_place",
+    "vaccination.initial_ages_years",
+)
+_OPEN = (
+    *_SPREAD,
+    "disease.case_fatality",
+    "vaccine.",
+    "vaccination.",
+    "response.",
+    "economics.",
+    "trigger.",
+)
 _FIXED = ("vaccine.action", "vaccination.unreached")
 
 
@@ -35,7 +48,8 @@ def changed_keys(was: Scenario, now: Scenario) -> list[str]:
         if key in _FIXED or not key.startswith(_OPEN):
             raise InputError(
                 f"{key} differs from the saved run's, and cannot change in mid-run. A branch can "
-                "change the vaccine, vaccination, the response, the economics, and the disease's "
+                "change the vaccine, vaccination, the trigger, the response, the economics, and "
+                "the disease's "
                 "spread and fatality."
             )
     if now.vaccination.initial_coverage < was.vaccination.initial_coverage:
@@ -53,8 +67,7 @@ def resume_queue(
     doses_move = [
         d.age_months for _, d in was.vaccination.schedule
     ] != engine.world.lives.routine_months.tolist()
-    spread_changes = any(key in _SPREAD for key in keys)
-    outdated = [Due.ROUTINE_DOSE] * doses_move + [Due.CONTACT] * spread_changes
+    outdated = [Due.ROUTINE_DOSE] * doses_move
     outdated += [Due.CASE_ISOLATION] * (now.response.isolation_days is None)
     kept = ~np.isin(events["kind"], outdated)
     doses = events["other"][kept & (events["kind"] == Due.ROUTINE_DOSE)]
@@ -62,8 +75,8 @@ def resume_queue(
         raise ValueError(doses)
     added = [_next_routine_doses(engine)] if doses_move else []
     engine.requeue(np.concatenate([events[kept], *added], dtype=EVENT), int(kept[:in_order].sum()))
-    if spread_changes:  # a wait for a contact has no memory, so it can be drawn again
-        engine.plan_contacts(np.flatnonzero(engine.world.people.health == INFECTIOUS))
+    if any(key in _SPREAD for key in keys):
+        engine.draw_contacts_again()
 
 
 def _next_routine_doses(engine: Engine) -> Rows:
@@ -89,12 +102,12 @@ def _next_routine_doses(engine: Engine) -> Rows:
     return events
 
 
-def give_added_doses(engine: Engine, now: Scenario, keys: list[str]) -> list[str]:
+def give_added_doses(engine: Engine, now: Scenario, places: Places, keys: list[str]) -> list[str]:
     """Hold day 0's vaccination today, if the branch has more of it. Returns a note if so."""
-    if not (now.vaccination.initial_coverage and any(key in _FIRST_DOSES for key in keys)):
+    if not (now.vaccination.starts_with_doses and any(key in _FIRST_DOSES for key in keys)):
         return []
     people = engine.world.people
     living = np.flatnonzero(people.health < DEAD)
     ages = age_months(people.rows["birth_day"][living], engine.day)
-    give_initial_doses(engine, now, living, ages, again=False)
+    give_initial_doses(engine, now, places, living, ages, again=False)
     return [f"The initial vaccination was held on day {engine.day:g}, for those with no dose yet."]

@@ -17,6 +17,8 @@ _OF_THE_MODEL = (
     "replicate",
     "person_class",
     "transmission_rule",
+    "rules",
+    "own_lanes",
     "model_reporters",
     "agent_reporters",
 )
@@ -31,7 +33,7 @@ def load_model(
         path: The file. It holds its scenario and its input files, and opening it runs no code.
         strategy: One of the scenario's strategies, to hold from the saved day on.
         **kwargs: Scenario values by dotted key, likewise; a new `replicate`, for other luck from
-            now on; and `EpidemicModel`'s `person_class`, `transmission_rule` and reporters.
+            now on; and `EpidemicModel`'s `person_class`, rules, own lanes and reporters.
 
     Example:
         >>> for name in ("none", "ring"):

@@ -62,6 +62,8 @@ def restore_records(model: Any, saved: Saved) -> None:
         setattr(recorder, name, fill(now, value) if isinstance(now, np.ndarray) else value)
     for name, columns in recorder._tables().items():
         table = saved["lanes"][name]
+        blank = np.full((len(table[columns[0]]), recorder._tally.cells.shape[1]), np.nan)
+        table = dict.fromkeys(recorder._counters, blank) | table
         recorder.collector.tables[name] = {
             key: table[key].tolist() if table[key].ndim == 1 else list(table[key])
             for key in columns

@@ -49,6 +49,7 @@ def save(model: Any, path: Path, force: bool) -> None:
         },
         "agenda": model._agenda.mark(engine.day),
         "response": model._responder and model._responder.state(),
+        "decisions": model._steerer.state(),
         "records": save_records(model, left_out),
         "attributes": save_attributes(model, left_out),
         "random": model.random.getstate(),
@@ -66,7 +67,10 @@ def _input_files(model: Any) -> dict[str, Any]:
     with carrying(model._carried):
         return {
             file: np.frombuffer(
-                b"" if key == "space.file" else read_bytes(Path(file), key), np.uint8
+                b""
+                if key == "space.file" and model.config.space.kind == "edges"
+                else read_bytes(Path(file), key),
+                np.uint8,
             )
             for key, file in named.items()
         }
@@ -79,6 +83,7 @@ def _own_code(model: Any) -> list[str]:
         "a Person subclass": model.person_class is not Person,
         "a subclass of the model": Actions not in type(model).__bases__,
         "a transmission_rule": model.transmission_rule is not None,
+        "rules": model._helm.has_users_rules,
         "scheduled actions": model._agenda.has_users_actions,
         "on_stage actions": stages["watched"].any(),
         "on_detection actions": model._awaits_detection(),
@@ -111,6 +116,7 @@ def restore(model: Any, saved: Saved, path: Path) -> None:
                 f"{saved['replicate']} and the same graph, or open the file with abm.load_model."
             )
         engine.world, events = restore_world(engine.world, saved["world"])
+        model._steerer.resume(saved["decisions"])
         resume_queue(engine, events, saved["world"]["events_in_order"], was, now, keys)
         check(0 <= saved["periods"] <= now.steps)
         model._periods = saved["periods"]
@@ -131,7 +137,7 @@ def restore(model: Any, saved: Saved, path: Path) -> None:
         missing = [str(each) for each in saved["code"] if each not in _own_code(model)]
     if keys:
         notes.append(f"On day {engine.day:g} this run branched, in: {', '.join(keys)}.")
-    model.notes = list(dict.fromkeys([*notes, *give_added_doses(engine, now, keys)]))
+    model.notes = list(dict.fromkeys([*notes, *give_added_doses(engine, now, model._places, keys)]))
     model.strategy = model.strategy or saved["strategy"]
     vars(model).pop("_provenance", None)
     if missing:

@@ -10,18 +10,19 @@ from ..demography.life_tables import LIFESPAN_MONTHS
 from ..engine.durations import FIXED, LOGNORMAL
 from ..errors import InputError
 from ..scenario.schema import Scenario
-from ..scenario.space import AgeMatrix, Complete
 from ..scenario.values import Duration, months
 from ..setup.ages import age_shares, at_months, check_ages
 from ..setup.calendar import Calendar, by_class
 from ..setup.contacts import age_contacts
+from ..setup.regions import Places, initial_coverages, travel_of
 from ..setup.rules import parameters, transmission_rate
 from .compartments import DIED, TALLIES, Compartments
 from .dynamics import ALARM, EXTREMES, FLOW, Dynamics, Floats
 from .state import (
     DOSED,
+    EVERYWHERE,
     ON_SCHEDULE,
-    PLACE,
+    POSITION,
     ROUND,
     STRATA,
     UNDOSED,
@@ -37,11 +38,11 @@ _MOST_WORK = 3e11  # in multiplications: some minutes
 
 def check_mixing(scenario: Scenario) -> None:
     """Refuse a space whose people the cohorts cannot stand for."""
-    if not isinstance(scenario.space, Complete | AgeMatrix):
+    if not scenario.space.mixes:
         raise InputError(
             f'The cohort engine cannot run space.kind = "{scenario.space.kind}". There, a '
             "person's risk depends on who their neighbours are, and a cohort knows only people's "
-            'ages. Use the agents, or set space.kind to "complete" or "age-matrix".'
+            'ages. Use the agents, or set space.kind to "complete", "age-matrix" or "regions".'
         )
 
 
@@ -62,7 +63,7 @@ def group_months(scenario: Scenario) -> Integers:
 
 
 def build_cohorts(
-    scenario: Scenario, calendar: Calendar | None, from_months: Integers
+    scenario: Scenario, calendar: Calendar | None, places: Places, from_months: Integers
 ) -> tuple[Cohorts, Compartments]:
     """The cohorts at the very start, which is that of the run-in if there is one."""
     if calendar is None:
@@ -95,18 +96,23 @@ def build_cohorts(
         ]
     shape = (len(STRATA), len(compartments.states))
     cohorts = Cohorts(
-        shares=_first_shares(scenario, compartments, len(births), lifespan),
+        shares=places.shares[:, None, None, None]
+        * _first_shares(scenario, compartments, len(births), lifespan),
         sizes=sizes,
         dying=dying,
+        lost=np.zeros(len(ages.group_by_class)),
         below_months=_age_limits(scenario, compartments, course, lifespan),
-        totals=np.zeros((*shape, len(ages.group_by_class))),
+        totals=np.zeros((places.number, *shape, len(ages.group_by_class))),
         scratch=np.zeros((shape[1], max(lifespan, len(ages.group_by_class)))),
         moving=np.zeros(shape),
-        place=np.array([(len(births), 0)], PLACE),
+        position=np.array([(len(births), 0)], POSITION),
         ages=ages,
         course=course,
         dynamics=_dynamics(
-            scenario, compartments, np.searchsorted(mixing_months, groups, "right") - 1
+            scenario,
+            compartments,
+            np.searchsorted(mixing_months, groups, "right") - 1,
+            travel_of(scenario, places),
         ),
         contacts=np.ascontiguousarray(matrices * rate),
         rounds=np.zeros(0, ROUND),
@@ -127,9 +133,10 @@ def _ages(classes: Integers, groups: Integers, lifespan: int) -> Ages:
 
 
 def _dynamics(
-    scenario: Scenario, compartments: Compartments, mixing_by_group: Integers
+    scenario: Scenario, compartments: Compartments, mixing_by_group: Integers, travel: Floats
 ) -> Dynamics:
-    groups = len(mixing_by_group)
+    ages, places = len(mixing_by_group), len(travel)
+    groups = places * ages
     disease, index, count = scenario.disease, compartments.index, len(compartments.states)
     moves = [(state, move) for state, out in compartments.moves.items() for move in out]
     flows = [
@@ -147,7 +154,7 @@ def _dynamics(
     )
     shape = (count + len(TALLIES) + len(disease.outcomes), (1 + compartments.active) * groups)
     days = scenario.last_day + 365 * scenario.run_in_years
-    if 16 * len(flows) * shape[1] * max(1, fastest) * days > _MOST_WORK:
+    if 16 * len(flows) * shape[1] / places * max(1, fastest) * days > _MOST_WORK:
         raise InputError(
             f"The cohort engine would take hours over this scenario's {count} compartments, the "
             f"briefest of which lasts {1 / fastest:.2g} days. Use the agents, or longer and "
@@ -155,7 +162,9 @@ def _dynamics(
         )
     return Dynamics(
         flows=np.array(flows, FLOW),
-        rates=np.array([np.broadcast_to(move.rate, groups) for _, move in moves], np.float64),
+        rates=np.array(
+            [np.tile(np.broadcast_to(move.rate, ages), places) for _, move in moves], np.float64
+        ),
         infectiousness=compartments.infectiousness(),
         contacts_kept=compartments.contacts_kept(),
         health=np.array([state.health for state in compartments.states], np.int64),
@@ -164,9 +173,11 @@ def _dynamics(
         season_peak_day=float(disease.season_peak_day),
         fastest_rate=float(fastest),
         longest_step_days=8.0 if scenario.years else 0.125,  # an outbreak's peak is read from them
-        mixing_by_group=mixing_by_group,
+        mixing_by_group=(mixing_by_group + ages * np.arange(places)[:, None]).ravel(),
         alive=np.zeros((2, groups)),
-        pressure=np.zeros((groups, groups)),
+        pressure=np.zeros((ages, ages)),
+        travel=travel,
+        arriving=np.zeros(places),
         now=np.zeros(shape),
         work=np.zeros((4, *shape)),
         force=np.zeros(groups),
@@ -177,17 +188,24 @@ def _dynamics(
 
 def _course(compartments: Compartments, calendar: Calendar | None, kept: Floats) -> Course:
     pairs = [
-        (index, compartments.index[state._replace(health=SUSCEPTIBLE)])
+        (index, compartments.index[state._replace(health=SUSCEPTIBLE, stage=0)], state.stage)
         for state, index in compartments.index.items()
         if state.health == MATERNAL
+    ]
+    newborns = [compartments.index[state] for state in compartments.newborns]
+    vaccine_only = [
+        state.health in (SUSCEPTIBLE, PROTECTED) and state.protection > 0
+        for state in compartments.states
     ]
     return Course(
         dying=-np.expm1(-calendar.demography.death_rates / 24) if calendar else np.zeros((0, 0)),
         newest_cohort=calendar.start + calendar.months - 1 if calendar else 0,
         mothers_kept=kept,
         mothers_waning=np.array(pairs, np.int64),
+        vaccine_only=np.array(vaccine_only * (newborns[0] != newborns[1]), np.float64),
+        newborns=np.array(newborns, np.int64),
         routine_months=calendar.programme.routine_months if calendar else np.zeros(0, np.int64),
-        routine_chances=calendar.programme.routine_chances if calendar else np.zeros((0, 0, 0)),
+        routine_chances=calendar.programme.routine_chances if calendar else np.zeros((0,) * 4),
         take_by_month=compartments.take_by_month,
         level_by_month=compartments.level_by_month.astype(np.int64),
         after_dose=compartments.after_dose(),
@@ -208,29 +226,33 @@ def _lasting(duration: Duration | None, ages_months: Floats) -> Floats:
     return special.gammaincc(shape, days / scale)
 
 
-def _under_mothers(scenario: Scenario, lifespan: int) -> Floats:
+def _under_mothers(duration: Duration | None, lifespan: int) -> Floats:
     """The share with the mother's protection, on average over each month of age."""
     ages = np.arange(lifespan)[:, None] + (np.arange(16) + 0.5) / 16
-    shares = _lasting(scenario.disease.maternal_days, ages).mean(axis=1)
+    shares = _lasting(duration, ages).mean(axis=1)
     return np.where(shares > 1e-12, shares, 0.0)
 
 
 def _mothers_kept(scenario: Scenario, lifespan: int) -> Floats:
-    if scenario.disease.maternal_days is None:
-        return np.zeros((0, 3))
-    within = _under_mothers(scenario, lifespan)
-    oldest = min(np.count_nonzero(within) + 1, lifespan)
-    ages, duration = np.arange(oldest + 1.0), scenario.disease.maternal_days
-    reaching, passing = _lasting(duration, ages), _lasting(duration, ages + 1e-9)
-    left = np.column_stack([reaching[:-1], passing[:-1], within[:oldest], reaching[1:]])
-    return (left[:, 1:] / np.maximum(left[:, :-1], 1e-300)).clip(0, 1)
+    disease = scenario.disease
+    if disease.maternal_days is None:
+        return np.zeros((0, 3, 2))
+    kinds = (disease.maternal_days, disease.maternal_days_if_vaccinated)
+    withins = [_under_mothers(duration, lifespan) for duration in kinds]
+    oldest = min(max(map(np.count_nonzero, withins)) + 1, lifespan)
+    ages, kept = np.arange(oldest + 1.0), []
+    for duration, within in zip(kinds, withins, strict=True):
+        reaching, passing = _lasting(duration, ages), _lasting(duration, ages + 1e-9)
+        left = np.column_stack([reaching[:-1], passing[:-1], within[:oldest], reaching[1:]])
+        kept.append((left[:, 1:] / np.maximum(left[:, :-1], 1e-300)).clip(0, 1))
+    return np.stack(kept, axis=-1)
 
 
 def _first_shares(
     scenario: Scenario, compartments: Compartments, unborn: int, lifespan: int
 ) -> Floats:
     population, ages, index = scenario.population, np.arange(lifespan), compartments.index
-    protected = _under_mothers(scenario, lifespan)
+    protected = _under_mothers(scenario.disease.maternal_days, lifespan)
     immune = (
         (1 - protected) * at_months(population.immunity, ages) * (not population.only_susceptible)
     )
@@ -240,8 +262,7 @@ def _first_shares(
         parts = (1 - protected - immune, protected, immune)
         for state, part in zip(compartments.at_start(code)[:3], parts, strict=True):
             shares[index[state], unborn:] += share * part
-    newborn = compartments.at_start(0)[1 if scenario.disease.maternal_days else 0]
-    shares[index[newborn], :unborn] = 1
+    shares[index[compartments.newborns[0]], :unborn] = 1
     strata = np.zeros(len(STRATA))
     strata[[UNREACHED, UNDOSED]] = (
         scenario.vaccination.unreached,
@@ -265,15 +286,20 @@ def _age_limits(
     return limits
 
 
-def rounds_of(scenario: Scenario, calendar: Calendar | None) -> tuple[Floats, np.ndarray]:
-    """The day of each campaign, and its row. The doses of day 0 are one of them."""
+def rounds_of(
+    scenario: Scenario, calendar: Calendar | None, places: Places
+) -> tuple[Floats, np.ndarray]:
+    """The day of each campaign, and its row. The doses of day 0 are among them."""
     vaccination = scenario.vaccination
     low, high = map(months, vaccination.initial_ages_years or (0, 1000))
-    chance = min(1, vaccination.initial_coverage / (1 - vaccination.unreached))
-    rounds: list[tuple[float, tuple]] = [(0.0, (low, high, chance))] if chance else []
-    for month, *row in calendar.programme.rounds if calendar else ():
+    rounds: list[tuple[float, tuple]] = [
+        (0.0, (low, high, min(1, coverage / (1 - vaccination.unreached)), place))
+        for place, coverage in enumerate(initial_coverages(scenario, places))
+        if coverage
+    ]
+    for month, *row, where in calendar.programme.rounds if calendar else ():
         day = (month + 1 - (calendar.start if calendar else 0)) * DAYS_PER_MONTH
         # One at the run-in's last instant belongs to it, and not to day 0.
-        rounds.append((day or -1e-9, tuple(row)))
+        rounds += [(day or -1e-9, (*row, place)) for place in where or [EVERYWHERE]]
     rounds.sort(key=lambda each: each[0])
     return np.array([day for day, _ in rounds]), np.array([row for _, row in rounds], ROUND)

@@ -32,11 +32,12 @@ class State(NamedTuple):
 
     health: int
     immunity_class: int
-    stage: int = 0
+    stage: int = 0  # under the mother's protection: 1 for the short kind
     vaccine_stage: int = 0  # from 1 while a dose acts
     protection: float = 0.0
     class_stage: int = 0  # of a class that wanes
     dosed: int = NEVER  # kept only where the care pathway asks
+    takes: int = 0  # doses that took, kept only where later ones last longer
 
 
 class Move(NamedTuple):
@@ -72,7 +73,10 @@ class Compartments:
         latent = disease.latent_days if disease.latent_days.mean else None
         self._latent = self._stages(latent, "disease.latent_days")
         self.immunity = self._stages(disease.immunity_days, "disease.immunity_days")
-        self.protection = self._stages(vaccine.protection_days, "vaccine.protection_days")
+        self.protections = [self._stages(vaccine.protection_days, "vaccine.protection_days")]
+        self.protections += [
+            self._stages(each, "vaccine.boosted_days") for each in vaccine.boosted_days or ()
+        ]
         self._infectious = [
             self._stages(each.infectious_days or disease.infectious_days, "infectious_days")
             for each in self._classes
@@ -86,16 +90,25 @@ class Compartments:
 
         self.moves: dict[State, list[Move]] = {}
         waiting = [state for code in range(len(self._classes)) for state in self.at_start(code)]
+        waiting += self.newborns
         while waiting:
             if (state := waiting.pop()) is not None and state not in self.moves:
                 self.moves[state] = [move for move in self._moves(state) if np.any(move.rate)]
                 waiting += [move.to for move in self.moves[state]]
                 waiting += [self._dosed(state, level) for level in self._levels]
                 waiting += [self._marked(state)]
-                waiting += [state._replace(health=SUSCEPTIBLE)] * (state.health == MATERNAL)
+                waiting += [state._replace(health=SUSCEPTIBLE, stage=0)] * (
+                    state.health == MATERNAL
+                )
         self.states = sorted(self.moves, key=lambda state: (not self.moves[state], state))
         self.active = sum(map(bool, self.moves.values()))
         self.index = {state: index for index, state in enumerate(self.states)}
+
+    @property
+    def newborns(self) -> list[State]:
+        """Where they begin, and where those of vaccinated mothers do."""
+        usual = State(MATERNAL if self._disease.maternal_days else SUSCEPTIBLE, 0)
+        return [usual, usual._replace(stage=int(bool(self._disease.maternal_days_if_vaccinated)))]
 
     def at_start(self, immunity_class: int) -> tuple[State, State, State, State]:
         """Where a class's susceptible, maternally protected, immune and index cases begin."""
@@ -161,14 +174,15 @@ class Compartments:
         if state.health not in (EXPOSED, INFECTIOUS) and not self._is_final(state):
             yield from self._class_wanes(state)
 
-        if 0 < state.vaccine_stage < self.protection.number:
-            yield Move(state._replace(vaccine_stage=state.vaccine_stage + 1), self.protection.rate)
+        protection = self.protections[max(state.takes - 1, 0)]
+        if 0 < state.vaccine_stage < protection.number:
+            yield Move(state._replace(vaccine_stage=state.vaccine_stage + 1), protection.rate)
         elif state.vaccine_stage:
             bare = state._replace(vaccine_stage=0, protection=0.0)
             if state.health == PROTECTED:
-                yield Move(bare._replace(health=SUSCEPTIBLE), self.protection.rate, WANED)
+                yield Move(bare._replace(health=SUSCEPTIBLE), protection.rate, WANED)
             else:
-                yield Move(bare, self.protection.rate)
+                yield Move(bare, protection.rate)
 
     def _is_final(self, state: State) -> bool:
         return state.health == RECOVERED and not self.immunity.rate
@@ -222,6 +236,8 @@ class Compartments:
             to = self._vaccine.moves.get(self._disease.class_names[state.immunity_class])
             return None if to is None else self._in_class(state, to)
         state = state._replace(vaccine_stage=1, protection=max(state.protection, float(level)))
+        if len(self.protections) > 1:
+            state = state._replace(takes=min(state.takes + 1, len(self.protections)))
         fully = state.health == SUSCEPTIBLE and state.protection >= 1
         return state._replace(health=PROTECTED) if fully else state
 

@@ -28,6 +28,7 @@ class Dynamics(NamedTuple):
     """In `now`, a row is a compartment or a tally. Its entries are by column, then by group.
 
     Column 0 is the totals. Column 1 + c is the fate of one person who began in compartment c.
+    Each place has its own groups, one place after another.
     """
 
     flows: Rows
@@ -40,10 +41,10 @@ class Dynamics(NamedTuple):
     season_peak_day: float
     fastest_rate: float  # of the flows that do not depend on the force
     longest_step_days: float
-    mixing_by_group: NDArray[np.int64]  # a group's row in the contact matrix
-    pressure: (
-        Floats  # [source's group, target's group]: the force from one case, as the span begins
-    )
+    mixing_by_group: NDArray[np.int64]  # a group's row in the contact matrix, place by place
+    pressure: Floats  # [source's group, target's group]: a case's daily contacts, in any one place
+    travel: Floats  # [from, to]: the share of a place's contacts that are made in another
+    arriving: Floats  # by place
     alive: Floats  # [as the span began or now, row of the contact matrix]
     now: Floats
     work: Floats  # four more like `now`
@@ -75,25 +76,7 @@ def solve(dynamics: Dynamics, day: float, days: float) -> None:
 @called
 def _slope(dynamics: Dynamics, state: Floats, slope: Floats, day: float) -> None:
     force, groups = dynamics.force, len(dynamics.force)
-    factor = season(dynamics.seasonality, dynamics.season_peak_day, day)
-    clear(force)
-    for compartment in range(len(dynamics.infectiousness)):
-        if dynamics.infectiousness[compartment] > 0:
-            for source in range(groups):
-                cases = factor * dynamics.infectiousness[compartment] * state[compartment, source]
-                cases *= dynamics.contacts_kept[compartment, source]
-                add_times(force, dynamics.pressure[source], cases)
-    # Contacts go to the living, so each death raises the force on the rest.
-    began, left = dynamics.alive[0], dynamics.alive[1]
-    clear(left)
-    add_times(left, began, 1.0)
-    for group in range(groups):
-        left[dynamics.mixing_by_group[group]] -= state[len(dynamics.health) + DIED, group]
-    for group in range(groups):
-        row = dynamics.mixing_by_group[group]
-        force[group] *= began[row] / max(left[row], 1e-9)
-        force[group] += dynamics.importation_rate
-
+    _set_force(dynamics, state, day)
     for row in range(len(slope)):
         clear(slope[row])
     moved = dynamics.work[3, 0]
@@ -109,17 +92,59 @@ def _slope(dynamics: Dynamics, state: Floats, slope: Floats, day: float) -> None
 
 
 @inlined
+def _set_force(dynamics: Dynamics, state: Floats, day: float) -> None:
+    force, ages = dynamics.force, len(dynamics.pressure)
+    factor = season(dynamics.seasonality, dynamics.season_peak_day, day)
+    clear(force)
+    for compartment in range(len(dynamics.infectiousness)):
+        for first in range(0, len(force) if dynamics.infectiousness[compartment] > 0 else 0, ages):
+            for source in range(ages):
+                cases = (
+                    factor
+                    * dynamics.infectiousness[compartment]
+                    * state[compartment, first + source]
+                )
+                cases *= dynamics.contacts_kept[compartment, source]
+                add_times(force[first:], dynamics.pressure[source], cases)
+    for age in range(ages if len(dynamics.travel) > 1 else 0):
+        clear(dynamics.arriving)
+        for place in range(len(dynamics.travel)):
+            add_times(dynamics.arriving, dynamics.travel[place], force[place * ages + age])
+        for place in range(len(dynamics.travel)):
+            force[place * ages + age] = dynamics.arriving[place]
+    # Contacts go to the living, so each death raises the force on the rest.
+    began, left = dynamics.alive[0], dynamics.alive[1]
+    clear(left)
+    add_times(left, began, 1.0)
+    for group in range(len(force)):
+        left[dynamics.mixing_by_group[group]] -= state[len(dynamics.health) + DIED, group]
+    for group in range(len(force)):
+        row = dynamics.mixing_by_group[group]
+        force[group] = force[group] / max(left[row], 1e-9) if began[row] > 1e-9 else 0.0
+        force[group] += dynamics.importation_rate
+
+
+@inlined
 def _safe_step(dynamics: Dynamics) -> float:
     """A step in which no compartment empties, and the cases do not multiply, by much."""
-    groups, growth, force = len(dynamics.force), 0.0, 0.0
-    for source in range(groups):
-        caused = 0.0
-        for index in range(len(dynamics.flows)):
-            if dynamics.flows[index].by_force:
-                people = dynamics.now[dynamics.flows[index].source]
-                for target in range(groups):
-                    caused += dynamics.pressure[source, target] * people[target]
-        growth, force = max(growth, caused), max(force, dynamics.force[source])
+    ages, growth, force = len(dynamics.pressure), 0.0, 0.0
+    open_to_it = dynamics.work[3, 0, : len(dynamics.force)]  # as shares of those who are met
+    clear(open_to_it)
+    for index in range(len(dynamics.flows)):
+        if dynamics.flows[index].by_force:
+            add_times(
+                open_to_it, dynamics.now[dynamics.flows[index].source, : len(open_to_it)], 1.0
+            )
+    for group in range(len(open_to_it)):
+        alive = dynamics.alive[0, dynamics.mixing_by_group[group]]
+        open_to_it[group] = open_to_it[group] / alive if alive > 1e-9 else 0.0
+        force = max(force, dynamics.force[group])
+    for first in range(0, len(open_to_it), ages):
+        for source in range(ages):
+            caused = 0.0
+            for target in range(ages):
+                caused += dynamics.pressure[source, target] * open_to_it[first + target]
+            growth = max(growth, caused)
     catching = 0.0
     for compartment in range(len(dynamics.infectiousness)):
         catching = max(catching, dynamics.infectiousness[compartment])

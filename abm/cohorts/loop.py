@@ -7,7 +7,7 @@ from ...agents.intrinsics import by_reference
 from ...agents.population import Rows
 from ...agents.states import SUSCEPTIBLE
 from ..lanes import names
-from .ageing import after_birthdays, before_birthdays, hold_round
+from .ageing import after_birthdays, before_birthdays, grow_older, hold_round
 from .compartments import DIED, INFECTED, RECOVERED_TALLY, TALLIES, WANED
 from .dynamics import Floats, add_times, clear, solve
 from .state import DOSED, Cohorts
@@ -18,41 +18,47 @@ _NEGLIGIBLE = 1e-100  # smaller numbers would slow the processor, and never come
 
 @compiled
 def advance(cohorts: Cohorts, spans: Rows, cells: Floats) -> None:
-    """Run through these spans, adding to `cells[row, lane, age class]`."""
+    """Run through these spans, adding to `cells[row, place, lane, age class]`."""
     cohorts = by_reference(cohorts)
-    _add_up(cohorts)
+    places, position = range(len(cohorts.shares)), cohorts.position[0]
+    for place in places:
+        _add_up(cohorts, place)
     for index in range(len(spans)):
         span = spans[index]
         row = cells[span.row]
         if span.starts_older:
-            after_birthdays(cohorts, row)
-            _add_up(cohorts)
+            grow_older(cohorts)
+            for place in places:
+                after_birthdays(cohorts, row[place], place)
+                _add_up(cohorts, place)
         if span.days > 0:
             _prepare(cohorts, cohorts.contacts[span.matrix])
             solve(cohorts.dynamics, span.day, span.days)
-            _count_flows(cohorts, row)
-            _spread(cohorts)
-        if span.ends_older:
-            before_birthdays(cohorts, row)
-        while cohorts.place[0].rounds_held < span.rounds_until:
-            hold_round(cohorts, row, cohorts.place[0].rounds_held)
-            cohorts.place[0].rounds_held += 1
-        if span.closes_row:
-            _add_up(cohorts)
-            _count_stocks(cohorts, row)
+            _shrink(cohorts)
+            for place in places:
+                _count_flows(cohorts, row[place], place)
+                _spread(cohorts, place)
+        for place in places:
+            if span.ends_older:
+                before_birthdays(cohorts, row[place], place)
+            for number in range(position.rounds_held, span.rounds_until):
+                hold_round(cohorts, row[place], place, number)
+            if span.closes_row or not span.ends_older:
+                _add_up(cohorts, place)
+            if span.closes_row:
+                _count_stocks(cohorts, row[place], place)
+        position.rounds_held = max(position.rounds_held, span.rounds_until)
 
 
 @called
-def _add_up(cohorts: Cohorts) -> None:
+def _add_up(cohorts: Cohorts, place: int) -> None:
     """Total each compartment's people in each age class."""
-    youngest, bounds = cohorts.place[0].youngest, cohorts.ages.class_months
+    youngest, bounds = cohorts.position[0].youngest, cohorts.ages.class_months
     sizes = cohorts.sizes[youngest:]
-    for stratum in range(len(cohorts.shares)):
-        for compartment in range(cohorts.shares.shape[1]):
-            shares, totals = (
-                cohorts.shares[stratum, compartment, youngest:],
-                cohorts.totals[stratum, compartment],
-            )
+    for stratum in range(cohorts.shares.shape[1]):
+        for compartment in range(cohorts.shares.shape[2]):
+            shares = cohorts.shares[place, stratum, compartment, youngest:]
+            totals = cohorts.totals[place, stratum, compartment]
             for age_class in range(len(totals)):
                 if bounds[age_class] >= cohorts.below_months[stratum, compartment]:
                     break
@@ -71,38 +77,37 @@ def _dot(one: Floats, other: Floats, start: int, stop: int) -> float:
 
 @called
 def _prepare(cohorts: Cohorts, contacts: Floats) -> None:
-    """Give the dynamics the groups' totals, and the force that one case exerts on each."""
+    """Give the dynamics the groups' totals, and the contacts that one case makes with each."""
     dynamics, ages = cohorts.dynamics, cohorts.ages
-    groups, alive = len(dynamics.force), dynamics.alive[0]
+    groups, width, alive = len(dynamics.pressure), len(dynamics.force), dynamics.alive[0]
     clear(alive)
     for row in range(len(dynamics.now)):
         clear(dynamics.now[row])
-    for compartment in range(cohorts.totals.shape[1]):
-        merged = cohorts.scratch[0, : len(ages.group_by_class)]
-        clear(merged)
-        for stratum in range(len(cohorts.totals)):
-            add_times(merged, cohorts.totals[stratum, compartment], 1.0)
-        for age_class in range(len(merged)):
-            dynamics.now[compartment, ages.group_by_class[age_class]] += merged[age_class]
-        for group in range(groups):
-            alive[dynamics.mixing_by_group[group]] += dynamics.now[compartment, group]
-            if (compartment + 1) * groups < dynamics.now.shape[1]:
-                dynamics.now[compartment, (compartment + 1) * groups + group] = 1.0
-    for target in range(groups):
-        met = dynamics.mixing_by_group[target]
-        each = 1 / alive[met] if alive[met] > 1e-9 else 0.0
-        for source in range(groups):
-            dynamics.pressure[source, target] = (
-                contacts[dynamics.mixing_by_group[source], met] * each
-            )
+    merged = cohorts.scratch[0, : len(ages.group_by_class)]
+    for compartment in range(cohorts.totals.shape[2]):
+        now = dynamics.now[compartment]
+        for place in range(len(cohorts.totals)):
+            clear(merged)
+            for stratum in range(cohorts.totals.shape[1]):
+                add_times(merged, cohorts.totals[place, stratum, compartment], 1.0)
+            for age_class in range(len(merged)):
+                now[place * groups + ages.group_by_class[age_class]] += merged[age_class]
+        for group in range(width):
+            alive[dynamics.mixing_by_group[group]] += now[group]
+            if (compartment + 1) * width < len(now):
+                now[(compartment + 1) * width + group] = 1.0
+    for source in range(groups):
+        for target in range(groups):
+            met = contacts[dynamics.mixing_by_group[source], dynamics.mixing_by_group[target]]
+            dynamics.pressure[source, target] = met
 
 
 @called
-def _count_flows(cohorts: Cohorts, cells: Floats) -> None:
+def _count_flows(cohorts: Cohorts, cells: Floats, place: int) -> None:
     """Count the span's events, and then its deaths of other causes."""
-    dynamics, ages, totals = cohorts.dynamics, cohorts.ages, cohorts.totals
-    fates, groups, tallies = dynamics.now, len(dynamics.force), totals.shape[1]
-    youngest, active = cohorts.place[0].youngest, fates.shape[1] // groups - 1
+    dynamics, ages, totals = cohorts.dynamics, cohorts.ages, cohorts.totals[place]
+    fates, width, tallies = dynamics.now, len(dynamics.force), totals.shape[1]
+    first, active = place * len(dynamics.pressure), fates.shape[1] // width - 1
     for age_class in range(totals.shape[2]):
         alive = susceptible = 0.0
         for compartment in range(tallies):
@@ -116,7 +121,7 @@ def _count_flows(cohorts: Cohorts, cells: Floats) -> None:
             susceptible += people * (dynamics.health[compartment] == SUSCEPTIBLE)
             if compartment >= active:
                 continue
-            fate = fates[:, (compartment + 1) * groups + ages.group_by_class[age_class]]
+            fate = fates[:, (compartment + 1) * width + first + ages.group_by_class[age_class]]
             infected, died, waned = (
                 fate[tallies + INFECTED],
                 fate[tallies + DIED],
@@ -132,35 +137,36 @@ def _count_flows(cohorts: Cohorts, cells: Floats) -> None:
                 cells[_COUNTED + outcome, age_class] += people * fate[tallies + _TALLIES + outcome]
             alive -= people * died
             susceptible += people * (waned - infected)
-        first, stop = (
-            youngest + ages.class_months[age_class],
-            youngest + ages.class_months[age_class + 1],
-        )
-        dying = _age_class_dies(cohorts, first, stop)
+        dying = cohorts.lost[age_class]
         cells[names.OTHER_DEATHS, age_class] += alive * dying
         cells[names.SUSCEPTIBLE_DEATHS, age_class] += susceptible * dying
 
 
-@inlined
-def _age_class_dies(cohorts: Cohorts, first: int, stop: int) -> float:
-    """Shrink these cohorts by their death rates, and return the share of them that was lost."""
-    before = lost = 0.0
-    for cohort in range(np.uint64(first), np.uint64(stop)):
-        deaths = cohorts.sizes[cohort] * cohorts.dying[cohort]
-        before += cohorts.sizes[cohort]
-        lost += deaths
-        cohorts.sizes[cohort] -= deaths
-    return lost / before if before > 0 else 0.0
+@called
+def _shrink(cohorts: Cohorts) -> None:
+    """Shrink the cohorts by their death rates, and note the share of each class that is lost."""
+    youngest, bounds = cohorts.position[0].youngest, cohorts.ages.class_months
+    for age_class in range(len(cohorts.lost)):
+        before = lost = 0.0
+        for cohort in range(
+            np.uint64(youngest + bounds[age_class]), np.uint64(youngest + bounds[age_class + 1])
+        ):
+            deaths = cohorts.sizes[cohort] * cohorts.dying[cohort]
+            before += cohorts.sizes[cohort]
+            lost += deaths
+            cohorts.sizes[cohort] -= deaths
+        cohorts.lost[age_class] = lost / before if before > 0 else 0.0
 
 
 @called
-def _spread(cohorts: Cohorts) -> None:
+def _spread(cohorts: Cohorts, place: int) -> None:
     """Move each cohort's shares as the dynamics moved its group."""
     fates, bounds = cohorts.dynamics.now, cohorts.ages.group_months
-    groups, youngest = len(bounds) - 1, cohorts.place[0].youngest
-    active = fates.shape[1] // groups - 1
-    for stratum in range(len(cohorts.shares)):
-        shares, below = cohorts.shares[stratum], cohorts.below_months[stratum]
+    groups, youngest = len(bounds) - 1, cohorts.position[0].youngest
+    width = len(cohorts.dynamics.force)
+    active = fates.shape[1] // width - 1
+    for stratum in range(cohorts.shares.shape[1]):
+        shares, below = cohorts.shares[place, stratum], cohorts.below_months[stratum]
         for source in range(active):
             held, kept = (
                 shares[source, youngest : youngest + below[source]],
@@ -173,18 +179,18 @@ def _spread(cohorts: Cohorts) -> None:
             for target in range(len(shares)):
                 for group in range(groups):
                     first, stop = bounds[group], min(bounds[group + 1], below[source])
-                    share = fates[target, (source + 1) * groups + group]
+                    share = fates[target, (source + 1) * width + place * groups + group]
                     if first < stop and share != 0:
                         arriving = cohorts.scratch[source, first:stop]
                         add_times(shares[target, youngest + first :], arriving, share)
 
 
 @called
-def _count_stocks(cohorts: Cohorts, cells: Floats) -> None:
-    for stratum in range(len(cohorts.totals)):
-        for compartment in range(cohorts.totals.shape[1]):
+def _count_stocks(cohorts: Cohorts, cells: Floats, place: int) -> None:
+    for stratum in range(cohorts.totals.shape[1]):
+        for compartment in range(cohorts.totals.shape[2]):
             people, health = (
-                cohorts.totals[stratum, compartment],
+                cohorts.totals[place, stratum, compartment],
                 cohorts.dynamics.health[compartment],
             )
             add_times(cells[health], people, 1.0)

@@ -12,20 +12,23 @@ from ...spaces.mixing import dominant_contacts
 from ..demography.life_tables import LIFESPAN_MONTHS, LIFESPAN_YEARS
 from ..lanes import names
 from ..lanes.books import FLOWS_IN_BOOKS, to_books
-from ..lanes.dataset import as_asked, counted_months, to_dataset
+from ..lanes.dataset import as_asked, counted_months
 from ..lanes.names import FLOW_ROWS, STOCK_ROWS
 from ..lanes.own import own_lanes
-from ..lanes.scaling import scaled
 from ..scenario.loading import Config, resolve
 from ..scenario.schema import Scenario
 from ..scenario.writing import provenance
 from ..setup.calendar import Calendar
 from ..setup.care import care_notes
+from ..steering.helm import Helm, Rules
 from ..summary import Course, summarise
 from .building import check_mixing, check_no_response
 from .care import check_no_queues
 from .dynamics import Floats
+from .record import Record
 from .timeline import Timeline
+
+_ROWS_AT_A_TIME = 2_000  # of one place's cells: 40 MB
 
 
 def check_cohorts_can_run(scenario: Scenario) -> None:
@@ -38,82 +41,65 @@ def check_cohorts_can_run(scenario: Scenario) -> None:
 class CohortModel:
     """A scenario by expected values, for monthly birth cohorts. It runs as it is made.
 
-    It takes any scenario that mixes completely or by an age matrix, and gives the same results as
+    It takes any scenario that mixes completely, by age or by region, and gives the same results as
     an `EpidemicModel` would with very many people.
 
     Args:
         config: A preset's name, the path of a scenario file, or a `Scenario`.
         strategy: One of the scenario's strategies.
+        rules: Functions of a `Moment`, which read the lanes so far and act.
         **overrides: Scenario values by dotted key.
 
     Example:
         >>> CohortModel("lanes-bihar", strategy="s4").lanes.deaths.sum("age")
     """
 
-    def __init__(self, config: Config, *, strategy: str | None = None, **overrides: Any) -> None:
+    def __init__(
+        self, config: Config, *, strategy: str | None = None, rules: Rules = None, **overrides: Any
+    ) -> None:
         self.config = scenario = resolve(config, strategy, overrides)
         self.strategy = strategy
         check_cohorts_can_run(scenario)
         self._calendar = Calendar(scenario) if scenario.years else None
-        self._from_months = counted_months(scenario)
-        timeline = Timeline(scenario, self._calendar, self._from_months)
+        timeline = Timeline(scenario, self._calendar, counted_months(scenario))
         self._steps = np.array([0, *map(scenario.end_of_step, range(1, scenario.steps + 1))], float)
         self._days = (
             np.arange(self._calendar.months + 1) * DAYS_PER_MONTH if self._calendar else self._steps
         )
-        first, cells = timeline.begin(), timeline.run_to(self._days[1:])
-        self._own, self._names = own_lanes(scenario), [*names.COUNTED]
-        self._names += [f"{name}_cases" for name in scenario.disease.outcomes]
-        if care := timeline.compartments.care:
-            per_case = care.lanes(scenario, self._from_months)
-            self._names += per_case
-            first, cells = (_with_care(each, [*per_case.values()]) for each in (first, cells))
-        self._first, self._cells, self._detection_day = first, cells, timeline.detection_day
-        self._extremes = timeline.cohorts.dynamics.extremes[0]
         daily = dominant_contacts(timeline.cohorts.contacts[0])
         self._r0 = float(daily * scenario.disease.infectious_days.mean)
+        self._helm = Helm(rules, scenario, timeline.places)
+        self._record = Record(scenario, self._calendar, timeline)
+        self._run(timeline)
+        self._detection_day, self._extremes = (
+            timeline.detection_day,
+            timeline.cohorts.dynamics.extremes[0],
+        )
         programme_notes = self._calendar.programme.notes if self._calendar else []
         self.notes: list[str] = [*programme_notes, *timeline.compartments.notes]
-        self.notes += care_notes(scenario)
-        if self._own:
+        self.notes += [*care_notes(scenario), *self._helm.notes()]
+        if own_lanes(scenario):
             self.notes.append(
                 "The cohort engine counts what follows from an infection, such as care and its "
                 "cost, at the time of the infection."
             )
 
-    @cached_property
-    def _real(self) -> tuple[Floats, Floats]:
-        """Day 0 and the periods after it, scaled if this is a calendar run."""
-        if self._calendar is None:
-            return self._first, self._cells
-        people = self._calendar.real_people(self._from_months)
-        first, cells = scaled(self._first, people[:1]), scaled(self._cells, people[1:])
-        # As with the agents, day 0's flows are scaled with the rest of its month.
-        with_first = self._cells[:1].copy()
-        with_first[:, FLOW_ROWS] = self._first[:, FLOW_ROWS]
-        first[:, FLOW_ROWS] = scaled(with_first, people[1:2])[:, FLOW_ROWS]
-        return first, cells
-
-    @property
-    def _kept(self) -> tuple[str, ...]:
-        return (*names.kept_by_day(self.config.births > 0), *self._names[len(names.COUNTED) :])
-
-    def _dataset(self, first: Floats, cells: Floats) -> xr.Dataset:
-        if self._calendar is None:
-            rows = np.concatenate([first, cells])
-            table = {name: rows[:, self._names.index(name)] for name in self._kept}
-            return to_dataset({"day": self._days, **table}, self._from_months, self._own)
-        by_month = cells.reshape(-1, 12, *cells.shape[1:])
-        rows = np.concatenate(
-            [by_month[:, -1, STOCK_ROWS], by_month[:, :, FLOW_ROWS].sum(axis=1)], axis=1
+    def _run(self, timeline: Timeline) -> None:
+        """Rules need a stop after each period. Without them, only memory sets the stops."""
+        periods = self._days[1:].reshape(-1, 12 if self._calendar else 1)
+        at_a_time = (
+            1
+            if self._helm
+            else max(1, _ROWS_AT_A_TIME // timeline.places.number // periods.shape[1])
         )
-        rows[0, FLOW_ROWS] += first[0, FLOW_ROWS]
-        table = dict(zip(self._names, rows.swapaxes(0, 1), strict=True))
-        return to_dataset({"year": self.config.years, **table}, self._from_months, self._own)
+        for done in range(0, len(periods), at_a_time):
+            for order in self._helm.ask(done, self._record.lanes) if done else ():
+                timeline.obey(order)
+            self._record.run_to(periods[done : done + at_a_time].ravel())
 
     @cached_property
     def _fine_lanes(self) -> xr.Dataset:
-        return self._dataset(*self._real)
+        return self._record.lanes()
 
     @property
     def lanes(self) -> xr.Dataset:
@@ -124,14 +110,19 @@ class CohortModel:
     @property
     def unscaled_lanes(self) -> xr.Dataset:
         """The lanes in the model's own people, before any scaling to the real population."""
-        return as_asked(self._dataset(self._first, self._cells), self.config)
+        return as_asked(self._record.lanes(real=False), self.config)
+
+    @property
+    def decisions(self) -> pd.DataFrame:
+        """What the rules asked for, and when."""
+        return self._helm.table()
 
     @cached_property
     def _totals(self) -> dict[str, Floats]:
         """At each of `_days`: stocks, flows so far, and the other curves."""
-        totals = np.concatenate([cells.sum(axis=2) for cells in self._real])
+        totals = np.concatenate(self._record.totals)
         totals[:, FLOW_ROWS] = totals[:, FLOW_ROWS].cumsum(axis=0)
-        curves = dict(zip(self._names, totals.T, strict=True))
+        curves = dict(zip(self._record.names, totals.T, strict=True))
         ever = totals[0, : len(names.HEALTH_STOCKS)].sum() + curves["births"]
         peak, peak_day = np.maximum.accumulate(curves["infectious"]), self._days
         peak_day = np.maximum.accumulate(np.where(np.diff(peak, prepend=0) > 0, peak_day, 0))
@@ -152,7 +143,7 @@ class CohortModel:
     def timeseries(self) -> pd.DataFrame:
         """The curves at each step. In a calendar run, steps within a month are interpolated."""
         curves = names.CALENDAR_CURVES if self._calendar else names.CURVES
-        curves = dict.fromkeys([*curves, *self._kept])
+        curves = dict.fromkeys([*curves, *self._record.kept])
         return pd.DataFrame(
             {name: np.interp(self._steps, self._days, self._totals[name]) for name in curves}
         )
@@ -171,19 +162,22 @@ class CohortModel:
     @cached_property
     def books(self) -> xr.Dataset:
         """Each birth cohort's yearly accounts, in the model's own people."""
-        calendar = Calendar.required(self._calendar)
-        timeline = Timeline(self.config, calendar, np.arange(LIFESPAN_MONTHS))
+        Calendar.required(self._calendar)
+        timeline = Timeline(self.config, Calendar(self.config), np.arange(LIFESPAN_MONTHS))
         years, ages = len(self.config.years), np.arange(LIFESPAN_MONTHS)
         books = np.zeros((years, len(names.COUNTED), LIFESPAN_YEARS + years))
 
         def enter(year: int, cells: Floats, months_begun: int, lanes: slice) -> None:
             born = LIFESPAN_YEARS + (months_begun - 1 - ages) // 12
             starts = np.flatnonzero(np.diff(born, prepend=-1))
-            counted = cells[: len(names.COUNTED)][lanes]
+            counted = cells.sum(axis=0)[: len(names.COUNTED)][lanes]
             books[year, lanes, born[starts]] += np.add.reduceat(counted, starts, axis=1).T
 
         enter(0, timeline.begin()[0], 0, FLOW_ROWS)
         for year in range(years):
+            for time, _, order in self._helm.decisions:
+                if time + 1 == self.config.years[year]:
+                    timeline.obey(order)
             # In each half of a month, each age in months is one cohort.
             halves = np.arange(24 * year + 1, 24 * year + 25)
             rows = timeline.run_to(halves * DAYS_PER_MONTH / 2)
@@ -196,11 +190,3 @@ class CohortModel:
         columns["population"] = books[:, : len(names.HEALTH_STOCKS)].sum(axis=1)
         first = self.config.years[0]
         return to_books(columns, self.config.years, range(first - LIFESPAN_YEARS, first + years))
-
-
-def _with_care(cells: Floats, per_case: list[Floats]) -> Floats:
-    """Add lanes to `cells[period, lane, age]`, from what a case adds without a dose, and with."""
-    with_dose = cells[:, names.INFECTIONS_WITH_DOSE]
-    without = cells[:, names.INFECTIONS] - with_dose
-    added = [without * each[0] + with_dose * each[1] for each in per_case]
-    return np.concatenate([cells, np.stack(added, axis=1)], axis=1)

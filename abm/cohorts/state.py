@@ -30,8 +30,9 @@ SPAN = record(
     ends_older="?",
     closes_row="?",
 )
-ROUND = record(from_months="i8", below_months="i8", chance="f8")
-PLACE = record(youngest="i8", rounds_held="i8")
+ROUND = record(from_months="i8", below_months="i8", chance="f8", place="i8")
+EVERYWHERE = -1
+POSITION = record(youngest="i8", rounds_held="i8")
 
 
 class Ages(NamedTuple):
@@ -48,10 +49,13 @@ class Course(NamedTuple):
 
     dying: Floats  # [year of birth, age]: the share who die in half a month. Empty if none do.
     newest_cohort: int  # the number, in the demography's tables, of the cohort at index 0
-    mothers_kept: Floats  # [age in months, moment]: the share of their protection that lasts
-    mothers_waning: Integers  # [pair, 2]: compartments from and to
+    mothers_kept: Floats  # [age in months, moment, kind]: the share of protection that lasts
+    mothers_waning: Integers  # [pair, 3]: compartments from and to, and the kind
+    # By compartment, whether a vaccine is all that they have; empty if that does not matter.
+    vaccine_only: Floats
+    newborns: Integers  # the compartments of the usual kind of protection, and of the short
     routine_months: Integers
-    routine_chances: Floats  # [dose, cohort's number, had the last]
+    routine_chances: Floats  # [place, dose, cohort's number, had the last]
     take_by_month: Floats
     level_by_month: Integers
     after_dose: Integers  # [level, compartment]
@@ -61,14 +65,15 @@ class Course(NamedTuple):
 class Cohorts(NamedTuple):
     """Index `youngest + age in months` is the cohort of that age. Those before it are unborn."""
 
-    shares: Floats  # [stratum, compartment, cohort], of `sizes`
+    shares: Floats  # [place, stratum, compartment, cohort], of `sizes`
     sizes: Floats  # what each cohort would number without the disease
     dying: Floats  # by cohort, at its present age
+    lost: Floats  # by class: the share who died of other causes in the last span
     below_months: Integers  # [stratum, compartment]: no one in it can be this old
-    totals: Floats  # [stratum, compartment, class], in people
+    totals: Floats  # [place, stratum, compartment, class], in people
     scratch: Floats  # [compartment, cohort]
     moving: Floats  # [stratum, compartment]
-    place: Rows
+    position: Rows
     ages: Ages
     course: Course
     dynamics: Dynamics

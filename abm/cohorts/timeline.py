@@ -1,6 +1,7 @@
 """Takes cohorts through a run-in and a run."""
 
 import math
+from itertools import product
 
 import numpy as np
 
@@ -9,12 +10,14 @@ from ...agents.states import INFECTIOUS
 from ..lanes import names
 from ..scenario.schema import Scenario
 from ..setup.calendar import Calendar
+from ..setup.regions import places_of
 from ..setup.rules import check_index_cases, outcome_chances
+from ..steering.orders import Campaign, Coverage, Order, Transmission
 from .building import build_cohorts, group_months, rounds_of
 from .compartments import INFECTED, TALLIES
 from .dynamics import Floats
 from .loop import advance
-from .state import DOSED, SPAN, Integers
+from .state import DOSED, EVERYWHERE, ROUND, SPAN, Integers
 
 
 class Timeline:
@@ -23,10 +26,12 @@ class Timeline:
     def __init__(
         self, scenario: Scenario, calendar: Calendar | None, from_months: Integers
     ) -> None:
-        self._scenario, self._from_months = scenario, from_months
-        cohorts, self.compartments = build_cohorts(scenario, calendar, from_months)
+        self._scenario, self.from_months = scenario, from_months
+        self._calendar, self.places = calendar, calendar.places if calendar else places_of(scenario)
+        cohorts, self.compartments = build_cohorts(scenario, calendar, self.places, from_months)
+        self._contacts = cohorts.contacts.copy()  # at the scenario's own rate
         self._classes = np.union1d(from_months, group_months(scenario))
-        self._round_days, rounds = rounds_of(scenario, calendar)
+        self._round_days, rounds = rounds_of(scenario, calendar, self.places)
         self.cohorts = cohorts._replace(rounds=rounds)
         self._day = -scenario.run_in_years * DAYS_PER_YEAR
         self._just_aged = False
@@ -36,12 +41,12 @@ class Timeline:
     @property
     def living(self) -> slice:
         """The cohorts that have been born, by month of age."""
-        youngest = self.cohorts.place["youngest"].item()
+        youngest = self.cohorts.position["youngest"].item()
         return slice(youngest, youngest + len(self.cohorts.ages.class_by_month))
 
     def _run_in(self, calendar: Calendar) -> None:
         cohorts = self.cohorts
-        offered = cohorts.course.routine_chances[:, : calendar.start].any(axis=2)
+        offered = cohorts.course.routine_chances[:, :, : calendar.start].any(axis=(0, 3))
         due = np.arange(calendar.start) + cohorts.course.routine_months[:, None]
         if not ((offered & (due < calendar.start)).any() or (self._round_days < 0).any()):
             limits = cohorts.below_months.copy()
@@ -52,14 +57,15 @@ class Timeline:
         spans["rounds_until"] = spans["rounds_until"].clip(max=(self._round_days < 0).sum())
         advance(cohorts, spans, self._new_cells(1))
         # The run starts from the UN's population, with the shares that the run-in has left.
-        shares = cohorts.shares[:, :, self.living]
-        shares /= np.maximum(shares.sum(axis=(0, 1)), 1e-300)
+        shares = cohorts.shares[..., self.living]
+        shares /= np.maximum(shares.sum(axis=(1, 2), keepdims=True), 1e-300)
+        shares *= self.places.shares[:, None, None, None]
         cohorts.sizes[self.living] = calendar.at_start
 
     def begin(self) -> Floats:
-        """Infect the index cases and give the first doses. Returns day 0's `[1, lane, age]`."""
+        """Infect the index cases and give the first doses. Returns `[1, place, lane, age]`."""
         cohorts, index, cells = self.cohorts, self.compartments.index, self._new_cells(1)
-        shares, sizes = cohorts.shares[:, :, self.living], cohorts.sizes[self.living]
+        shares, sizes = cohorts.shares[..., self.living], cohorts.sizes[self.living]
         seeding, disease = self._scenario.seeding, self._scenario.disease
         catching = [
             (index[state], index[move.to], state.immunity_class)
@@ -69,23 +75,34 @@ class Timeline:
             and move.to
             and seeding.immunity_class in (None, disease.class_names[state.immunity_class])
         ]
-        susceptible = sum(shares[:, source].sum(axis=0) @ sizes for source, *_ in catching)
+        where = (
+            self.places.find(seeding.place, "seeding.place")
+            if seeding.place
+            else range(len(shares))
+        )
+        susceptible = sum(
+            shares[p, :, source].sum(axis=0) @ sizes for source, *_ in catching for p in where
+        )
         check_index_cases(seeding, round(susceptible))
         follows = outcome_chances(disease).take(np.arange(len(sizes)), axis=2, mode="clip")
-        for source, target, immunity_class in catching if seeding.infections else ():
-            moved = shares[:, source] * min(1, seeding.infections / susceptible)
-            shares[:, source] -= moved
-            shares[:, target] += moved
+        for place, (source, target, immunity_class) in product(
+            where, catching * bool(seeding.infections)
+        ):
+            moved = shares[place, :, source] * min(1, seeding.infections / susceptible)
+            shares[place, :, source] -= moved
+            shares[place, :, target] += moved
             for lane, strata in (
                 (names.INFECTIONS, moved),
                 (names.INFECTIONS_WITH_DOSE, moved[DOSED:]),
                 *enumerate(follows[:, immunity_class, None] * moved, len(names.COUNTED)),
             ):
-                np.add.at(cells[0, lane], cohorts.ages.class_by_month, strata.sum(axis=0) * sizes)
+                np.add.at(
+                    cells[0, place, lane], cohorts.ages.class_by_month, strata.sum(axis=0) * sizes
+                )
         advance(cohorts, self._spans(np.zeros(1)), cells)
         extremes = cohorts.dynamics.extremes
-        extremes[0] = (cells[0, INFECTIOUS].sum(), 0.0, 0.0)
-        self._set_alarm(cells[0].sum(axis=1))
+        extremes[0] = (cells[0, :, INFECTIOUS].sum(), 0.0, 0.0)
+        self._set_alarm(cells[0].sum(axis=(0, 2)))
         return self._regrouped(cells)
 
     def _set_alarm(self, at_start: Floats) -> None:
@@ -105,8 +122,26 @@ class Timeline:
         delay = disease.outcomes[outcome].delay_days if outcome else disease.latent_days
         return float(self.cohorts.dynamics.alarm[0].day) + delay.mean
 
+    def obey(self, order: Order) -> None:
+        """Carry out a rule's order, as the next period begins."""
+        match order:
+            case Campaign(low, high, coverage, places):
+                chance = min(1, coverage / (1 - self._scenario.vaccination.unreached))
+                rows = np.array(
+                    [(low, high, chance, each) for each in places or [EVERYWHERE]], ROUND
+                )
+                after = np.searchsorted(self._round_days, self._day, "right")
+                self._round_days = np.insert(self._round_days, after, [self._day] * len(rows))
+                self.cohorts = self.cohorts._replace(
+                    rounds=np.insert(self.cohorts.rounds, after, rows)
+                )
+            case Coverage() if self._calendar:
+                self._calendar.programme.set_coverage(*order)
+            case Transmission(factor):
+                self.cohorts.contacts[:] = self._contacts * factor
+
     def run_to(self, days: Floats) -> Floats:
-        """Advance through periods that end on these days. Returns `[period, lane, age]`."""
+        """Advance through periods that end on these days. Returns `[period, place, lane, age]`."""
         cells = self._new_cells(len(days))
         advance(self.cohorts, self._spans(days), cells)
         return self._regrouped(cells)
@@ -115,6 +150,8 @@ class Timeline:
         first = math.floor(self._day / DAYS_PER_MONTH + 0.5)
         birthdays = (np.arange(first, row_ends[-1] / DAYS_PER_MONTH + 1) + 0.5) * DAYS_PER_MONTH
         ends = np.union1d(row_ends, birthdays[birthdays <= row_ends[-1]])
+        if (self._round_days[self.cohorts.position["rounds_held"].item() :] == self._day).any():
+            ends = np.union1d(ends, self._day)  # a span of no length, for a rule's campaign
         spans = np.zeros(len(ends), SPAN)
         spans["day"] = np.append(self._day, ends[:-1])
         spans["days"] = ends - spans["day"]
@@ -129,10 +166,10 @@ class Timeline:
 
     def _new_cells(self, rows: int) -> Floats:
         lanes = len(names.COUNTED) + len(self._scenario.disease.outcomes)
-        return np.zeros((rows, lanes, len(self.cohorts.ages.group_by_class)))
+        return np.zeros((rows, self.places.number, lanes, len(self.cohorts.ages.group_by_class)))
 
     def _regrouped(self, cells: Floats) -> Floats:
         """Without the extra classes that the dynamics' age groups may have needed."""
-        if cells.shape[-1] == len(self._from_months):
+        if cells.shape[-1] == len(self.from_months):
             return cells
-        return np.add.reduceat(cells, self._classes.searchsorted(self._from_months), axis=-1)
+        return np.add.reduceat(cells, self._classes.searchsorted(self.from_months), axis=-1)

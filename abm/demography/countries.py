@@ -46,6 +46,28 @@ def country_names() -> dict[str, str]:
     return dict(sorted(names.items(), key=lambda pair: pair[1]))
 
 
+@cache
+def first_level_regions(country: str) -> dict[str, dict[str, float]]:
+    """By name, the people in 2020 (WorldPop) and the centres (UN OCHA or geoBoundaries)."""
+    key = find_country(country)
+    try:
+        table: Any = _data().load_nodes(key, level=1).query("population > 0")
+    except (KeyError, ValueError):
+        table = ()
+    if not len(table):
+        raise InputError(f'There are no regions for "{country}". Give your own, in space.file.')
+    table = table.rename(columns={"lat": "latitude", "lon": "longitude"})
+    repeats = table.groupby(
+        table["name"].str.casefold().str.replace(r"[\W_]", "", regex=True)
+    ).cumcount()
+    names = [
+        f"{name} {n + 1}" if n else str(name)
+        for name, n in zip(table["name"], repeats, strict=True)
+    ]
+    rows = table[["population", "latitude", "longitude"]].to_dict("records")
+    return dict(sorted(zip(names, rows, strict=True), key=lambda pair: pair[0]))
+
+
 def un_tables(country: str) -> tuple[Any, Any]:
     """People in mid-year, and their yearly death rates: tables of age group by decade."""
     key = find_country(country)

@@ -136,9 +136,10 @@ def _become_immune(world: World, person: int, what: int, until_day: float) -> No
 
 
 @inlined
-def grant_maternal_protection(world: World, person: int) -> None:
+def grant_maternal_protection(world: World, person: int, short: bool) -> None:
     """Protect an infant for what is left of a period that began at birth."""
-    days = _days(world, person, MATERNAL_DAYS, Purpose.MATERNAL.value)
+    duration = world.rules.short_maternal if short else MATERNAL_DAYS
+    days = _days(world, person, duration, Purpose.MATERNAL.value)
     until_day = world.people.rows[person].birth_day + days
     if until_day > now(world):
         note(world, person, LOG_MATERNAL, MATERNAL)

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from ...agents.history import OUTSIDE, Log, new_log, written
 from ...agents.population import NOBODY, Population, Rows
-from ...agents.states import UNBORN
+from ...agents.states import INFECTIOUS, UNBORN
 from ...spaces.layers import Layers
 from ..errors import InputError
 from . import loop, parts
 from .pathway import Pathway
-from .queue import enlarged, new_queue, push_each, refill
+from .queue import call_off, enlarged, new_queue, push_each, refill
 from .world import CLOCK, DETECTED, Due, Lives, Rules, World
 
 # Given a contact's source, target and setting, the share of its chance of infection that is left.
@@ -149,10 +149,21 @@ class Engine:
         for kind in np.unique(events["kind"]).tolist():
             parts.link(self.world, Due(kind))
 
-    def plan_contacts(self, people: NDArray[np.int64]) -> None:
-        """Draw the next contact of infectious people who have none in the queue."""
-        self._make_room(len(people))
-        loop.plan_contacts(self.world, people)
+    def set_rate(self, rate: float, draw_again: bool = True) -> None:
+        """Change the rate of transmission, at once."""
+        if rate != self.world.rules.transmission_rate:
+            self.world = self.world._replace(
+                rules=self.world.rules._replace(transmission_rate=rate)
+            )
+            if draw_again:
+                self.draw_contacts_again()
+
+    def draw_contacts_again(self) -> None:
+        """A wait for a contact has no memory, so this is exact."""
+        call_off(self.world.queue, Due.CONTACT, Due.NOTHING)
+        cases = np.flatnonzero(self.world.people.health == INFECTIOUS)
+        self._make_room(len(cases))
+        loop.plan_contacts(self.world, cases)
 
     def set_spells(self, people: NDArray[np.int64], days_left: NDArray[Any] | float) -> None:
         """Say when these people's classes wane, in place of any spell that they have begun."""

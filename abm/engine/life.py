@@ -1,15 +1,20 @@
 """Birth, and what is planned from it: death of other causes, and routine doses."""
 
 import math
+from typing import Any
 
-from ...agents.compiling import inlined
+from ...agents.compiling import called, inlined
 from ...agents.history import IN_ROUTINE
 from ...agents.population import DAYS_PER_MONTH, DAYS_PER_YEAR, NOBODY, age_years, wide
-from ...agents.states import LOG_BORN, SUSCEPTIBLE
+from ...agents.states import DEAD, LOG_BORN, PROTECTED, SUSCEPTIBLE
 from ...agents.streams import Purpose, person_stream, uniform
+from ...spaces.mixing import residents
 from .queue import push
 from .transmission import plan_importation
 from .world import Due, World, cohort_of, note, now, plan
+
+MOTHERS_YEARS = 15, 45
+_TRIES = 64  # to find one who is alive
 
 
 @inlined
@@ -19,9 +24,34 @@ def be_born(world: World, person: int) -> None:
     world.clock[0].born += 1
     plan(world, now(world), Due.LIFE_PLANS.value, person)
     if world.rules.maternal:
-        plan(world, now(world), Due.MATERNAL_PROTECTION.value, person)
+        short = world.rules.short_maternal >= 0 and _has_vaccinated_mother(world, person)
+        push(world.queue, now(world), Due.MATERNAL_PROTECTION.value, person, wide(short), 0)
     if person + 1 < len(world.people.rows):
         plan(world, world.people.rows[person + 1].birth_day, Due.BIRTH.value, person + 1)
+
+
+@called
+def _has_vaccinated_mother(world: World, person: int) -> bool:
+    """She is anyone of her ages in the same place. It counts if a vaccine is all that she has."""
+    people, luck = world.people, person_stream(world.key, person, Purpose.MOTHER.value, 0)
+    members, birth_days = residents(world.layers.mixing, people, wide(people.rows[person].place))
+    first = _born_by(birth_days, now(world) - MOTHERS_YEARS[1] * DAYS_PER_YEAR)
+    count = _born_by(birth_days, now(world) - MOTHERS_YEARS[0] * DAYS_PER_YEAR) - first
+    for attempt in range(_TRIES if count else 0):
+        mother = wide(members[first + int(uniform(luck, attempt) * count)])
+        health = wide(people.health[mother])
+        if health != DEAD:
+            return health in (SUSCEPTIBLE, PROTECTED) and people.rows[mother].protection > 0
+    return False
+
+
+@inlined
+def _born_by(birth_days: Any, day: float) -> int:
+    low, high = 0, len(birth_days)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if birth_days[middle] <= day else (low, middle)
+    return low
 
 
 @inlined
@@ -66,7 +96,9 @@ def _plan_routine_dose(world: World, person: int, first: int) -> None:
 def offer_routine_dose(world: World, person: int, dose: int) -> None:
     """Decide, once in a life, whether a person gets this dose."""
     row = world.people.rows[person]
-    chance = world.lives.routine_chances[dose, cohort_of(world, person), wide(row.on_schedule)]
+    chance = world.lives.routine_chances[
+        row.place, dose, cohort_of(world, person), wide(row.on_schedule)
+    ]
     lot = uniform(person_stream(world.key, person, Purpose.ROUTINE.value, dose), 0)
     row.on_schedule = lot < chance
     if row.on_schedule:

@@ -113,5 +113,5 @@ def _handle_alone(world: World, kind: int, person: int, other: int, setting: int
         disease.grant_past_infection(world, person)
     elif kind == Due.OTHER_DEATH.value:
         disease.die(world, person, LOG_OTHER_DEATH)
-    else:
+    elif kind != Due.NOTHING.value:
         hand_over(world, kind, person, other)

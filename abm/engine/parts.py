@@ -16,7 +16,7 @@ def lives(world: World, kind: int, person: int, other: int) -> int:
     elif kind == Due.ROUTINE_DOSE.value:
         life.offer_routine_dose(world, person, other)
     elif kind == Due.MATERNAL_PROTECTION.value:
-        disease.grant_maternal_protection(world, person)
+        disease.grant_maternal_protection(world, person, other == 1)
     elif kind == Due.PAST_DOSE.value:
         vaccine.grant_past_dose(world, person)
     else:

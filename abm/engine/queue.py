@@ -67,6 +67,14 @@ def enlarged(queue: Queue, capacity: int) -> Queue:
     return larger
 
 
+def call_off(queue: Queue, kind: int, nothing: int) -> None:
+    """Turn every event of a kind into one that does nothing."""
+    books = queue.books[0]
+    used = queue.sheets[: books.sheets_ever_used * SHEET]
+    for events in (used, queue.open_page[: books.sorted], queue.heap[: books.late]):
+        events["kind"][events["kind"] == kind] = nothing
+
+
 def waiting_events(queue: Queue) -> tuple[Rows, int]:
     """Every event, in an order that `refill` turns into the same queue, ties and all.
 

@@ -19,7 +19,9 @@ from ...agents.states import (
 )
 from ...agents.streams import Purpose, person_stream, uniform
 from .durations import draw_days
-from .world import NO_CLASS, PROTECTION_DAYS, Due, World, hand_over, note, now, plan
+from .world import NO_CLASS, Due, World, hand_over, note, now, plan
+
+_MOST_DOSES = 2**16 - 1  # that a row can count
 
 
 @inlined
@@ -37,10 +39,12 @@ def give_dose(world: World, person: int, delivery: int) -> None:
         # A further dose never weakens what an earlier one gave.
         row.protection = max(row.protection, efficacy if rules.leaky else 1.0)
         luck = person_stream(world.key, person, Purpose.PROTECTION.value, dose)
-        row.vaccine_until_day = now(world) + draw_days(rules.durations[PROTECTION_DAYS], luck)
+        earlier = min(wide(row.takes), len(rules.protections) - 1)
+        days = draw_days(rules.durations[rules.protections[earlier]], luck)
+        row.vaccine_until_day, row.takes = now(world) + days, earlier + 1
         health = _start_protection(world, person)
     write(world.log, world.people, person, now(world), LOG_DOSE, health, NOBODY, delivery)
-    row.doses = dose
+    row.doses = min(dose, _MOST_DOSES)
     if takes and new_class != NO_CLASS:
         hand_over(world, Due.CLASS_CHANGE.value, person, new_class)
 

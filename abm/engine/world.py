@@ -54,6 +54,7 @@ class Due(IntEnum):
     REPORT = auto()
     GROUP_CONTACT = auto()
     NEWS = auto()  # for Python: a stage's number, or DETECTED
+    NOTHING = auto()  # an event that has been called off
 
 
 DETECTED = -1
@@ -114,6 +115,9 @@ class Rules(NamedTuple):
     outcome_delays: Rows
     fatality_by_month: NDArray[np.float64]
     efficacy_by_month: NDArray[np.float64]
+    # Places in `durations`: of protection after each dose that takes, and of a vaccinated mother's.
+    protections: NDArray[np.int64]
+    short_maternal: int  # or -1
     maternal: bool
     leaky: bool
     changes_class: bool
@@ -129,7 +133,7 @@ class Lives(NamedTuple):
     first_cohort: int = 0  # the one born in the run's first month
     hazards: NDArray[np.float64] = np.zeros((0, 0))  # [year of birth, age]: of death, since birth
     routine_months: NDArray[np.int64] = np.zeros(0, np.int64)
-    routine_chances: NDArray[np.float64] = np.zeros((0, 0, 0))  # [dose, cohort, had the last]
+    routine_chances: NDArray[np.float64] = np.zeros((0,) * 4)  # [place, dose, cohort, had the last]
 
 
 class World(NamedTuple):

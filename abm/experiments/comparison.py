@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..arguments import whole_number
 from ..errors import InputError
+from ..lanes.dataset import all_places
 from ..scenario.loading import Config, resolve
 from ..scenario.schema import Scenario
 from ..summary import as_table
@@ -103,7 +104,7 @@ def compare_strategies(
 
 def _run_briefly(job: Job) -> tuple[dict[str, Any], pd.Series, list[str]]:
     outcome = run_job(job)
-    infections = outcome.lanes["infections"].sum("age").to_series()
+    infections = all_places(outcome.lanes["infections"]).sum("age").to_series()
     return outcome.summary, infections if job.scenario.years else infections.cumsum(), outcome.notes
 
 

@@ -41,6 +41,6 @@ class Results:
 
     @property
     def mean_lanes(self) -> xr.Dataset:
-        """The lanes over time and age alone: the mean, where there are several replicates."""
+        """The mean of the lanes, where there are several replicates."""
         several = "replicate" in self.lanes.dims
         return self.lanes.mean("replicate", keep_attrs=True) if several else self.lanes

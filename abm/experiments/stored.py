@@ -12,6 +12,7 @@ from ... import __version__
 from ..errors import InputError
 from ..files.output import Writer, json_writer, text_writer
 from ..files.spreadsheets import csv_writer
+from ..lanes.dataset import as_rows
 from ..scenario.schema import Scenario
 from ..scenario.writing import RESULTS_FORMAT_VERSION, provenance, to_toml
 from .comparison import Comparison
@@ -36,7 +37,7 @@ def result_writers(results: Results) -> dict[str, Writer]:
         csv_writer(results.summary),
         csv_writer(results.timeseries),
         lanes_writer(results.lanes),
-        results.mean_lanes.to_dataframe(["time", "age"]).to_csv,
+        csv_writer(as_rows(results.mean_lanes)),
         text_writer(to_toml(results.scenario, f"As run by epilanes {__version__}{strategy}.")),
     )
     return dict(zip(FILES, writers, strict=True))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -11,11 +12,12 @@ from ...agents.population import DAYS_PER_YEAR
 from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..scenario.values import months
+from ..setup.regions import Places, places_of
 from .names import DERIVED, MEANINGS, is_flow, kept_by_day
 from .own import Lane, own_lanes
 
 # Twelve months, then the years 1 to 92 and over (Alonso et al. 2015).
-_STANDARD_MONTHS = (*range(12), *range(12, 93 * 12, 12))
+STANDARD_MONTHS = (*range(12), *range(12, 93 * 12, 12))
 _MOST_BYTES = 4 * 10**9
 _SUM, _POINT = "time: sum", "time: point"  # a flow and a stock, in netCDF's CF conventions
 
@@ -23,7 +25,7 @@ _SUM, _POINT = "time: sum", "time: point"  # a flow and a stock, in netCDF's CF 
 def counted_months(scenario: Scenario) -> NDArray[np.int64]:
     """The age classes that the engines count in, so that coarse lanes change no other result."""
     own = [months(age) for age in scenario.lanes.ages_years or ()]
-    return np.union1d(_STANDARD_MONTHS, own).astype(np.int64)
+    return np.union1d(STANDARD_MONTHS, own).astype(np.int64)
 
 
 def as_asked(lanes: xr.Dataset, scenario: Scenario) -> xr.Dataset:
@@ -34,7 +36,7 @@ def as_asked(lanes: xr.Dataset, scenario: Scenario) -> xr.Dataset:
 
 def bytes_per_run(scenario: Scenario) -> int:
     """The size of one run's lanes."""
-    ages = len(scenario.lanes.ages_years or _STANDARD_MONTHS)
+    ages = len(scenario.lanes.ages_years or STANDARD_MONTHS) * places_of(scenario).number
     own = own_lanes(scenario)
     if scenario.years:
         return len(scenario.years) * ages * (len(MEANINGS) + len(own)) * 8
@@ -54,12 +56,16 @@ def check_lanes_fit(scenario: Scenario, runs: int, called: str, words: int = 1) 
 
 
 def to_dataset(
-    table: Mapping[str, Any], from_months: NDArray[np.int64], own: Sequence[Lane]
+    table: Mapping[str, Any],
+    from_months: NDArray[np.int64],
+    own: Sequence[Lane],
+    places: Places | None = None,
 ) -> xr.Dataset:
-    """Stack a table that has a `day` or a `year`, and for each lane a row of counts by age."""
-    clock = "year" if "year" in table else "day"
+    """Stack a table that has a `day` or a `year`, and for each lane counts by place and age."""
+    clock, names = "year" if "year" in table else "day", places.names if places else ()
+    dims = ("time", "place", "age") if names else ("time", "age")
     lanes: dict[str, Any] = {
-        name: np.array(rows).reshape(-1, len(from_months))
+        name: np.array(rows).reshape(-1, *[len(names)] * bool(names), len(from_months))
         for name, rows in table.items()
         if name != clock
     }
@@ -72,7 +78,7 @@ def to_dataset(
     return xr.Dataset(
         {
             name: (
-                ("time", "age"),
+                dims,
                 lanes[name],
                 {"long_name": meaning, "units": units, "cell_methods": _SUM if flow else _POINT},
             )
@@ -83,13 +89,30 @@ def to_dataset(
         coords={
             "time": ("time", np.array(table[clock]), {"long_name": clock}),
             "age": ("age", from_months / 12, {"long_name": "lowest age, in years"}),
+            **(_place_coordinates(places) if places and names else {}),
         },
     )
 
 
+def _place_coordinates(places: Places) -> dict[str, Any]:
+    centres = {"latitude": ("place", places.latitudes), "longitude": ("place", places.longitudes)}
+    return {"place": np.array(places.names), **centres}
+
+
+def all_places(lanes: Any) -> Any:
+    """Lanes, or one lane, with any places added up."""
+    return lanes.sum("place", keep_attrs=True) if "place" in lanes.dims else lanes
+
+
+def as_rows(lanes: xr.Dataset) -> pd.DataFrame:
+    """A table with a row for each time, place and age."""
+    dims = [name for name in ("time", "place", "age") if name in lanes.dims]
+    return lanes.reset_coords(drop=True).to_dataframe(dims).reset_index()
+
+
 def adds_up(lane: xr.DataArray) -> bool:
     """Whether a lane is a flow, whose periods can be summed."""
-    return is_flow(lane.name) or lane.attrs.get("cell_methods") == _SUM
+    return lane.attrs.get("cell_methods", _SUM if is_flow(lane.name) else _POINT) == _SUM
 
 
 def is_yearly(lanes: xr.Dataset | xr.DataArray) -> bool:

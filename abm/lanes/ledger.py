@@ -19,16 +19,18 @@ _MOVES = (*_BEGINNINGS, states.LOG_TURNED_AWAY, states.LOG_LEFT_CARE)
 class Ledger(NamedTuple):
     """The counts from the first `read[0]` entries of the log. `own.py` names the rows."""
 
-    cells: NDArray[np.float64]  # [row, age class]; flows since they were last cleared
+    cells: NDArray[np.float64]  # [row, place and age class]; flows since they were last cleared
     sums: NDArray[np.float64]  # over all ages; flows since day 0
     read: NDArray[np.int64]
     class_by_month: NDArray[np.int64]
 
 
-def new_ledger(stages: int, outcomes: int, class_by_month: NDArray[np.int64]) -> Ledger:
+def new_ledger(
+    stages: int, outcomes: int, class_by_month: NDArray[np.int64], places: int
+) -> Ledger:
     """An empty one."""
     rows = _BLOCKS * stages + 1 + outcomes
-    cells = np.zeros((rows, class_by_month[-1] + 1))
+    cells = np.zeros((rows, places * (class_by_month[-1] + 1)))
     return Ledger(cells, np.zeros(rows), np.zeros(1, np.int64), class_by_month)
 
 
@@ -45,7 +47,7 @@ def update(
         if not (ends_a_stay or what == states.LOG_DEVELOPED):
             continue
         birth_day = people.rows[entry.person].birth_day
-        age_class = at_age(ledger.class_by_month, birth_day, entry.day)
+        age_class = _column(ledger, people, wide(entry.person), entry.day)
         if what == states.LOG_ENTERED:
             _add(ledger, VISITS * stages + number, age_class, 1.0)
             _add(ledger, COST * stages + number, age_class, entry.source / 100)
@@ -57,6 +59,12 @@ def update(
             _add(ledger, _BLOCKS * stages, age_class, _work_lost(pathway, log, entry, birth_day))
     ledger.read[0] = log.length[0]
     _recount(ledger, pathway, people, day)
+
+
+@inlined
+def _column(ledger: Ledger, people: Population, person: int, day: float) -> int:
+    row, classes = people.rows[person], ledger.class_by_month[len(ledger.class_by_month) - 1] + 1
+    return wide(row.place) * classes + at_age(ledger.class_by_month, row.birth_day, day)
 
 
 @inlined
@@ -86,9 +94,7 @@ def _recount(ledger: Ledger, pathway: Pathway, people: Population, day: float) -
         place = wide(pathway.places[person])
         if place > 0:
             row = (WAITING if place > QUEUING else IN_STAGE) * stages + place % QUEUING - 1
-            _add(
-                ledger, row, at_age(ledger.class_by_month, people.rows[person].birth_day, day), 1.0
-            )
+            _add(ledger, row, _column(ledger, people, person, day), 1.0)
             left -= 1
         person += 1
 

@@ -15,10 +15,12 @@ from ..engine.driver import Engine
 from ..errors import InputError
 from ..mesa_base import RowPerStep
 from ..scenario.schema import Scenario
+from ..setup.regions import Places
 from . import ledger, tally
+from .custom import Counters, count_own
 from .dataset import counted_months, to_dataset
 from .names import COUNTED, CURVES, FLOW_ROWS, is_flow, kept_by_day
-from .own import own_lanes
+from .own import Lane, own_lanes
 
 _COUNTS = (*COUNTED, *(tally.TOTALS.names or ()))
 
@@ -35,17 +37,23 @@ class Recorder:
         self,
         engine: Engine,
         scenario: Scenario,
+        places: Places,
+        counters: Counters,
         model_reporters: Mapping[str, Any] | None,
         agent_reporters: Mapping[str, Any] | None,
     ) -> None:
-        self._engine = engine
-        self._tally = tally.new_tally(engine.world.people, counted_months(scenario))
+        self._engine, self._scenario, self.places = engine, scenario, places
+        self._counters = counters
+        self._tally = tally.new_tally(engine.world.people, counted_months(scenario), places.number)
         self._own = own_lanes(scenario)
         self._own_names = [lane.name for lane in self._own]
         self._own_rows = np.array([lane.row for lane in self._own], np.int64)
         self._own_flow_rows = self._own_rows[[lane.flow for lane in self._own]]
         self._ledger = ledger.new_ledger(
-            len(scenario.care.walked), len(scenario.disease.outcomes), self._tally.class_by_month
+            len(scenario.care.walked),
+            len(scenario.disease.outcomes),
+            self._tally.class_by_month,
+            places.number,
         )
         self._kept = kept_by_day(scenario.births > 0)
         self._kept_rows = np.array([COUNTED.index(name) for name in self._kept])
@@ -68,7 +76,7 @@ class Recorder:
         return (*CURVES, *self._kept)
 
     def _tables(self) -> dict[str, tuple[str, ...]]:
-        return {"lanes": ("day", *self._kept, *self._own_names)}
+        return {"lanes": ("day", *self._kept, *self._own_names, *self._counters)}
 
     def counts(self) -> dict[str, Any]:
         """The totals at this very moment."""
@@ -115,11 +123,21 @@ class Recorder:
     def close(self) -> None:
         """End a period of the recorder's own."""
 
-    def lanes(self, table: str = "lanes") -> xr.Dataset:
+    def lanes(self, table: str = "lanes", last_only: bool = False) -> xr.Dataset:
         """The rows so far, in the classes that are counted."""
         self.amend()
         rows = self.collector.tables.get(table, self.collector.tables["lanes"])
-        return to_dataset(rows, self._tally.from_months, self._own)
+        if last_only:
+            rows = {name: column[-1:] for name, column in rows.items()}
+        users = [Lane(name, name, 0, False) for name in self._counters]
+        return to_dataset(rows, self._tally.from_months, [*self._own, *users], self.places)
+
+    def _count_users_lanes(self) -> dict[str, NDArray[Any]]:
+        if not self._counters:
+            return {}
+        return count_own(
+            self._counters, self._engine, self._scenario, self.places, self._tally.class_by_month
+        )
 
     def _add_lanes(self) -> None:
         self.collector.add_table_row("lanes", {"day": self._counts["day"], **self._take_cells()})
@@ -137,7 +155,7 @@ class Recorder:
             for name, _, row, _, units in self._own:
                 cells[name] = (people if units == "persons" else amounts)[row].copy()
         self._clear_flows()
-        return cells
+        return cells | self._count_users_lanes()
 
     def _clear_flows(self) -> None:
         self._tally.cells[FLOW_ROWS] = 0

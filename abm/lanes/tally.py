@@ -18,7 +18,7 @@ TOTALS = record(day="f8", isolated="i8", peak_infectious="i8", peak_day="f8", du
 class Tally(NamedTuple):
     """The counts as of `totals[0].day`, from the first `read[0]` entries of the log."""
 
-    cells: NDArray[np.int32]  # [lane, age class]; flows since they were last cleared
+    cells: NDArray[np.int32]  # [lane, place and age class]; flows since they were last cleared
     sums: NDArray[np.int64]  # over all ages; flows since day 0
     totals: Rows  # what is not counted by age
     read: NDArray[np.int64]
@@ -27,12 +27,15 @@ class Tally(NamedTuple):
     reached: NDArray[np.int64]  # how many people have reached each class
 
 
-def new_tally(people: Population, from_months: NDArray[np.int64]) -> Tally:
+def new_tally(people: Population, from_months: NDArray[np.int64], places: int) -> Tally:
     """A tally of people who are all susceptible, on day 0, before the log's first entry."""
     class_by_month = np.searchsorted(from_months, np.arange(from_months[-1] + 1), "right") - 1
-    ages = age_months(people.rows["birth_day"], 0.0)[people.health == SUSCEPTIBLE]
-    cells = np.zeros((len(names.COUNTED), len(from_months)), np.int32)
-    cells[0] = np.bincount(class_by_month.take(ages, mode="clip"), minlength=len(from_months))
+    classes = class_by_month.take(age_months(people.rows["birth_day"], 0.0), mode="clip")
+    if places > 1:
+        classes += len(from_months) * people.rows["place"].astype(np.int64)
+    cells = np.zeros((len(names.COUNTED), places * len(from_months)), np.int32)
+    cells[0] = np.bincount(classes[people.health == SUSCEPTIBLE], minlength=cells.shape[1])
+    by_age = cells[0].reshape(places, -1).sum(axis=0)
     return Tally(
         cells=cells,
         sums=cells.sum(axis=1, dtype=np.int64),
@@ -40,7 +43,7 @@ def new_tally(people: Population, from_months: NDArray[np.int64]) -> Tally:
         read=np.zeros(1, np.int64),
         from_months=from_months,
         class_by_month=class_by_month,
-        reached=np.cumsum(cells[0, ::-1], dtype=np.int64)[::-1].copy(),
+        reached=np.cumsum(by_age[::-1], dtype=np.int64)[::-1].copy(),
     )
 
 
@@ -53,10 +56,11 @@ def update(tally: Tally, people: Population, log: history.Log, day: float) -> No
         entry = log.entries[index]
         prefetch(people.rows, log.entries[min(index + 16, log.length[0] - 1)].person)
         birth_day = people.rows[entry.person].birth_day
+        first = wide(people.rows[entry.person].place) * len(tally.from_months)
         # The stocks still stand at the last update's ages. `_age` moves them on afterwards.
-        _restock(tally, entry, at_age(tally.class_by_month, birth_day, totals.day))
+        _restock(tally, entry, first + at_age(tally.class_by_month, birth_day, totals.day))
         if entry.what != states.LOG_BECAME_INFECTIOUS:
-            _count_flows(tally, entry, at_age(tally.class_by_month, birth_day, entry.day))
+            _count_flows(tally, entry, first + at_age(tally.class_by_month, birth_day, entry.day))
         # What happens within one instant has no order, so only its outcome can be a peak.
         instant_ends = index + 1 == log.length[0] or log.entries[index + 1].day > entry.day
         if instant_ends and tally.sums[INFECTIOUS] > totals.peak_infectious:
@@ -139,12 +143,16 @@ def _age(tally: Tally, people: Population, day: float) -> None:
     for reached in tally.reached:
         prefetch(people.birth_days, reached)
         prefetch(people.oldest_first, reached)
-    for older in range(1, len(tally.from_months)):
-        reached = count_aged(people, tally.from_months[older], day, tally.reached[older])
+    classes = len(tally.from_months)
+    for older in range(1, classes):
+        reached = count_aged(people.birth_days, tally.from_months[older], day, tally.reached[older])
         for place in range(tally.reached[older], reached):
             person = people.oldest_first[place]
             health = wide(people.health[person])
             has_dose = tally.sums[names.WITH_DOSE] > 0 and people.rows[person].doses > 0
-            _stock(tally, health, has_dose, older - 1, -1)
-            _stock(tally, health, has_dose, older, 1)
+            first = (
+                classes * wide(people.rows[person].place) if tally.cells.shape[1] > classes else 0
+            )
+            _stock(tally, health, has_dose, first + older - 1, -1)
+            _stock(tally, health, has_dose, first + older, 1)
         tally.reached[older] = reached

@@ -29,7 +29,7 @@ class YearlyRecorder(Recorder):
     )
 
     def __init__(self, engine: Engine, calendar: Calendar, *reporters: Any) -> None:
-        super().__init__(engine, calendar.scenario, *reporters)
+        super().__init__(engine, calendar.scenario, calendar.places, *reporters)
         self._calendar = calendar
         self._real = calendar.real_people(self._tally.from_months)
         self._month = 0  # the open one
@@ -37,7 +37,7 @@ class YearlyRecorder(Recorder):
         # Flows in the closed months: of this year, as counted and as scaled, and of the whole run.
         self._names = (*COUNTED, *self._own_names)
         self._flows = np.array([*map(is_flow, COUNTED), *(lane.flow for lane in self._own)])
-        self._this_year = np.zeros((2, len(self._names), len(self._tally.from_months)))
+        self._this_year = np.zeros((2, len(self._names), self._tally.cells.shape[1]))
         self._so_far = np.zeros(len(self._names))
         self._open = np.zeros_like(self._this_year)
         self._peak = (0.0, 0.0)
@@ -51,14 +51,16 @@ class YearlyRecorder(Recorder):
         return CALENDAR_CURVES
 
     def _tables(self) -> dict[str, tuple[str, ...]]:
-        return dict.fromkeys(("lanes", "unscaled"), ("year", *COUNTED, *self._own_names))
+        return dict.fromkeys(
+            ("lanes", "unscaled"), ("year", *COUNTED, *self._own_names, *self._counters)
+        )
 
     def counts(self) -> dict[str, Any]:
         counts, day = super().counts(), self._engine.day
         cells = np.concatenate([self._tally.cells, self._ledger.cells[self._own_rows]])
         into_month = day / DAYS_PER_MONTH - self._month
         real = (1 - into_month) * self._real[self._month] + into_month * self._real[self._month + 1]
-        self._open[0], self._open[1] = cells, scaled(cells, real)
+        self._open[0], self._open[1] = cells, self._scaled(cells, real)
         totals = self._so_far + self._open[1].sum(axis=1)
         per_agent = real.sum() / max(1, cells[: states.DEAD].sum())
         counts.update(zip(self._names, totals.tolist(), strict=True))
@@ -71,6 +73,12 @@ class YearlyRecorder(Recorder):
             peak = (counts["infectious"], day)
         counts["peak_infectious"], counts["peak_day"] = peak
         return counts
+
+    def _scaled(self, cells: Any, real: Any) -> Any:
+        by_place = cells.reshape(len(cells), self.places.number, -1).swapaxes(0, 1)
+        return (
+            scaled(by_place, real * self.places.shares[:, None]).swapaxes(0, 1).reshape(cells.shape)
+        )
 
     def close(self) -> None:
         """End the month."""
@@ -92,10 +100,13 @@ class YearlyRecorder(Recorder):
             return
         unscaled, real = self._this_year + self._open
         unscaled = [*unscaled[: len(COUNTED)].astype(np.int64), *unscaled[len(COUNTED) :]]
+        users, alive = self._count_users_lanes(), self._open[:, : states.DEAD].sum(axis=1)
+        weights = {"lanes": alive[1] / np.maximum(alive[0], 1), "unscaled": 1}
         for name, cells in (("lanes", real), ("unscaled", unscaled)):
             row = {"year": self._calendar.scenario.years[year]} | dict(
                 zip(self._names, cells, strict=True)
             )
+            row |= {lane: each * weights[name] for lane, each in users.items()}
             for column in self.collector.tables[name].values():
                 del column[year:]
             self.collector.add_table_row(name, row)

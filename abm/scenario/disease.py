@@ -62,6 +62,7 @@ class Disease(Section):
     transmission_rate: Amount | None = None
     immunity_days: Duration | None = None
     maternal_days: Period | None = None
+    maternal_days_if_vaccinated: Period | None = None
     case_fatality: ShareByAge = Field(default={0.0: 0.0})
     importation_rate: Annotated[Amount, Field(le=1)] = 0.0
     seasonality: Share = 0.0
@@ -118,3 +119,4 @@ class Seeding(Section):
 
     infections: Annotated[Whole, Field(ge=0)] = 1
     immunity_class: Text | None = None
+    place: Text | None = None

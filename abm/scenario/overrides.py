@@ -15,7 +15,12 @@ from .values import FIRST_YEAR
 
 Table = dict[str, Any]
 
-FILE_KEYS = ("space.file", "vaccination.coverage_file", "vaccination.campaign_file")
+FILE_KEYS = (
+    "space.file",
+    "space.travel_file",
+    "vaccination.coverage_file",
+    "vaccination.campaign_file",
+)
 
 _NAMED_SECTIONS = (
     *("disease.classes", "disease.outcomes", "care.stages"),
@@ -28,6 +33,10 @@ _RIVALS = {
     "disease.r0": "disease.transmission_rate",
     "disease.transmission_rate": "disease.r0",
     "population.country": "population.age_shares",
+    "space.file": "space.places",
+    "space.places": "space.file",
+    "space.travel": "space.travel_file",
+    "space.travel_file": "space.travel",
 }
 
 
@@ -166,7 +175,12 @@ def _outdated(table: Table, changes: Mapping[str, Any]) -> Iterator[str]:
     kind = changes.get("space.kind")
     if isinstance(kind, str) and kind in KINDS and isinstance(space := table.get("space"), dict):
         yield from [f"space.{name}" for name in space if name not in KINDS[kind].model_fields]
-    if kind in ("edges", "graph") or "space.file" in changes:
+    regions = (kind or get(table, "space.kind")) == "regions"
+    if kind and not regions:
+        yield "seeding.place"
+    if (kind, get(table, "space.kind")) in (("edges", "regions"), ("regions", "edges")):
+        yield "space.file"
+    if kind in ("edges", "graph") or ("space.file" in changes and not regions):
         yield "population.size"
     if kind in ("edges", "graph", "grid"):
         yield "population.yearly_births_per_1000"

@@ -19,10 +19,11 @@ from .space import (
     Graph,
     Grid,
     MixingSites,
+    Regions,
     Space,
     Wired,
 )
-from .vaccination import Vaccination, Vaccine, payment_for, uptake_at
+from .vaccination import Trigger, Vaccination, Vaccine, payment_for, uptake_at
 from .values import AgeBounds, Amount, Positive, RuleBroken, Section, Share, Text, Whole, Year
 
 FORMAT_VERSION = 1
@@ -52,6 +53,7 @@ _CALENDAR_KEYS = (
     "vaccination.files_until_year",
     "economics.campaign_dose_cost_usd",
     "economics.from_year",
+    "trigger.coverage",
 )
 
 
@@ -98,6 +100,7 @@ class Scenario(Section):
     care: Care = Care()
     detection: Detection = Detection()
     response: Response = Response()
+    trigger: Trigger = Trigger()
     economics: Economics = Economics()
     lanes: Lanes = Lanes()
     strategies: dict[str, dict[str, Any]] = Field(default={})
@@ -193,7 +196,7 @@ class Scenario(Section):
                 f'has no schools to close where space.kind = "{kind}". Use "households" or '
                 '"mixing-sites"',
             )
-        if response.vaccinate == "ring" and isinstance(self.space, Complete | AgeMatrix):
+        if response.vaccinate == "ring" and self.space.mixes:
             raise RuleBroken(
                 "response.vaccinate",
                 f'needs known contacts, and anyone can meet anyone where space.kind = "{kind}". '
@@ -252,15 +255,40 @@ class Scenario(Section):
                 )
         if self.population.country is None:
             raise RuleBroken("population.country", "is missing. A calendar run needs its births")
-        if not isinstance(self.space, Complete | AgeMatrix):
+        if not self.space.mixes:
             raise RuleBroken(
-                "space.kind", 'has no place for newborns. Use "complete" or "age-matrix"'
+                "space.kind", 'has no place for newborns. Use "complete", "age-matrix" or "regions"'
             )
         for key in ("population.size_year", "economics.from_year"):
             if attrgetter(key)(self) not in (None, *self.years):
                 raise RuleBroken(
                     key, f"is outside the run. Use a year from {self.start_year} to {self.end_year}"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _places_exist(self) -> Self:
+        space, vaccination = self.space, self.vaccination
+        if isinstance(space, Regions):
+            if not (space.places or space.file or self.population.country):
+                raise RuleBroken(
+                    "space.kind", "needs places. Set population.country, space.file or space.places"
+                )
+            return self
+        by_place = {
+            "seeding.place": self.seeding.place,
+            "vaccination.initial_coverage_by_place": vaccination.initial_coverage_by_place,
+            **{
+                f"vaccination.routine.{n}.coverage_by_place": d.coverage_by_place
+                for n, d in vaccination.schedule
+            },
+            **{
+                f"vaccination.campaigns.{n}.places": c.places
+                for n, c in vaccination.campaigns.items()
+            },
+        }
+        for key in filter(by_place.get, by_place):
+            raise RuleBroken(key, 'needs space.kind = "regions". Set that, or remove this')
         return self
 
     @model_validator(mode="after")
@@ -275,6 +303,13 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _mothers_matter(self) -> Self:
+        if self.disease.maternal_days_if_vaccinated and not (
+            self.disease.maternal_days and (self.years or self.population.yearly_births_per_1000)
+        ):
+            raise RuleBroken(
+                "disease.maternal_days_if_vaccinated",
+                "has no effect without disease.maternal_days and births. Set them, or remove this",
+            )
         if self.disease.maternal_days and self.population.only_susceptible:
             raise RuleBroken(
                 "disease.maternal_days",

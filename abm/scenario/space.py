@@ -18,6 +18,8 @@ Columns = Annotated[tuple[str, ...], BeforeValidator(_as_columns), Field(min_len
 Side = Annotated[Whole, Field(ge=3, le=10_000)]
 
 
+MOST_PLACES = 500
+
 Hours = Annotated[Amount, Field(le=24)]
 GroupSize = Annotated[Number, Field(ge=1)]
 DayOfYear = Annotated[Amount, Field(le=366)]
@@ -25,6 +27,7 @@ DayOfYear = Annotated[Amount, Field(le=366)]
 
 class _Kind(Section):
     has_schools: ClassVar[bool] = False
+    mixes: ClassVar[bool] = False  # whether anyone can meet anyone
 
 
 class Drawn(_Kind):
@@ -36,11 +39,15 @@ class Drawn(_Kind):
 class Complete(Drawn):
     """Everyone meets everyone alike."""
 
+    mixes = True
+
     kind: Literal["complete"] = "complete"
 
 
 class AgeMatrix(Drawn):
     """People meet by age: by their country's matrix, or by one written here."""
+
+    mixes = True
 
     kind: Literal["age-matrix"]
     ages_years: Annotated[AgeBounds, Field(max_length=200)] | None = None
@@ -59,6 +66,39 @@ class AgeMatrix(Drawn):
                     "daily_contacts",
                     f"must have {groups} rows of {groups} numbers, one for each of ages_years",
                 )
+        return self
+
+
+class Region(Section):
+    """One place. Its population counts only beside the others'."""
+
+    population: Positive
+    latitude: Annotated[Number, Field(ge=-90, le=90)]
+    longitude: Annotated[Number, Field(ge=-180, le=360)]
+
+
+class Regions(Drawn):
+    """Places whose people meet mostly among themselves: by age, if there is a country."""
+
+    mixes = True
+
+    kind: Literal["regions"]
+    places: Annotated[dict[str, Region], Field(min_length=1, max_length=MOST_PLACES)] | None = None
+    file: Path | None = None
+    by_age: bool = True
+    travel_share: Share = 0.02
+    distance_power: Annotated[Amount, Field(le=10)] = 2.0
+    travel: tuple[tuple[Share, ...], ...] | None = None
+    travel_file: Path | None = None
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        for key, other in (("file", "places"), ("travel_file", "travel")):
+            if getattr(self, key) and getattr(self, other):
+                raise RuleBroken(key, f"and space.{other} are both given. Remove one")
+        for key in ("travel_share", "distance_power") if self.travel or self.travel_file else ():
+            if getattr(self, key) != Regions.model_fields[key].default:
+                raise RuleBroken(key, "has no effect beside a matrix of travel. Remove one")
         return self
 
 
@@ -197,6 +237,7 @@ def _complete_by_default(value: Any) -> Any:
 AnySpace = (
     Complete
     | AgeMatrix
+    | Regions
     | Random
     | ScaleFree
     | AllInRange

@@ -8,7 +8,9 @@ from pydantic import AfterValidator, Field, PlainSerializer, model_validator
 from .values import (
     AgeRange,
     Amount,
+    Names,
     Period,
+    Positive,
     RuleBroken,
     Section,
     Share,
@@ -29,6 +31,7 @@ class Vaccine(Section):
     efficacy: ShareByAge = Field(default={0.0: 1.0})
     infectiousness_reduction: Share = 0.0
     protection_days: Period | None = None
+    boosted_days: Annotated[tuple[Period, ...], Field(min_length=1, max_length=5)] | None = None
     moves: dict[str, Text] | None = None
 
     @model_validator(mode="after")
@@ -48,6 +51,12 @@ class Vaccine(Section):
         return self
 
     @model_validator(mode="after")
+    def _boosts_follow_a_dose(self) -> Self:
+        if self.boosted_days and not self.protection_days:
+            raise RuleBroken("boosted_days", "needs vaccine.protection_days, for the first dose")
+        return self
+
+    @model_validator(mode="after")
     def _breakthroughs_exist(self) -> Self:
         if self.infectiousness_reduction and self.action != "leaky":
             raise RuleBroken(
@@ -63,6 +72,7 @@ class RoutineDose(Section):
 
     age_months: Annotated[Whole, Field(ge=0, le=1200)]
     coverage: ShareByYear = Field(default={1950: 0.0})
+    coverage_by_place: dict[str, ShareByYear] | None = None
     relative: bool = False
     dependence: Share = 0.0
     series: Text | None = None
@@ -77,6 +87,7 @@ class Campaign(Section):
     month: Annotated[Whole, Field(ge=1, le=12)] = 6
     every_years: Annotated[Whole, Field(ge=1)] | None = None
     last_year: Year | None = None
+    places: Names | None = None
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
@@ -84,6 +95,22 @@ class Campaign(Section):
             raise RuleBroken("last_year", "has no effect on a single campaign. Set every_years")
         if self.last_year is not None and self.last_year < self.year:
             raise RuleBroken("last_year", f"is before the first, in {self.year}. Raise it")
+        return self
+
+
+class Trigger(Section):
+    """A campaign whenever the susceptible under-fives pass some birth cohorts."""
+
+    coverage: Annotated[Share, Field(gt=0)] | None = None
+    ages_years: AgeRange = (0.75, 5.0)
+    birth_cohorts: Positive = 1.0
+    from_year: Year | None = None
+
+    @model_validator(mode="after")
+    def _is_on(self) -> Self:
+        for key, field in Trigger.model_fields.items() if self.coverage is None else ():
+            if getattr(self, key) != field.default:
+                raise RuleBroken(key, "has no effect without trigger.coverage. Set that too")
         return self
 
 
@@ -117,6 +144,7 @@ class Vaccination(Section):
     """Who gets doses, and when."""
 
     initial_coverage: Share = 0.0
+    initial_coverage_by_place: dict[str, Share] | None = None
     initial_ages_years: AgeRange | None = None
     uptake_by_payment_usd: Uptake | None = None
     routine: Annotated[dict[str, RoutineDose], named(100)] = Field(default={})
@@ -127,6 +155,11 @@ class Vaccination(Section):
     campaign_file: Path | None = None
     date_order: Literal["month-first", "day-first"] | None = None
     files_until_year: Year | None = None
+
+    @property
+    def starts_with_doses(self) -> bool:
+        """Whether any are given on day 0."""
+        return bool(self.initial_coverage or self.initial_coverage_by_place)
 
     @property
     def schedule(self) -> list[tuple[str, RoutineDose]]:

@@ -65,14 +65,22 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
             del table["economics"]["dose_cost_usd"]
         elif coverage == uptake_at(bands, payment):
             del table["vaccination"]["initial_coverage"]
+    if scenario.trigger.coverage is None:
+        del table["trigger"]
     return {key: value for key, value in flatten(table) if value != {}}
 
 
 def _item(value: Any) -> Any:
     if isinstance(value, Mapping):
         inline = tomlkit.inline_table()
-        inline.update(value)
+        inline.update(
+            {key: _item(each) if isinstance(each, Mapping) else each for key, each in value.items()}
+        )
         return inline
+    if isinstance(value, list) and any(isinstance(each, Mapping) for each in value):
+        array = tomlkit.array()
+        array.extend(map(_item, value))
+        return array
     return tomlkit.item(
         int(value) if isinstance(value, float) and value % 1 == 0 and value < 1e15 else value
     )

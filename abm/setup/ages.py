@@ -55,7 +55,7 @@ def age_shares(population: settings.Population) -> NDArray[np.float64]:
 def check_ages(scenario: Scenario) -> None:
     """Refuse ages to vaccinate that no one can have. A graph's and a calendar's ages are let be."""
     vaccination, asked = scenario.vaccination, {}
-    if vaccination.initial_coverage and vaccination.initial_ages_years:
+    if vaccination.starts_with_doses and vaccination.initial_ages_years:
         asked["vaccination.initial_ages_years"] = (*vaccination.initial_ages_years, 0.0)
     if scenario.response.ages_years:
         asked["response.ages_years"] = (*scenario.response.ages_years, scenario.last_day)

@@ -10,8 +10,9 @@ from ..demography.life_tables import Floats, demography, january
 from ..errors import InputError
 from ..scenario.population import MOST_PEOPLE
 from ..scenario.schema import Scenario
-from ..vaccination.programme import build_programme
+from ..vaccination.programme import Programme
 from .contacts import age_contacts
+from .regions import places_of
 
 _AS_A_COUNTRY = 1_000_000
 
@@ -26,7 +27,8 @@ class Calendar:
         self.start = january(scenario.years[0])
         self.months = 12 * len(scenario.years)
         self.run_in_months = 12 * scenario.run_in_years
-        self.programme = build_programme(scenario, self.demography)
+        self.places = places_of(scenario)
+        self.programme = Programme(scenario, self.demography, self.places)
 
         sized = january(population.size_year or scenario.years[0])
         alive = self.demography.without_migration(self.start, sized).sum()

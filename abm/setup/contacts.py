@@ -5,14 +5,16 @@ from numpy.typing import NDArray
 
 from ..demography.countries import daily_contacts
 from ..scenario.schema import Scenario
-from ..scenario.space import AgeMatrix
+from ..scenario.space import AgeMatrix, Regions
 from ..scenario.values import months
 
 
 def age_contacts(scenario: Scenario) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """Each group's lowest age in months, and the daily contacts as they were reported."""
     space = scenario.space
-    if not isinstance(space, AgeMatrix):
+    if isinstance(space, Regions) and space.by_age and scenario.population.country:
+        ages_years, contacts = daily_contacts(scenario.population.country)
+    elif not isinstance(space, AgeMatrix):
         ages_years, contacts = [0], [[1.0]]
     elif space.ages_years is None:
         ages_years, contacts = daily_contacts(scenario.population.country)

@@ -13,10 +13,13 @@ from ..scenario.values import months
 from .ages import at_months, check_ages, months_at_start
 from .calendar import Calendar
 from .from_cohorts import start_from_cohorts
+from .regions import Places, initial_coverages
 from .rules import check_index_cases
 
 
-def set_up_first_day(engine: Engine, scenario: Scenario, calendar: Calendar | None) -> None:
+def set_up_first_day(
+    engine: Engine, scenario: Scenario, calendar: Calendar | None, places: Places
+) -> None:
     """Index cases come before doses, so that every strategy starts from the same ones."""
     check_ages(scenario)
     world, everyone = engine.world, np.arange(engine.born)
@@ -32,9 +35,9 @@ def set_up_first_day(engine: Engine, scenario: Scenario, calendar: Calendar | No
         _grant_immunity(engine, scenario, everyone)
         if world.rules.classes_wane:
             engine.apply(Due.CLASS_SPELL, everyone)
-    _seed(engine, scenario)
-    if scenario.vaccination.initial_coverage:
-        give_initial_doses(engine, scenario, everyone, months_at_start(world.people))
+    _seed(engine, scenario, places)
+    if scenario.vaccination.starts_with_doses:
+        give_initial_doses(engine, scenario, places, everyone, months_at_start(world.people))
     if calendar or scenario.disease.importation_rate:
         engine.apply(Due.LIFE_PLANS, everyone)
     if engine.born < len(world.people.rows):
@@ -63,12 +66,14 @@ def _grant_immunity(engine: Engine, scenario: Scenario, everyone: NDArray[np.int
         engine.apply(Due.PAST_INFECTION, everyone[immune])
 
 
-def _seed(engine: Engine, scenario: Scenario) -> None:
+def _seed(engine: Engine, scenario: Scenario, places: Places) -> None:
     people, seeding = engine.world.people, scenario.seeding
     eligible = people.health == SUSCEPTIBLE
     if seeding.immunity_class is not None:
         code = scenario.disease.class_names.index(seeding.immunity_class)
         eligible &= people.rows["immunity_class"] == code
+    if seeding.place is not None:
+        eligible &= np.isin(people.rows["place"], places.find(seeding.place, "seeding.place"))
     susceptible = np.flatnonzero(eligible)
     check_index_cases(seeding, len(susceptible))
     engine.apply(Due.INFECTION, _draw(engine, susceptible, seeding.infections, Purpose.SEEDING))
@@ -77,6 +82,7 @@ def _seed(engine: Engine, scenario: Scenario) -> None:
 def give_initial_doses(
     engine: Engine,
     scenario: Scenario,
+    places: Places,
     eligible: NDArray[np.int64],
     ages: NDArray[np.int64],
     again: bool = True,
@@ -86,12 +92,16 @@ def give_initial_doses(
     if vaccination.initial_ages_years is not None:
         low, high = map(months, vaccination.initial_ages_years)
         eligible = eligible[(low <= ages) & (ages < high)]
-    doses = round(vaccination.initial_coverage * len(eligible))
-    reached = eligible[~engine.world.people.rows["unreached"][eligible]]
-    chosen = _draw(engine, reached, min(doses, len(reached)), Purpose.COVERAGE)
-    if not again:
-        chosen = chosen[engine.world.people.rows["doses"][chosen] == 0]
-    engine.apply(Due.DOSE, chosen, setting=IN_CAMPAIGN)
+    rows = engine.world.people.rows
+    for place, coverage in enumerate(initial_coverages(scenario, places)):
+        own = eligible[rows["place"][eligible] == place] if places.names else eligible
+        reached = own[~rows["unreached"][own]]
+        chosen = _draw(
+            engine, reached, min(round(coverage * len(own)), len(reached)), Purpose.COVERAGE
+        )
+        engine.apply(
+            Due.DOSE, chosen if again else chosen[rows["doses"][chosen] == 0], setting=IN_CAMPAIGN
+        )
 
 
 def _draw(

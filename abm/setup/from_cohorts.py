@@ -1,12 +1,14 @@
 """The agents' first day after a run-in: each takes a state at random from their cohort's shares."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
 from ...agents.states import EXPOSED, INFECTIOUS, MATERNAL, RECOVERED
 from ...agents.streams import Purpose, lots
-from ..cohorts.compartments import Stages
+from ..cohorts.compartments import Stages, State
 from ..cohorts.state import DOSED, ON_SCHEDULE, UNREACHED
 from ..cohorts.timeline import Timeline
 from ..engine.driver import Engine
@@ -19,45 +21,57 @@ from .calendar import Calendar
 def start_from_cohorts(engine: Engine, calendar: Calendar) -> None:
     """Immunity lasts for what is left of it. Those in mid-infection start that stage afresh."""
     timeline = Timeline(calendar.scenario, calendar, counted_months(calendar.scenario))
-    shares = timeline.cohorts.shares[:, :, timeline.living]
-    health, immunity_class, stage, vaccine_stage, protection, class_stage, _ = np.array(
-        timeline.compartments.states
-    ).T
+    states: Any = State(*np.array(timeline.compartments.states).T)
+    health, stage, vaccine_stage = states.health, states.stage, states.vaccine_stage
     people, everyone = engine.world.people, np.arange(engine.born)
-
-    # The mother's protection depends on the exact age, so the agents have settled it themselves.
-    options = shares.reshape(-1, shares.shape[2])
-    maternal = np.tile(health == MATERNAL, len(shares))[:, None]
-    options = np.concatenate([options * ~maternal, options * maternal], axis=1).T
-    options[options.sum(axis=1) == 0, shares.shape[1] + np.argmin(health)] = 1
-    below = np.cumsum(options, axis=1) / options.sum(axis=1, keepdims=True)
-    kind = months_at_start(people) + shares.shape[2] * (people.health[everyone] == MATERNAL)
-    lot = lots(engine.world.key, everyone, Purpose.STATE_AT_START)
-    drawn = np.searchsorted((below + np.arange(len(below))[:, None]).ravel(), kind + lot)
-    stratum, state = np.divmod(drawn % below.shape[1], shares.shape[1])
+    lot, ages = lots(engine.world.key, everyone, Purpose.STATE_AT_START), months_at_start(people)
+    drawn = np.zeros(len(everyone), np.int64)
+    for place, shares in enumerate(timeline.cohorts.shares[..., timeline.living]):
+        own = np.flatnonzero(people.rows["place"][everyone] == place)
+        drawn[own] = _draw(shares, health, ages[own], people.health[own] == MATERNAL, lot[own])
+    stratum, state = np.divmod(drawn, len(health))
 
     rows = people.rows[: len(everyone)]
     rows["unreached"], rows["on_schedule"] = stratum == UNREACHED, stratum == ON_SCHEDULE
-    rows["protection"] = protection[state]
+    rows["protection"] = states.protection[state]
+    rows["takes"] = states.takes[state]
     immune, acting = everyone[health[state] == RECOVERED], everyone[vaccine_stage[state] > 0]
     key, compartments = engine.world.key, timeline.compartments
     rows["until_day"][immune] = _days_left(
         compartments.immunity, stage[state[immune]], lots(key, immune, Purpose.IMMUNITY)
     )
-    rows["vaccine_until_day"][acting] = _days_left(
-        compartments.protection,
-        vaccine_stage[state[acting]] - 1,
-        lots(key, acting, Purpose.PROTECTION),
-    )
+    for earlier, protection in enumerate(compartments.protections):
+        own = acting[np.maximum(rows["takes"][acting], 1) == earlier + 1]
+        lot = lots(key, own, Purpose.PROTECTION)
+        rows["vaccine_until_day"][own] = _days_left(protection, vaccine_stage[state[own]] - 1, lot)
     engine.apply(Due.PAST_INFECTION, immune)
-    rows["immunity_class"] = immunity_class[state]
+    rows["immunity_class"] = states.immunity_class[state]
     for code, spell in enumerate(compartments.spells):
-        own = everyone[immunity_class[state] == code]
-        left = _days_left(spell, class_stage[state[own]], lots(key, own, Purpose.CLASS_WANING))
+        own = everyone[states.immunity_class[state] == code]
+        left = _days_left(
+            spell, states.class_stage[state[own]], lots(key, own, Purpose.CLASS_WANING)
+        )
         engine.set_spells(own, left)
     engine.apply(Due.PAST_DOSE, everyone[stratum >= DOSED])
     for infectious, code in enumerate((EXPOSED, INFECTIOUS)):
         engine.apply(Due.ONGOING_INFECTION, everyone[health[state] == code], infectious)
+
+
+def _draw(
+    shares: NDArray, health: NDArray, ages: NDArray, maternal: NDArray, lot: NDArray
+) -> NDArray:
+    """Each person's stratum and compartment, as one number, from `shares[stratum, state, age]`."""
+    # The mother's protection depends on the exact age, so the agents have settled it themselves.
+    options = shares.reshape(-1, shares.shape[2])
+    hers = np.tile(health == MATERNAL, len(shares))[:, None]
+    options = np.concatenate([options * ~hers, options * hers], axis=1).T
+    options[options.sum(axis=1) == 0, shares.shape[1] + np.argmin(health)] = 1
+    below = np.cumsum(options, axis=1) / options.sum(axis=1, keepdims=True)
+    kind = ages + shares.shape[2] * maternal
+    return (
+        np.searchsorted((below + np.arange(len(below))[:, None]).ravel(), kind + lot)
+        % below.shape[1]
+    )
 
 
 def _days_left(stages: Stages, passed: NDArray, lot: NDArray) -> NDArray | float:

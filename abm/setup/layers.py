@@ -12,11 +12,12 @@ from ...spaces.geometric import spatial_network
 from ...spaces.groups import Groups, from_sites
 from ...spaces.lattice import Lattice, spread
 from ...spaces.layers import Layers
-from ...spaces.mixing import by_age
+from ...spaces.mixing import among_places, by_age
 from ..errors import InputError
 from ..scenario import space as kinds
 from ..scenario.schema import Scenario
 from .contacts import age_contacts
+from .regions import places_of, travel_of
 
 _MOST_SEATS = 1_000_000_000
 
@@ -48,6 +49,13 @@ def build_layers(
             return Layers(groups=_groups(space, ages_years, size, rng)), None
         case kinds.Grid():
             return Layers(lattice=_lattice(space, size, rng)), None
+        case kinds.Regions():
+            places = places_of(scenario)
+            people.rows["place"][people.oldest_first] = places.dealt(len(people.rows), rng.random())
+            mixing = by_age(people, *age_contacts(scenario), places.number)
+            return Layers(
+                mixing=among_places(mixing, people, travel_of(scenario, places), places.centres())
+            ), None
         case _:
             return Layers(mixing=by_age(people, *age_contacts(scenario))), None
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...agents import Health
 from ...agents.population import Rows
 from ..engine.durations import DISTRIBUTIONS, DURATION, FIXED
-from ..engine.world import AT_ONSET, IMMUNITY_CLASS, NO_CLASS, SURVEILLANCE, Rules
+from ..engine.world import AT_ONSET, IMMUNITY_CLASS, NO_CLASS, PROTECTION_DAYS, SURVEILLANCE, Rules
 from ..errors import InputError
 from ..scenario.disease import Disease, ImmunityClass, Seeding
 from ..scenario.schema import Scenario
@@ -40,6 +40,11 @@ def build_rules(scenario: Scenario, contacts: float) -> Rules:
         for name, each in zip(disease.class_names, classes, strict=True)
     ]
     periods += [each.lasts_days for each in classes]
+    protections = [
+        PROTECTION_DAYS,
+        *range(len(periods), len(periods) + len(vaccine.boosted_days or ())),
+    ]
+    periods += [*(vaccine.boosted_days or ()), disease.maternal_days_if_vaccinated]
     delays = [parameters(outcome.delay_days) for outcome in disease.outcomes.values()]
     out_of_reach = [Health.DEAD]
     if disease.immunity_days is None:
@@ -57,6 +62,8 @@ def build_rules(scenario: Scenario, contacts: float) -> Rules:
         outcome_delays=np.array(delays, DURATION),
         fatality_by_month=by_month(scenario.case_fatality),
         efficacy_by_month=by_month(vaccine.efficacy),
+        protections=np.array(protections, np.int64),
+        short_maternal=len(periods) - 1 if disease.maternal_days_if_vaccinated else -1,
         maternal=disease.maternal_days is not None,
         leaky=vaccine.action == "leaky",
         changes_class=vaccine.action == "class-change",
@@ -150,6 +157,7 @@ def check_index_cases(seeding: Seeding, susceptible: int) -> None:
     """Refuse more index cases than there are people to be them."""
     if seeding.infections > susceptible:
         of_class = f' and in the class "{seeding.immunity_class}"' if seeding.immunity_class else ""
+        of_class += f" in {seeding.place}" if seeding.place else ""
         raise InputError(
             f"seeding.infections = {seeding.infections} is more than the {susceptible:,} people "
             f"who are susceptible{of_class} on day 0. Lower it."

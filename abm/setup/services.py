@@ -39,7 +39,7 @@ def appointments(
     for month, rounds in groupby(calendar.programme.rounds, lambda each: each.month):
         for order, held in enumerate(rounds if month >= calendar.start else ()):
             # Lots are drawn by date, so strategies that share a campaign reach the same children.
-            action = partial(_hold, engine, held, month * 4096 + order)
+            action = partial(hold_round, engine, held, month * 4096 + order)
             yield action, (month + 1 - calendar.start) * DAYS_PER_MONTH
 
 
@@ -48,11 +48,14 @@ def set_contacts(layers: Layers, matrix: np.ndarray, _: object = None) -> None:
     layers.mixing.cumulative[:] = np.cumsum(matrix, axis=1)
 
 
-def _hold(engine: Engine, held: Round, occasion: int, _: object) -> None:
-    rows = engine.world.people.rows
-    # People are in order of birth, so those of any ages are a slice.
+def hold_round(engine: Engine, held: Round, occasion: int, _: object = None) -> None:
+    """A campaign, now. Its occasion fixes whom it reaches."""
+    people = engine.world.people
     born_by = engine.day - np.array([held.below_months, held.from_months]) * DAYS_PER_MONTH
-    first, stop = engine.world.people.birth_days.searchsorted(born_by, "right")
-    eligible = first + np.flatnonzero(~rows["unreached"][first:stop])
+    first, stop = people.birth_days.searchsorted(born_by, "right")
+    eligible = people.oldest_first[first:stop].astype(np.int64)
+    eligible = eligible[~people.rows["unreached"][eligible] & (eligible < engine.born)]
+    if held.places:
+        eligible = eligible[np.isin(people.rows["place"][eligible], held.places)]
     reached = lots(engine.world.key, eligible, Purpose.CAMPAIGN, occasion) < held.chance
     engine.apply(Due.DOSE, eligible[reached], setting=IN_CAMPAIGN)

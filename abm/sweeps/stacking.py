@@ -12,11 +12,13 @@ from ..errors import InputError
 from ..lanes.dataset import check_lanes_fit
 from .design import Design, Grid, label
 
+_AXES = ("time", "place", "age")
+
 
 def check_stackable(design: Design) -> None:
     """Refuse lanes whose cells would differ in meaning, or that would not fit in memory."""
     for key in design.grid.keys:
-        if key in ("step_days", "lanes.ages_years"):
+        if key in ("step_days", "lanes.ages_years") or "regions" in design.grid.listed.get(key, ()):
             raise InputError(
                 f"Lanes cannot be stacked while {key} varies. Fix it, or leave them out."
             )
@@ -25,23 +27,33 @@ def check_stackable(design: Design) -> None:
 
 def packed(lanes: xr.Dataset) -> bytes:
     """One run's lanes, as NumPy's compressed arrays."""
+    lanes = lanes.reset_coords(drop=True)
     arrays: dict[str, Any] = {str(name): each.to_numpy() for name, each in lanes.variables.items()}
     described = json.dumps({name: each.attrs for name, each in lanes.variables.items()})
     np.savez_compressed(content := io.BytesIO(), **arrays, attributes=np.bytes_(described))
     return content.getvalue()
 
 
+def _opened(content: bytes) -> Any:
+    return np.load(io.BytesIO(content))
+
+
 def stacked(grid: Grid, stored: Callable[[], Iterable[tuple[int, bytes]]]) -> xr.Dataset:
     """A run that failed, and a time or a lane that a run lacks, is NaN."""
-    axes, described = {"time": np.zeros(0, int), "age": np.zeros(0)}, {}
+    axes: dict[str, Any] = {}
+    described = {}
     for _, content in stored():
-        with np.load(io.BytesIO(content)) as run:
-            axes = {name: np.union1d(known, run[name]) for name, known in axes.items()}
+        with _opened(content) as run:
+            axes = {
+                name: np.union1d(axes.get(name, run[name]), run[name])
+                for name in _AXES
+                if name in run
+            }
             described |= json.loads(run["attributes"].item())
     size = (grid.runs, *map(len, axes.values()))
     cells = {name: np.full(size, np.nan) for name in described if name not in axes}
     for number, content in stored():
-        with np.load(io.BytesIO(content)) as run:
+        with _opened(content) as run:
             place = np.ix_(*(known.searchsorted(run[name]) for name, known in axes.items()))
             for name in cells.keys() & run.keys():
                 cells[name][number][place] = run[name]

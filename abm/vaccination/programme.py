@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..demography.life_tables import FIRST_YEAR, YEARS, Demography, Floats, january
 from ..errors import InputError
@@ -12,6 +11,7 @@ from ..files.campaigns import read_campaigns
 from ..files.coverage import read_coverage
 from ..scenario import values
 from ..scenario.schema import Scenario
+from ..setup.regions import Places
 
 
 class Round(NamedTuple):
@@ -21,49 +21,66 @@ class Round(NamedTuple):
     from_months: int
     below_months: int
     chance: float
+    places: tuple[int, ...] = ()  # or all
 
 
-class Programme(NamedTuple):
-    """Chances are among those whom services reach, so that coverage is of the whole cohort."""
+class Programme:
+    """Chances are among those whom services reach, so that coverage is of the whole cohort.
 
-    routine_months: NDArray[np.int64]
-    routine_chances: Floats  # [dose, cohort, whether they had the dose before it]
-    rounds: list[Round]
-    unreached: float
-    notes: list[str]
+    It notes all that is assumed or left out on the way.
+    """
 
-
-def build_programme(scenario: Scenario, demography: Demography) -> Programme:
-    """Work out the programme, and note all that is assumed or left out on the way."""
-    vaccination, notes = scenario.vaccination, []
-    reach = 1 - vaccination.unreached
-    first, last = january(scenario.years[0] - scenario.run_in_years), january(scenario.years.stop)
-
-    coverages = routine_coverage(scenario, notes)
-    ages = np.array([dose.age_months for _, dose in vaccination.schedule], np.int64)
-    chances = np.zeros((len(ages), 12 * len(YEARS), 2))
-    before = np.zeros(12 * len(YEARS))
-    for index, (_, dose) in enumerate(vaccination.schedule):
-        due = np.arange(len(before)) + dose.age_months
-        coverage = coverages[index].take(due // 12, mode="clip") * ((first <= due) & (due < last))
-        chance = np.minimum(coverage / reach, 1)
-        chances[index], before = by_last_dose(chance, before, dose.dependence), chance
-
-    rounds = [
-        *_own_rounds(scenario, notes),
-        *_listed_rounds(scenario, demography, notes),
-    ]
-    rounds = sorted(each for each in rounds if first <= each.month < last)
-    if (
-        max([each.chance for each in rounds] + [each.max() for each in coverages], default=0)
-        > reach
-    ):
-        notes.append(
-            f"Coverage above {reach:.0%}, the share of people whom services can reach, is cut to "
-            "that, and the doses beyond it are not counted."
+    def __init__(self, scenario: Scenario, demography: Demography, places: Places) -> None:
+        self._vaccination = vaccination = scenario.vaccination
+        self._reach = reach = 1 - vaccination.unreached
+        self._months = range(
+            january(scenario.years[0] - scenario.run_in_years), january(scenario.years.stop)
         )
-    rounds = [each._replace(chance=min(1, each.chance / reach)) for each in rounds]
-    return Programme(ages, chances, rounds, vaccination.unreached, notes)
+        self.notes: list[str] = []
+        self._coverages = routine_coverage(scenario, self.notes, places)
+        self.routine_months = np.array(
+            [dose.age_months for _, dose in vaccination.schedule], np.int64
+        )
+        # [place, dose, cohort, whether they had the dose before it]
+        self.routine_chances = np.zeros(
+            (places.number, len(self.routine_months), 12 * len(YEARS), 2)
+        )
+        self._fill_chances()
+
+        rounds = [
+            *_own_rounds(scenario, places, self.notes),
+            *_listed_rounds(scenario, demography, self.notes),
+        ]
+        rounds = sorted(each for each in rounds if each.month in self._months)
+        if (
+            max(
+                [each.chance for each in rounds] + [each.max() for each in self._coverages],
+                default=0,
+            )
+            > reach
+        ):
+            self.notes.append(
+                f"Coverage above {reach:.0%}, the share of people whom services can reach, is cut "
+                "to that, and the doses beyond it are not counted."
+            )
+        self.rounds = [each._replace(chance=min(1, each.chance / reach)) for each in rounds]
+
+    def set_coverage(self, dose: int, year: int, coverage: float, places: tuple[int, ...]) -> None:
+        """From a year on, in some places or in all. The engines hold the array that changes."""
+        self._coverages[dose][list(places) or slice(None), year - FIRST_YEAR :] = coverage
+        self._fill_chances()
+
+    def _fill_chances(self) -> None:
+        before = np.zeros(12 * len(YEARS))
+        for index, (_, dose) in enumerate(self._vaccination.schedule):
+            due = np.arange(12 * len(YEARS)) + dose.age_months
+            held = (self._months.start <= due) & (due < self._months.stop)
+            coverage = self._coverages[index].take(due // 12, axis=-1, mode="clip") * held
+            chance = np.minimum(coverage / self._reach, 1)
+            self.routine_chances[:, index], before = (
+                by_last_dose(chance, before, dose.dependence),
+                chance,
+            )
 
 
 def by_last_dose(coverage: Floats, before: Floats, dependence: float) -> Floats:
@@ -84,8 +101,10 @@ def by_year(table: Mapping[int, float]) -> Floats:
     return np.interp(years, list(table), list(table.values()), left=0.0)
 
 
-def routine_coverage(scenario: Scenario, notes: list[str]) -> list[Floats]:
-    """Each routine dose's share of all children, in each of `YEARS`."""
+def routine_coverage(
+    scenario: Scenario, notes: list[str], places: Places | None = None
+) -> list[Floats]:
+    """Each routine dose's share of all children, in each of `YEARS`; and in any places."""
     vaccination, coverages = scenario.vaccination, []
     until = vaccination.files_until_year
     estimates = read_coverage(scenario, notes) if vaccination.coverage_file else {}
@@ -106,6 +125,11 @@ def routine_coverage(scenario: Scenario, notes: list[str]) -> list[Floats]:
             notes.append(f"{subject} {_describe_file(dose.series, found, until)} {then}")
         elif coverage.any():
             notes.append(f"{subject} coverage is assumed to be {own}.")
+        if places is not None:
+            coverage = np.broadcast_to(coverage, (places.number, len(YEARS))).copy()
+            for place, table in (dose.coverage_by_place or {}).items():
+                (row,) = places.find(place, f"vaccination.routine.{name}.coverage_by_place")
+                coverage[row] = by_year(table) * (coverages[-1][row] if dose.relative else 1)
         coverages.append(coverage)
     return coverages
 
@@ -129,7 +153,7 @@ def _describe_file(series: str, found: Mapping[int, float], until: int | None) -
     return f"coverage is the file's {series} for {first} to {last}. It is {elsewhere}."
 
 
-def _own_rounds(scenario: Scenario, notes: list[str]) -> list[Round]:
+def _own_rounds(scenario: Scenario, places: Places, notes: list[str]) -> list[Round]:
     vaccination, rounds = scenario.vaccination, []
     replaced_until = (vaccination.campaign_file and vaccination.files_until_year) or 0
     first = max(scenario.years[0] - scenario.run_in_years, replaced_until + 1)
@@ -143,8 +167,16 @@ def _own_rounds(scenario: Scenario, notes: list[str]) -> list[Round]:
         years = range(campaign.year, stop + 1, campaign.every_years or 1)
         years = [year for year in years if first <= year < scenario.years.stop]
         coverage, ages = by_year(campaign.coverage), list(map(values.months, campaign.ages_years))
+        key = f"vaccination.campaigns.{name}.places"
+        where = tuple(sorted(set(places.find(campaign.places, key)))) if campaign.places else ()
         rounds += [
-            Round(january(year) + campaign.month - 1, ages[0], ages[1], coverage[year - FIRST_YEAR])
+            Round(
+                january(year) + campaign.month - 1,
+                ages[0],
+                ages[1],
+                coverage[year - FIRST_YEAR],
+                where,
+            )
             for year in years
         ]
         if years:

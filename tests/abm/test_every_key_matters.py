@@ -4,7 +4,7 @@ import pytest
 
 from epilanes import abm
 from epilanes.abm.scenario.keys import scenario_keys
-from support import BASE, BUSY, STRAINED
+from support import BASE, BUSY, SPACES, STRAINED
 
 pytestmark = pytest.mark.slow
 
@@ -40,6 +40,15 @@ ISOLATION = {"response.isolation_days": 5} | AGENTS_ONLY
 WORLD = {"space.kind": "small-world", "population.yearly_births_per_1000": 300}
 HOMES = {"space.kind": "households", "seeding.infections": 30}
 VILLAGES = {"space.kind": "villages", "space.village_size": 100, "seeding.infections": 30}
+
+PLACES = SPACES["regions"] | {"space.travel_share": 0.02}
+TWO = {"space.kind": "regions", "space.file": "places.csv"}
+TRIGGER = CALENDAR | {"trigger.coverage": 0.5, "trigger.birth_cohorts": 0.1}
+MOTHERS = CALENDAR | {
+    "vaccine.protection_days": None,
+    "disease.r0": 0,
+    "disease.maternal_days": 900,
+}
 
 # Each key's new value, and what else must be set for it to apply.
 CHANGES = {
@@ -167,6 +176,22 @@ CHANGES = {
     "response.isolation_share": (0.5, ISOLATION),
     "response.isolation_delay_days": (2, ISOLATION),
     "response.school_closure_days": (30, HOMES),
+    "disease.maternal_days_if_vaccinated": (20, MOTHERS),
+    "vaccine.boosted_days": ([900], CALENDAR),
+    "space.places": ({"a": {"population": 1, "latitude": 0, "longitude": 0}}, PLACES),
+    "space.by_age": (False, PLACES),
+    "space.travel_share": (0.3, PLACES | {"seeding.place": "a"}),
+    "space.distance_power": (0, PLACES | {"seeding.place": "a"}),
+    "space.travel": ([[0, 1], [1, 0]], TWO | {"seeding.place": "a"}),
+    "space.travel_file": ("travel.csv", TWO | {"seeding.place": "a"}),
+    "seeding.place": ("b", PLACES),
+    "vaccination.initial_coverage_by_place": ({"b": 0.9}, PLACES),
+    "vaccination.routine.NAME.coverage_by_place": ({"b": 1}, TWO | CALENDAR),
+    "vaccination.campaigns.NAME.places": ("b", TWO | CALENDAR),
+    "trigger.coverage": (0.9, TRIGGER),
+    "trigger.ages_years": ([1, 20], TRIGGER),
+    "trigger.birth_cohorts": (9, TRIGGER),
+    "trigger.from_year": (2003, TRIGGER),
     "space.seed": (5, AGENTS_ONLY),
     "space.contacts": ("per-person", WORLD),
     "space.rewiring_probability": (0.5, WORLD),
@@ -203,7 +228,7 @@ CASES = [("agents", key) for key in CHANGES] + [
     ("cohort", key)
     for key, (_, context) in CHANGES.items()
     if key != "seed" and AGENTS_ONLY.keys() - context.keys()
-    if context.get("space.kind", "age-matrix") == "age-matrix"
+    if context.get("space.kind", "age-matrix") in ("age-matrix", "regions")
 ]
 
 
@@ -219,6 +244,8 @@ def test_changing_it_changes_the_outcome(engine, key, tmp_path, monkeypatch):
     (tmp_path / "campaigns.csv").write_text(
         "iso3,start date,age_group,coverage_pct\nKEN,2/11/2001,1-9 Y,90\nUGA,2/22/2001,1-9 Y,90\n"
     )
+    (tmp_path / "places.csv").write_text("name,population,lat,lon\na,1,0,0\nb,2,1,1\n")
+    (tmp_path / "travel.csv").write_text("from,a,b\na,0,1\nb,1,0\n")
     value, context = CHANGES[key]
     before = outcome(engine, BUSY | context)
     assert before == outcome(engine, BUSY | context)

@@ -271,6 +271,18 @@ def test_the_policy_page(tab, url):
     expect(page.get_by_role("row", name="Yours, by the agents")).to_be_visible()
 
 
+def test_regions_are_shown_on_a_map(tab, url):
+    page = tab(f"{url}/?page=policy&preset=regions-tanzania")
+    expect(page.get_by_test_id("map").locator("circle")).to_have_count(30, timeout=120_000)
+    tabora = page.get_by_role("img", name="Tabora")
+    latest = tabora.get_attribute("aria-label")
+    page.get_by_label("Year 2040").fill("0")
+    expect(tabora).not_to_have_attribute("aria-label", latest)
+    page = opened(tab, f"{url}/?space.kind=regions&population.size=3000")
+    press(page, "Show the latest case")
+    expect(page.get_by_role("heading", name=re.compile(r"Person \d+, in \w"))).to_be_visible()
+
+
 def test_the_experiments_page(tab, url):
     page = tab(f"{url}/?page=experiments&replicates=200&x_points=21")
     press(page, "Run")

@@ -42,14 +42,14 @@ def test_a_heat_map_loses_no_one(settings):
     assert infections.values.sum() == lanes.infections.sum()
     np.testing.assert_array_equal(people.values.sum(axis=0), lanes.population.sum("age")[1:])
     for picture in (infections, people):
-        assert picture.values.shape == (len(picture.age_labels), len(picture.time_edges) - 1)
+        assert picture.values.shape == (len(picture.labels), len(picture.time_edges) - 1)
         assert (picture.time_edges[0], picture.time_edges[-1]) == (0, 100)
 
 
 def test_a_heat_maps_cell_holds_the_infections_of_its_ages_and_days():
     model = make(BUSY).run()
     picture, tree = heat(model.lanes.infections), model.transmissions
-    assert (picture.age_labels[2], picture.unit) == ("5–9", "infections per 2 days")
+    assert (picture.labels[2], picture.unit) == ("5–9", "infections per 2 days")
     assert picture.time_edges[10:12].tolist() == [20, 22]
     assert picture.values[2, 10] == (tree.age.between(5, 10) & tree.day.between(20, 22)).sum() > 0
 

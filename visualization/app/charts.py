@@ -48,7 +48,7 @@ def heat_map(name: str, title: str, picture: Heat, axes: tuple[str, str], **opti
         "axes": list(axes),
         "values": floats(picture.values),
         "edges": picture.time_edges.tolist(),
-        "rows": picture.age_labels,
+        "rows": picture.labels,
         "unit": picture.unit,
         "colours": _colours(picture.colour_map),
         "low": 0,

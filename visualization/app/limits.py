@@ -10,6 +10,7 @@ from ...abm.errors import InputError
 from ...abm.lanes.dataset import bytes_per_run, counted_months
 from ...abm.scenario.schema import Scenario
 from ...abm.scenario.values import Duration
+from ...abm.setup.regions import places_of
 from ...abm.setup.rules import variation
 
 MOST_DRAWN = 200_000  # people
@@ -55,7 +56,7 @@ def check_upload(name: str, size: int, content: bytes, most: int = UPLOAD_BYTES)
 def check_demands(scenario: Scenario, limits: Limits) -> None:
     """Refuse a visitor's own scenario if it would take too much of the server's time or memory."""
     space, disease, people = scenario.space, scenario.disease, scenario.population.size or 0
-    lives, days = people + scenario.births, scenario.last_day
+    lives, days, places = people + scenario.births, scenario.last_day, places_of(scenario).number
     sizes = [
         getattr(space, f"{name}_size", 0) for name in ("village", "class", "household", "workplace")
     ]
@@ -68,14 +69,15 @@ def check_demands(scenario: Scenario, limits: Limits) -> None:
     chores += sum(1 / each.lasts_days.mean for each in disease.classes.values() if each.lasts_days)
     demands = [
         ("classes of age in its lanes", len(counted_months(scenario)), 200),
-        ("megabytes of lanes", bytes_per_run(scenario) / 1e6, 30),
+        ("megabytes of lanes", bytes_per_run(scenario) / 1e6, 60),
         ("steps", scenario.steps, 2_000),
+        ("steps in all its places", scenario.steps * places * (not scenario.years), 20_000),
         ("strategies", len(scenario.strategies), 12),
         ("immunity classes", len(disease.classes), 10),
     ]
     if scenario.years:
         demands += [
-            ("times the usual work for the cohort engine", _cohort_work(scenario), 30),
+            ("times the usual work for the cohort engine", places * _cohort_work(scenario), 30),
             (
                 "doses and campaigns",
                 len(scenario.vaccination.routine) + len(scenario.vaccination.campaigns),
@@ -128,7 +130,7 @@ def _cohort_work(scenario: Scenario) -> float:
     levels = len(vaccine.efficacy) if vaccine.action == "leaky" else 1
     states = (
         sum(map(stages, course))
-        * (1 + levels * stages(vaccine.protection_days))
+        * (1 + levels * sum(map(stages, (vaccine.protection_days, *(vaccine.boosted_days or ())))))
         * (1 + sum(map(stages, spells)))
     )
     years = len(scenario.years) + scenario.run_in_years

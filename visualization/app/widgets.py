@@ -54,6 +54,11 @@ def HeatMap(chart: Chart) -> None:
     """From `charts.heat_map`."""
 
 
+@solara.component_vue("vue/map.vue")
+def PlaceMap(chart: Chart) -> None:
+    """A heat map whose rows are places, shown at their `centres` for one year at a time."""
+
+
 @solara.component_vue("vue/flow.vue")
 def CareFlow(flow: Data) -> None:
     """The care pathway, with the people who have gone each way."""

@@ -22,6 +22,7 @@ from ...abm.sweeps.found import Sweep
 from .. import policy_figures
 from ..experiment_figures import plot_acceptability, plot_fit, plot_sensitivity, plot_sweep
 from ..figures import plot_care, plot_curves, plot_lane, plot_outbreak_sizes, plot_yearly
+from ..place_figures import plot_places
 from .numbers import (
     comparison_rows,
     fit_rows,
@@ -79,6 +80,7 @@ def render_report(results: Results) -> str:
         headlines=headlines(results),
         curves=plot_yearly(results.lanes) if yearly else plot_curves(results.timeseries),
         sizes=plot_outbreak_sizes(results.summary) if replicates > 1 and not yearly else None,
+        places=plot_places(lanes) if "place" in lanes.dims else None,
         lanes={name: plot_lane(lanes, name) for name in shown},
     )
 

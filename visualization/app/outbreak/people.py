@@ -34,6 +34,8 @@ def scene(run: Run) -> dict[str, Any]:
     if len(layers.groups.sites):
         home = "village" if run.model.config.space.kind == "villages" else "household"
         caption = f", and each cluster is a {home}."
+    elif len(layers.mixing.centres):
+        caption = ", and each cluster is a region, about its centre on the map."
     elif len(layers.edges.starts) and len(links := links_of(space)):
         caption = ", and each line joins two who meet."
     elif len(layers.edges.starts):
@@ -86,10 +88,13 @@ def _card(run: Run, person: int) -> dict[str, Any]:
     stage, label = model._stage_of(person), model.space.label_of(person)
     state = HEALTH_LABELS[health] + f", {stage}".replace("_", " ") * bool(stage)
     infected = infections["person"][infections["source"] == person].tolist()
+    places = model._places.names[(place := model._people.rows["place"].item(person)) : place + 1]
     sources = [event.source for event in life if event.source is not None]
     return {
         "id": person,
-        "title": f"Person {person}" + f" ({label})" * (label != person),
+        "title": f"Person {person}"
+        + f" ({label})" * (label != person)
+        + "".join(f", in {name}" for name in places),
         "state": f"Aged {age:.0f}. {state}."
         if age >= 2
         else f"Aged {12 * age:.0f} months. {state}.",

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from ....abm.lanes.dataset import as_rows
 from ..desk import Desk
 from . import people
 from .run import Run
@@ -93,7 +94,7 @@ class Player(Desk):
         return "infections.csv", self._tables(lambda model: model.transmissions)
 
     def file_lanes(self) -> tuple[str, pd.DataFrame]:
-        return "lanes.csv", self._tables(lambda model: model.lanes.to_dataframe().reset_index())
+        return "lanes.csv", self._tables(lambda model: as_rows(model.lanes))
 
 
 def _place(run: Run) -> str:

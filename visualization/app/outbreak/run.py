@@ -103,6 +103,6 @@ class Run:
         recorder = self.model._recorder
         table = recorder.collector.tables["lanes"]
         needed = ("day", *DERIVED.get(name, ((name,),))[0])
-        return to_dataset({key: table[key] for key in needed}, recorder._tally.from_months, ())[
-            name
-        ]
+        return to_dataset(
+            {key: table[key] for key in needed}, recorder._tally.from_months, (), recorder.places
+        )[name]

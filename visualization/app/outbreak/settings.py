@@ -25,6 +25,7 @@ SPACES = {
     "villages": "Villages with a market",
     "grid": "Grid",
     "age-matrix": "Mixing by age",
+    "regions": "The country's regions",
     "complete": "Everyone meets everyone",
 }
 # Each disease is that of a preset, with its vaccine.
@@ -141,9 +142,11 @@ class OutbreakSettings(Desk):
             Control("disease", "Disease", "With its own vaccine.", AS_SET, diseases),
         ]
         if size := base.space.kind != "edges" and base.population.size:
-            by_age = base.population.country or base.space.kind == "age-matrix"
+            of_a_country = {"age-matrix", "regions"} - {base.space.kind}
             kinds = {
-                kind: label for kind, label in SPACES.items() if by_age or kind != "age-matrix"
+                k: label
+                for k, label in SPACES.items()
+                if base.population.country or k not in of_a_country
             }
             sizes = {n: f"{n:,}" for n in sorted({*_SIZES, size}) if n <= self.host.limits.people}
             controls += [

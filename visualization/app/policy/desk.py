@@ -147,7 +147,7 @@ class PolicyDesk(Desk):
     def _draw(self) -> None:
         lane, yours = self.values.get("lane", plan.LANES[0]), self.courses[YOURS]
         pair = {name: self.courses[name] for name in (STANDING, YOURS)}
-        self.lanes = [figures.lane(yours, lane)]
+        self.lanes = [figures.lane(yours, lane), *figures.place_map(yours, lane)]
         self.notes = [*(self._known[2] if self._known else ())]
         if self._agents:
             self.notes += [note for note in self._agents.notes if note not in yours.notes]

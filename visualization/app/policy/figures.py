@@ -3,9 +3,10 @@
 import numpy as np
 
 from ....abm.experiments.comparison import verdict_on
+from ....abm.setup.regions import Places
 from ...palette import AGENTS_COLOUR, DIFFERENCE_COLOUR_MAP, strategy_style
 from ...report.numbers import RATIOS, ratio_in_words
-from ...series import Heat, yearly_heat
+from ...series import Heat, place_heat, yearly_heat
 from ..charts import Chart, heat_map, line, lines
 from .plan import Course
 
@@ -18,13 +19,25 @@ _WORDS = {"infections": "Cases", "deaths": "Deaths", "doses": "Doses"}
 def _heat(course: Course, lane: str) -> Heat:
     picture = yearly_heat(course.lanes, lane)
     return picture._replace(
-        values=picture.values[:_OLDEST_SHOWN], age_labels=picture.age_labels[:_OLDEST_SHOWN]
+        values=picture.values[:_OLDEST_SHOWN], labels=picture.labels[:_OLDEST_SHOWN]
     )
 
 
 def lane(course: Course, name: str) -> Chart:
     """One lane, on which each birth cohort moves up a diagonal."""
     return heat_map("lane", f"The {name} lane", _heat(course, name), _AXES, cohorts=True)
+
+
+def place_map(course: Course, name: str) -> list[Chart]:
+    """The lane across the places, if there are several."""
+    if (lanes := course.by_place) is None:
+        return []
+    people = lanes["population"].isel(time=0, age=0).to_numpy()
+    places = Places(
+        (), people / people.sum(), lanes["latitude"].to_numpy(), lanes["longitude"].to_numpy()
+    )
+    where = {"centres": places.centres().tolist(), "shares": places.shares.tolist()}
+    return [heat_map("map", "Across the places", place_heat(lanes, name), _AXES, **where)]
 
 
 def side_by_side(cohorts: Course, agents: Course, name: str) -> list[Chart]:

@@ -7,6 +7,7 @@ from ..widgets import (
     Files,
     HeatMap,
     Lines,
+    PlaceMap,
     Problem,
     Progress,
     Table,
@@ -37,7 +38,7 @@ def PolicyPage(desk: PolicyDesk) -> None:
         return
     with Box("panel", "lanes", "sides"):
         for chart in desk.lanes:
-            HeatMap(chart=chart)
+            (PlaceMap if "centres" in chart else HeatMap)(chart=chart)
     with Box("panel", "charts", "sides"):
         for chart in desk.charts:
             Lines(chart=chart)

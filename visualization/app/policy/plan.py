@@ -10,6 +10,7 @@ import xarray as xr
 from ....abm.cohorts.model import CohortModel
 from ....abm.demography.life_tables import YEARS
 from ....abm.experiments.single import Job, run_job
+from ....abm.lanes.dataset import all_places, regroup_ages
 from ....abm.scenario.loading import resolve
 from ....abm.scenario.schema import Scenario
 from ....abm.scenario.values import FIRST_YEAR, LAST_YEAR
@@ -27,6 +28,7 @@ class Course(NamedTuple):
     lanes: xr.Dataset
     totals: dict[str, float]
     notes: list[str]
+    by_place: xr.Dataset | None
 
 
 def from_year(scenario: Scenario) -> int:
@@ -155,6 +157,7 @@ def meaning(standing: Scenario, strategy: Scenario) -> str:
             if coverage[-1]
         ]
         now = _going_on(scenario)
+        said += ["campaigns when the susceptible build up"] * bool(scenario.trigger.coverage)
         return [*said, f"campaigns every {now.every_years} years" if now else "no campaigns"]
 
     return "; ".join(part for part in parts(strategy) if part not in parts(standing))
@@ -186,12 +189,16 @@ def _course(
     scenario: Scenario, lanes: xr.Dataset, summary: dict[str, Any], notes: list[str]
 ) -> Course:
     lanes = lanes[[*LANES, "population"]]
+    by_place = regroup_ages(lanes, [0]) if "place" in lanes.dims else None
+    lanes = all_places(lanes)
     later = lanes["time"].to_numpy() >= from_year(scenario)
     totals = {
         name: float(lanes[name].to_numpy()[later].sum())
         for name in ("infections", "deaths", "doses")
     }
-    return Course(lanes, totals | {name: summary[name] for name in ("total_cost", "dalys")}, notes)
+    return Course(
+        lanes, totals | {name: summary[name] for name in ("total_cost", "dalys")}, notes, by_place
+    )
 
 
 def by_cohorts(scenario: Scenario) -> Course:

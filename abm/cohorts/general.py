@@ -1,0 +1,214 @@
+"""A user's own lanes for cohorts: any states, and any flows between them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..arguments import whole_number
+from ..demography.life_tables import LIFESPAN_MONTHS, demography, january
+from ..errors import InputError, in_users_code, suggest
+from ..lanes.dataset import STANDARD_MONTHS, to_dataset
+from ..lanes.own import Lane
+from ..scenario.values import FIRST_YEAR, LAST_YEAR
+from ..setup.ages import at_months
+from ..setup.calendar import by_class
+
+Floats = NDArray[np.float64]
+
+_BUILT_IN = ("population", "births", "other_deaths")
+_FROM_MONTHS = np.array(STANDARD_MONTHS)
+_AGES = np.arange(LIFESPAN_MONTHS)
+
+
+@dataclass(frozen=True)
+class Flow:
+    """People who go from one state to another, for `cohort_lanes`.
+
+    Attributes:
+        name: That of the lane which counts them.
+        source: The state that they leave.
+        target: The state that they join; None if they die.
+        yearly_rate: For each person in the source. It is a number; a table from each age in years;
+            or a function of the lanes so far, which gives one of those, or a value for each of the
+            lanes' ages. A function is asked at the start of each year.
+        random: Whether the number who go is drawn, and not the one that is expected.
+
+    Example:
+        >>> Flow("starts", "never", "smoker", {0: 0, 15: 0.05, 25: 0})
+    """
+
+    name: str
+    source: str
+    target: str | None
+    yearly_rate: float | Mapping[float, float] | Callable[[xr.Dataset], Any]
+    random: bool = False
+
+
+def cohort_lanes(
+    states: Mapping[str, Any],
+    flows: Iterable[Flow],
+    country: str,
+    start_year: int,
+    end_year: int,
+    *,
+    size: int | None = None,
+    seed: int = 1,
+) -> xr.Dataset:
+    """Follow a country's monthly birth cohorts through your own states, and return their lanes.
+
+    Args:
+        states: Each one's share at the start: a number, or a table from each age in years. The
+            first takes whoever is left, and all newborns.
+        flows: Those between them. Births and other deaths are the country's.
+        country: A name or a code.
+        start_year: The first. The lanes have a row for the year before it too, with the start.
+        end_year: The last.
+        size: The people at the start, if not the whole country's.
+        seed: For the flows that are random.
+
+    Example:
+        >>> starts = Flow("starts", "never", "smoker", {0: 0, 15: 0.05, 25: 0})
+        >>> cohort_lanes({"never": 1, "smoker": 0}, [starts], "Ghana", 2020, 2050).smoker
+    """
+    flows, names = list(flows), list(states)
+    _check(names, flows, start_year, end_year)
+    tables, rng = demography(country), np.random.default_rng(whole_number(seed, "seed"))
+    start = january(start_year)
+    scale = 1 if size is None else whole_number(size, "size", 1) / tables.people(start).sum()
+    people = _first_shares(states) * tables.people(start) * scale
+    described = [Lane(name, name, 0, False) for name in names]
+    described += [
+        Lane(flow.name, f"from {flow.source} to {flow.target or 'death'}", 0, True)
+        for flow in flows
+    ]
+    events = {
+        name: np.zeros(LIFESPAN_MONTHS) for name in (*_BUILT_IN[1:], *(f.name for f in flows))
+    }
+    rows: dict[str, list[Any]] = {}
+
+    def close(year: int) -> xr.Dataset:
+        cells = {
+            "population": people.sum(axis=0),
+            **dict(zip(names, people, strict=True)),
+            **events,
+        }
+        for name, each in {
+            "year": year,
+            **{k: by_class(v, _FROM_MONTHS) for k, v in cells.items()},
+        }.items():
+            rows.setdefault(name, []).append(each)
+        for each in events.values():
+            each[:] = 0
+        return to_dataset(rows, _FROM_MONTHS, described)
+
+    lanes = close(start_year - 1)
+    for year in range(start_year, end_year + 1):
+        rates = [_monthly_rates(flow, lanes, year) for flow in flows]
+        for month in range(january(year), january(year + 1)):
+            # Ages change in mid-month, as in the cohort engine.
+            for newest in (month - 1, month):
+                if newest == month:
+                    events["other_deaths"][-1] += people[:, -1].sum()
+                    people[:] = np.roll(people, 1, axis=1)
+                    people[:, 0] = 0
+                    people[0, 0] = tables.births[month] * scale
+                    events["births"][0] += people[0, 0]
+                dying = tables.death_rates[(newest - _AGES) // 12, _AGES // 12] / 24
+                _half_month(people, names, flows, rates, dying, events, rng)
+        lanes = close(year)
+    return lanes
+
+
+def _half_month(
+    people: Floats,
+    names: list[str],
+    flows: list[Flow],
+    rates: list[Floats],
+    dying: Floats,
+    events: dict[str, Floats],
+    rng: np.random.Generator,
+) -> None:
+    """Flows out of one state compete, and each person makes one move at most."""
+    arriving = np.zeros_like(people)
+    for number, name in enumerate(names):
+        out = [
+            (flow, rate / 2) for flow, rate in zip(flows, rates, strict=True) if flow.source == name
+        ]
+        total = dying + sum(rate for _, rate in out)
+        leaving, left = -np.expm1(-total) / total, np.ones(LIFESPAN_MONTHS)
+        for flow, rate in (*out, (None, dying)):
+            # Among those whom the flows before it have left.
+            chance = np.minimum(1, rate * leaving / np.maximum(left, 1e-300))
+            moved, left = people[number] * chance, left - rate * leaving
+            if flow and flow.random:
+                whole, part = np.divmod(people[number], 1)
+                moved = rng.binomial(whole.astype(np.int64), chance) + part * (
+                    rng.random(len(part)) < chance
+                )
+            people[number] = np.maximum(people[number] - moved, 0)
+            events[flow.name if flow else "other_deaths"] += moved
+            if flow and flow.target is not None:
+                arriving[names.index(flow.target)] += moved
+    people += arriving
+
+
+def _by_month_of_age(value: Any) -> Floats:
+    if isinstance(value, Mapping):
+        if 0 not in value:
+            raise InputError("a table by age must start at age 0.")
+        values = at_months(dict(sorted(value.items())), _AGES)
+    elif np.shape(value) == _FROM_MONTHS.shape:
+        values = np.asarray(value, float)[np.searchsorted(_FROM_MONTHS, _AGES, "right") - 1]
+    elif np.size(value) == 1:
+        values = np.full(LIFESPAN_MONTHS, float(np.asarray(value).item()))
+    else:
+        raise InputError(
+            f"give a number, a table by age, or a value for each of the {len(_FROM_MONTHS)} ages."
+        )
+    if not (np.isfinite(values) & (values >= 0)).all():
+        raise InputError("each value must be a number from 0.")
+    return values
+
+
+def _monthly_rates(flow: Flow, lanes: xr.Dataset, year: int) -> Floats:
+    with in_users_code(f'The rate of the flow "{flow.name}"', f"at the start of {year}"):
+        rate = flow.yearly_rate
+        return _by_month_of_age(rate(lanes.copy(deep=True)) if callable(rate) else rate) / 12
+
+
+def _first_shares(states: Mapping[str, Any]) -> Floats:
+    shares = np.zeros((len(states), LIFESPAN_MONTHS))
+    for number, (name, share) in list(enumerate(states.items()))[1:]:
+        with in_users_code(f'The share of the state "{name}"', "at the start"):
+            shares[number] = _by_month_of_age(share)
+    if (total := shares.sum(axis=0)).max() > 1 + 1e-9:
+        raise InputError(
+            f"The states' shares add up to {total.max():g} at some age, and may add up to 1."
+        )
+    shares[0] = np.maximum(1 - total, 0)
+    return shares
+
+
+def _check(states: list[str], flows: list[Flow], start_year: Any, end_year: Any) -> None:
+    if not (states and all(isinstance(flow, Flow) for flow in flows)):
+        raise InputError("cohort_lanes takes a dict of one or more states, and a list of Flow.")
+    if (
+        not whole_number(start_year, "start_year", FIRST_YEAR)
+        <= whole_number(end_year, "end_year")
+        <= LAST_YEAR
+    ):
+        raise InputError(f"end_year must be from start_year to {LAST_YEAR}, not {end_year}.")
+    names = [*_BUILT_IN, "time", "age", "year", *states, *(flow.name for flow in flows)]
+    for name in names:
+        if names.count(name) > 1 or not isinstance(name, str):
+            raise InputError(f"Each state and flow needs a name of its own, and {name!r} is taken.")
+    for flow in flows:
+        for end in {flow.source, flow.target or flow.source} - set(states):
+            raise InputError(
+                f'The flow "{flow.name}" has "{end}", which is no state. '
+                f"{suggest(str(end), states)}"
+            )

@@ -1,0 +1,91 @@
+"""A user's own lanes for the agents: functions of the people's columns, summed by age."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...agents import events
+from ...agents.population import age_months, age_years
+from ...agents.states import DEAD, HEALTHS
+from ..engine.driver import Engine
+from ..errors import InputError, in_users_code
+from ..scenario.schema import Scenario
+from ..setup.regions import Places
+from .names import MEANINGS
+from .own import own_lanes
+
+Counters = Mapping[str, Callable[[pd.DataFrame], Any]]
+
+
+def checked_counters(counters: Any, scenario: Scenario) -> Counters:
+    """Refuse what is no function, and a name that is taken."""
+    if not (
+        counters is None
+        or (isinstance(counters, Mapping) and all(map(callable, counters.values())))
+    ):
+        raise InputError(
+            "own_lanes must be a dict of functions, as in "
+            '{"twice": lambda people: people.doses >= 2}, '
+            f"not {counters!r:.60}. mesa.batch_run sweeps over a dict's keys, so put it in a list "
+            "there."
+        )
+    taken = {
+        *MEANINGS,
+        *(lane.name for lane in own_lanes(scenario)),
+        "time",
+        "age",
+        "place",
+        "day",
+        "year",
+    }
+    for name in counters or ():
+        if name in taken or not (isinstance(name, str) and name.isidentifier()):
+            raise InputError(
+                f"own_lanes has the name {name!r}. Choose a word that no other lane has."
+            )
+    return dict(counters or {})
+
+
+def people_table(engine: Engine, scenario: Scenario, places: Places) -> pd.DataFrame:
+    """The living, by `unique_id`."""
+    people = engine.world.people
+    living = np.flatnonzero(people.health < DEAD)
+    rows = people.rows[living]
+    columns = {
+        "age": age_years(rows["birth_day"], engine.day),
+        "health": events.words(people.health[living], HEALTHS),
+        "immunity_class": events.words(rows["immunity_class"], scenario.disease.class_names),
+        "doses": rows["doses"].astype(np.int64),
+        "infections": rows["infections"].astype(np.int64),
+        "isolated": rows["isolated"],
+    }
+    if places.names:
+        columns["place"] = events.words(rows["place"], places.names)
+    return pd.DataFrame(columns, pd.Index(living, name="unique_id"))
+
+
+def count_own(
+    counters: Counters,
+    engine: Engine,
+    scenario: Scenario,
+    places: Places,
+    class_by_month: NDArray[np.int64],
+) -> dict[str, NDArray[np.float64]]:
+    """Each lane's row for this moment."""
+    table, classes, found = people_table(engine, scenario, places), class_by_month[-1] + 1, {}
+    rows = engine.world.people.rows[table.index]
+    cells = class_by_month.take(age_months(rows["birth_day"], engine.day), mode="clip")
+    cells += classes * rows["place"].astype(np.int64)
+    for name, function in counters.items():
+        with in_users_code(f'The lane "{name}"', f"on day {engine.day:g}"):
+            values = np.asarray(function(table.copy(deep=False)), float)
+            if values.shape != cells.shape or not np.isfinite(values).all():
+                raise InputError(
+                    f"it must give a number, or True or False, for each of the {len(cells):,} "
+                    "people."
+                )
+        found[name] = np.bincount(cells, values, classes * places.number)
+    return found

@@ -1,0 +1,129 @@
+"""A scenario's places, and how much their people meet. Other spaces are one place with no name."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..demography.countries import first_level_regions
+from ..errors import InputError, suggest
+from ..files.places import read_places, read_travel
+from ..files.tables import simplify
+from ..scenario.schema import Scenario
+from ..scenario.space import MOST_PLACES, Regions
+
+Floats = NDArray[np.float64]
+
+_EARTH_KM = 6371
+_NEAREST_KM = 10  # two centres that are closer count as this far apart
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+class Places(NamedTuple):
+    """All have the ages, births and deaths of the whole."""
+
+    names: tuple[str, ...] = ()
+    shares: Floats = np.ones(1)  # of the people
+    latitudes: Floats = np.zeros(0)
+    longitudes: Floats = np.zeros(0)
+
+    @property
+    def number(self) -> int:
+        return len(self.shares)
+
+    def find(self, names: Iterable[Any] | str, key: str) -> list[int]:
+        """The numbers of some places, in any letter case. `key` is what named them."""
+        if not self.names:
+            raise InputError(f'{key} needs space.kind = "regions". This scenario is one place.')
+        known = {simplify(name): number for number, name in enumerate(self.names)}
+        names = [names] if isinstance(names, str) else [str(name) for name in names]
+        for name in (name for name in names if simplify(name) not in known):
+            raise InputError(f'{key} has "{name}", which is no place. {suggest(name, self.names)}')
+        return [known[simplify(name)] for name in names]
+
+    def centres(self) -> Floats:
+        """As on a map that fills the unit square."""
+        east = np.unwrap(self.longitudes, period=360) * np.cos(np.radians(self.latitudes.mean()))
+        points = np.column_stack([east, self.latitudes])
+        points -= (points.min(axis=0) + points.max(axis=0)) / 2
+        return 0.5 + points / (np.ptp(points, axis=0).max() or 1)
+
+    def dealt(self, people: int, start: float) -> NDArray[np.intp]:
+        """A place for each of some people. Any run of them, such as an age, is dealt evenly."""
+        marks = (start + _GOLDEN * np.arange(people)) % 1
+        return np.searchsorted(np.cumsum(self.shares)[:-1], marks, "right")
+
+
+def places_of(scenario: Scenario) -> Places:
+    """Those written in the scenario, or in its file, or else its country's first-level regions."""
+    space = scenario.space
+    if not isinstance(space, Regions):
+        return Places()
+    if space.places:
+        table = {name: place.model_dump() for name, place in space.places.items()}
+    else:
+        table = (
+            read_places(space.file)
+            if space.file
+            else first_level_regions(scenario.population.country)
+        )
+    if not 1 <= len(table) <= MOST_PLACES:
+        raise InputError(
+            f"There are {len(table):,} places, and there must be from 1 to {MOST_PLACES}."
+        )
+    people, north, east = np.array([list(each.values()) for each in table.values()]).T
+    return Places(tuple(table), people / people.sum(), north, east)
+
+
+def initial_coverages(scenario: Scenario, places: Places) -> list[float]:
+    """Each place's, on day 0."""
+    vaccination = scenario.vaccination
+    coverages = [vaccination.initial_coverage] * places.number
+    for name, coverage in (vaccination.initial_coverage_by_place or {}).items():
+        coverages[places.find(name, "vaccination.initial_coverage_by_place")[0]] = coverage
+    return coverages
+
+
+def travel_of(scenario: Scenario, places: Places) -> Floats:
+    """[from, to]: the share of one place's contacts that are made in another."""
+    space = scenario.space
+    if not isinstance(space, Regions):
+        return np.ones((1, 1))
+    if space.travel is None and space.travel_file is None:
+        return _gravity(places, space.travel_share, space.distance_power)
+    origin = str(space.travel_file or "space.travel")
+    if space.travel_file:
+        matrix = read_travel(space.travel_file, list(places.names))
+    elif [len(row) for row in space.travel or ()] != [places.number] * places.number:
+        raise InputError(
+            f"{origin} must have {places.number} rows of {places.number} shares, one for each "
+            "place."
+        )
+    else:
+        matrix = np.array(space.travel, float)
+    totals = matrix.sum(axis=1)
+    for row in np.flatnonzero((np.abs(totals - 1) > 0.01) | (matrix < 0).any(axis=1))[:1]:
+        raise InputError(
+            f'{origin}: the row of "{places.names[row]}" adds up to {totals[row]:g}. It needs the '
+            "shares of that place's contacts, its own among them: each from 0, and 1 in all."
+        )
+    return matrix / totals[:, None]
+
+
+def _gravity(places: Places, travel_share: float, power: float) -> Floats:
+    """Contacts between two places go as their people, over a power of their distance."""
+    north, east = np.radians(places.latitudes), np.radians(places.longitudes)
+    haversine = np.sin((north[:, None] - north) / 2) ** 2
+    haversine += np.cos(north[:, None]) * np.cos(north) * np.sin((east[:, None] - east) / 2) ** 2
+    km = np.maximum(2 * _EARTH_KM * np.arcsin(np.sqrt(haversine.clip(0, 1))), _NEAREST_KM)
+    away = places.shares / km**power * (1 - np.eye(places.number))
+    away *= travel_share / ((places.shares @ away).sum() or 1)
+    if (most := away.sum(axis=1).max()) > 1:
+        name = places.names[away.sum(axis=1).argmax()]
+        raise InputError(
+            f"space.travel_share = {travel_share:g} would take more than all of the contacts of "
+            f'"{name}" '
+            f"away from it. Use under {travel_share / most:.2g}, or a lower space.distance_power."
+        )
+    return away + np.diag(1 - away.sum(axis=1))

@@ -1,0 +1,75 @@
+"""Carries out rules' orders among the agents."""
+
+from typing import Any
+
+from ..agenda import Agenda
+from ..engine.driver import Engine
+from ..lanes.recorder import Recorder
+from ..scenario.schema import YEAR_DAYS, Scenario
+from ..setup.calendar import Calendar
+from ..setup.services import hold_round
+from ..vaccination.programme import Round
+from .helm import Helm
+from .orders import KINDS, Campaign, Coverage, Decision, Order, Transmission
+
+# Just after a period's end, so that its row is closed, and what a rule does falls in the next.
+_A_MOMENT_DAYS = 1e-7
+_OCCASIONS = 1 << 30  # past those of the scenario's own campaigns
+
+
+class Steerer:
+    """Keeps a `Helm`'s appointments."""
+
+    def __init__(
+        self,
+        helm: Helm,
+        scenario: Scenario,
+        engine: Engine,
+        recorder: Recorder,
+        calendar: Calendar | None,
+    ) -> None:
+        self._helm, self._scenario, self._engine = helm, scenario, engine
+        self._recorder, self._calendar = recorder, calendar
+        self._period_days = YEAR_DAYS if calendar else scenario.days_per_step
+        self.rate = engine.world.rules.transmission_rate  # the scenario's own
+
+    def book(self, agenda: Agenda) -> None:
+        """If there are any rules."""
+        if self._helm:
+            agenda.add(self._ask, self._period_days + _A_MOMENT_DAYS, self._period_days)
+
+    def _ask(self, _: object) -> None:
+        periods = round(self._engine.day / self._period_days)
+        orders = self._helm.ask(
+            periods, lambda last_only: self._recorder.lanes(last_only=last_only)
+        )
+        for number, order in enumerate(orders):
+            self._obey(order, _OCCASIONS + 4096 * periods + number)
+
+    def _obey(self, order: Order, occasion: int) -> None:
+        match order:
+            case Campaign(low, high, coverage, places):
+                chance = min(1, coverage / (1 - self._scenario.vaccination.unreached))
+                hold_round(self._engine, Round(0, low, high, chance, places), occasion)
+            case Coverage() if self._calendar:
+                self._calendar.programme.set_coverage(*order)
+            case Transmission(factor):
+                self._engine.set_rate(self.rate * factor)
+
+    def state(self) -> list[Any]:
+        """The decisions so far, for a checkpoint."""
+        return [
+            [time, rule, type(order).__name__.lower(), [*order]]
+            for time, rule, order in self._helm.decisions
+        ]
+
+    def resume(self, saved: list[Any]) -> None:
+        """Take up those that still hold. The saved contacts were drawn at their rate."""
+        self._helm.decisions = [
+            Decision(time, rule, KINDS[kind](*values)) for time, rule, kind, values in saved
+        ]
+        for *_, order in self._helm.decisions:
+            if isinstance(order, Transmission):
+                self._engine.set_rate(self.rate * order.factor, draw_again=False)
+            elif isinstance(order, Coverage):
+                self._obey(order, 0)

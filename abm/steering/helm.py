@@ -1,0 +1,88 @@
+"""Asks a run's rules at the end of each period, and keeps what they decide."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError, in_users_code
+from ..scenario.schema import Scenario
+from ..setup.regions import Places
+from .moment import Moment, Past
+from .orders import Campaign, Coverage, Decision, Order, Transmission
+from .trigger import trigger
+
+Rule = Callable[[Moment], object]
+Rules = Iterable[Rule] | Rule | None
+
+_COLUMNS = ["time", "rule", "action", "value", "place", "dose", "ages_years"]
+
+
+class Helm:
+    """A rule touches no engine. It leaves orders, which each engine carries out in its own way."""
+
+    def __init__(self, rules: Rules, scenario: Scenario, places: Places) -> None:
+        own: Any = [rules] if callable(rules) else () if rules is None else rules
+        own = list(own) if isinstance(own, Iterable) else [own]
+        if not all(map(callable, own)):
+            raise InputError(f"rules must be functions of a Moment, not {rules!r:.60}.")
+        self.has_users_rules = bool(own)
+        self._rules = [trigger] * (scenario.trigger.coverage is not None) + own
+        self._scenario, self._places = scenario, places
+        self.decisions: list[Decision] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._rules)
+
+    def ask(self, periods: int, past: Past) -> list[Order]:
+        """The orders after so many periods. Each rule sees the same past."""
+        scenario, orders = self._scenario, []
+        time = scenario.years[periods - 1] if scenario.years else scenario.end_of_step(periods)
+        when = f"at the end of {time}" if scenario.years else f"on day {time:g}"
+        for rule in self._rules:
+            name, moment = name_of(rule), Moment(time, past, scenario, self._places)
+            try:
+                with in_users_code(f'The rule "{name}"', when, _hint):
+                    rule(moment)
+            finally:
+                moment._open = False
+            self.decisions += [Decision(time, name, order) for order in moment._orders]
+            orders += moment._orders
+        return orders
+
+    def table(self) -> pd.DataFrame:
+        """A row for each decision and place."""
+        rows, doses = [], [name for name, _ in self._scenario.vaccination.schedule]
+        for time, rule, order in self.decisions:
+            match order:
+                case Campaign(low, high, value, places):
+                    action, dose, ages = "campaign", None, (low / 12, high / 12)
+                case Coverage(number, _, value, places):
+                    action, dose, ages = "set_coverage", doses[number], None
+                case Transmission(value):
+                    action, dose, ages, places = "set_transmission", None, None, ()
+            names = [self._places.names[each] for each in places] or [None]
+            rows += [(time, rule, action, value, name, dose, ages) for name in names]
+        return pd.DataFrame(rows, columns=_COLUMNS)
+
+    def notes(self) -> list[str]:
+        """When the scenario's own trigger fired."""
+        if trigger not in self._rules:
+            return []
+        years = [f"{time + 1:g}" for time, rule, _ in self.decisions if rule == name_of(trigger)]
+        where = ", in one place or more," if self._places.names else ""
+        return [
+            f"The trigger held campaigns{where} at the start of: {', '.join(years) or 'no year'}."
+        ]
+
+
+def name_of(function: Any) -> str:
+    """For a message."""
+    function = getattr(function, "func", function)
+    return getattr(function, "__name__", type(function).__name__)
+
+
+def _hint(error: Exception) -> str:
+    if isinstance(error, KeyError | IndexError):
+        return " The lanes end at now.time: a rule cannot read the future."
+    return " A rule cannot alter the past." if "read-only" in str(error) else ""

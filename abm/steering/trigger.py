@@ -1,0 +1,20 @@
+"""The rule that a scenario's `[trigger]` switches on."""
+
+import numpy as np
+
+from .moment import Moment
+
+_UNDER_YEARS = 5
+
+
+def trigger(now: Moment) -> None:
+    """A campaign wherever the susceptible under-fives outnumber a year's births."""
+    settings = now._scenario.trigger
+    if settings.coverage is None or now.time + 1 < (settings.from_year or 0):
+        return
+    year = now._past(True).isel(time=-1)  # in fine ages, whatever the scenario's own are
+    susceptible = year["susceptible"][..., year["age"] < _UNDER_YEARS].sum("age")
+    due = np.atleast_1d(susceptible > settings.birth_cohorts * year["births"].sum("age"))
+    if due.any():
+        places = np.array(now.places)[due] if now.places else None
+        now.campaign(settings.ages_years, settings.coverage, places)

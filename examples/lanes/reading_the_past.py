@@ -1,0 +1,30 @@
+"""One rule that reads the lanes, on both engines: a cell, a window of years, and a diagonal."""
+
+from epilanes import abm
+
+
+def watch_and_act(now: abm.Moment) -> None:
+    """Called at the end of each year."""
+    year = int(now.time)
+    last_three_years = now.lanes.deaths.sel(time=slice(year - 2, year)).sum()
+    if year >= 2002 and last_three_years > 3_000:
+        now.set_coverage("second", 0.8)
+
+    # Those who start school next year: how many have ever had a dose?
+    if year >= 2005:
+        cohort = abm.cohort_diagonal(now.lanes, birth_year=year - 5).isel(time=-1)
+        if cohort.with_dose / cohort.population < 0.95:
+            now.campaign(ages_years=(5, 6), coverage=0.9)
+
+    # After a bad year among one-year-olds, people keep their distance.
+    now.set_transmission(0.8 if now.latest.infections.sel(age=1) > 50_000 else 1)
+
+
+settings = {"start_year": 2000, "end_year": 2020, "population.size": 100_000}
+models = {
+    "cohorts, with no rule": abm.CohortModel("country-measles", **settings),
+    "cohorts": abm.CohortModel("country-measles", rules=[watch_and_act], **settings),
+    "agents": abm.EpidemicModel("country-measles", rng=1, rules=[watch_and_act], **settings).run(),
+}
+for name, model in models.items():
+    print(f"{name}: {model.summary['deaths']:.0f} deaths, {len(model.decisions)} decisions")

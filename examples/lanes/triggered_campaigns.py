@@ -1,0 +1,15 @@
+"""The built-in rule: a campaign whenever the susceptible under-fives pass one birth cohort."""
+
+from epilanes import abm
+
+scenario = abm.load_scenario(
+    "country-measles",
+    start_year=2010,
+    end_year=2035,
+    **{"population.size": 1_000_000, "trigger.coverage": 0.9},
+)
+for name, model in (
+    ("cohorts", abm.CohortModel(scenario)),
+    ("agents", abm.EpidemicModel(scenario, rng=1).run()),
+):
+    print(f"{name}: fired at the end of", *model.decisions["time"])
