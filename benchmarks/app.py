@@ -2,7 +2,8 @@
 
 python benchmarks/app.py
 
-The browser shares the machine with the server, so a server of its own would do better.
+The browser shares the machine with the server. Thirty tabs would starve it, so one of the class
+is a browser, and the rest send and receive the same messages without drawing.
 """
 
 import os
@@ -12,6 +13,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
@@ -21,6 +23,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import psutil
 from playwright.sync_api import expect, sync_playwright
+from pupil import Pupil
 
 ADDRESS, PORT, CLASS, SECONDS = "127.0.0.1", "8791", 30, 6
 URL = f"http://{ADDRESS}:{PORT}/"
@@ -127,32 +130,36 @@ def solaraviz_rate(browser: Any) -> float:
 
 def classroom(browser: Any, server: psutil.Process) -> None:
     """All play the first lesson, at an R0 that keeps it going; then while one more sweeps."""
-    empty, pages = server.memory_info().rss, []
-    for _ in range(CLASS):
-        pages.append(page := opened(browser, "?page=lessons&disease.r0=1.5"))
-        page.get_by_role("radio").first.check()
-        press(page, "Predict")
-        page.get_by_label("Speed").select_option("4")
+    empty, query = server.memory_info().rss, "?page=lessons&disease.r0=1.5"
+    pupils = [Pupil(f"{ADDRESS}:{PORT}", query) for _ in range(CLASS - 1)]
+    each = (server.memory_info().rss - empty) / len(pupils)
+    page = opened(browser, query)
+    page.get_by_role("radio").first.check()
+    press(page, "Predict")
+    page.get_by_label("Speed").select_option("4")
     sweeper = opened(browser, "?page=experiments&population.size=20000&replicates=180")
     for label in ("", ", while another's experiment runs"):
         if label:
             press(sweeper, "Run")
             sweeper.get_by_text("Running: ").wait_for()
-        start, used = time.perf_counter(), sum(server.cpu_times()[:2])
-        rates = frame_rates(pages)
-        load = (sum(server.cpu_times()[:2]) - used) / (time.perf_counter() - start)
+        with ThreadPoolExecutor(len(pupils)) as threads:
+            playing = threads.map(lambda pupil: pupil.play(SECONDS + 1, 4), pupils)
+            (seen,) = frame_rates([page])
+            rates = [seen, *playing]
         print(
-            f"| {CLASS} visitors at 4 steps a second{label} | {median(rates):.1f} frames a second, "
-            f"and {min(rates):.1f} for the slowest; the server uses {load:.0%} of a core |"
+            f"| {CLASS} visitors at 4 steps a second{label} | {median(rates):.1f} frames a second; "
+            f"{min(rates):.1f} for the slowest, and {seen:.1f} in the browser |"
         )
-        for page in pages:
-            press(page, "Reset")
-    full = server.memory_info().rss
-    for page in (*pages, sweeper):
-        page.close(run_before_unload=True)
+        press(page, "Reset")
+        for pupil in pupils:
+            pupil.press("clock", "reset")
+    for tab in (page, sweeper):
+        tab.close(run_before_unload=True)
+    for pupil in pupils:
+        pupil.close()
     time.sleep(5)
-    busy = sum(each.cpu_percent(1) for each in (server, *server.children()))
-    print(f"| Memory for each of them | {(full - empty) / CLASS / 1e6:.1f} MB |")
+    busy = sum(process.cpu_percent(1) for process in (server, *server.children()))
+    print(f"| Memory for each of them | {each / 1e6:.1f} MB |")
     print(f"| The server and its workers, once their tabs are closed | {busy:.0f}% of a core |")
 
 

@@ -20,7 +20,7 @@ from plain_mesa import Outbreak
 
 from epilanes import abm
 
-REPEATS = 3
+REPEATS = 2
 CASES = [1, 5]
 
 

@@ -36,25 +36,6 @@ from .state import (
 _MOST_WORK = 3e11  # in multiplications: some minutes
 
 
-def check_mixing(scenario: Scenario) -> None:
-    """Refuse a space whose people the cohorts cannot stand for."""
-    if not scenario.space.mixes:
-        raise InputError(
-            f'The cohort engine cannot run space.kind = "{scenario.space.kind}". There, a '
-            "person's risk depends on who their neighbours are, and a cohort knows only people's "
-            'ages. Use the agents, or set space.kind to "complete", "age-matrix" or "regions".'
-        )
-
-
-def check_no_response(scenario: Scenario) -> None:
-    """Refuse a response, which follows reports of single cases."""
-    if scenario.response.acts:
-        raise InputError(
-            "The cohort engine cannot run a [response], which picks out people one by one. Use the "
-            "agents, or vaccination.initial_coverage in its place."
-        )
-
-
 def group_months(scenario: Scenario) -> Integers:
     """The lowest ages of groups within which contacts and an infection's course do not vary."""
     ages = [*scenario.case_fatality, *scenario.care.ages_years]
@@ -293,7 +274,7 @@ def rounds_of(
     vaccination = scenario.vaccination
     low, high = map(months, vaccination.initial_ages_years or (0, 1000))
     rounds: list[tuple[float, tuple]] = [
-        (0.0, (low, high, min(1, coverage / (1 - vaccination.unreached)), place))
+        (0.0, (low, high, vaccination.chance_for(coverage), place))
         for place, coverage in enumerate(initial_coverages(scenario, places))
         if coverage
     ]

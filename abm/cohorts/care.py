@@ -9,7 +9,6 @@ from scipy import special
 
 from ..engine.durations import FIXED, LOGNORMAL
 from ..engine.pathway import VACCINATED
-from ..errors import InputError
 from ..lanes.own import COST, VISITS, WORK_DAYS_LOST, own_lanes
 from ..scenario.care import Care
 from ..scenario.schema import Scenario
@@ -21,17 +20,6 @@ from ..setup.rules import parameters
 Floats = NDArray[np.floating]
 
 _QUANTILES = (np.arange(2000) + 0.5) / 2000
-
-
-def check_no_queues(care: Care) -> None:
-    """Refuse a capacity, which only people can fill."""
-    for name, stage in care.walked.items():
-        if stage.capacity is not None:
-            raise InputError(
-                f"The cohort engine cannot run care.stages.{name}.capacity. Who finds a place "
-                "depends on who came before, and a cohort has no queue. Use the agents, or remove "
-                "the capacity."
-            )
 
 
 class ExpectedCare:

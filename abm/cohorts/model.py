@@ -16,26 +16,17 @@ from ..lanes.dataset import as_asked, counted_months
 from ..lanes.names import FLOW_ROWS, STOCK_ROWS
 from ..lanes.own import own_lanes
 from ..scenario.loading import Config, resolve
-from ..scenario.schema import Scenario
 from ..scenario.writing import provenance
 from ..setup.calendar import Calendar
 from ..setup.care import care_notes
 from ..steering.helm import Helm, Rules
 from ..summary import Course, summarise
-from .building import check_mixing, check_no_response
-from .care import check_no_queues
 from .dynamics import Floats
 from .record import Record
+from .refusals import check_cohorts_can_run
 from .timeline import Timeline
 
 _ROWS_AT_A_TIME = 2_000  # of one place's cells: 40 MB
-
-
-def check_cohorts_can_run(scenario: Scenario) -> None:
-    """Refuse what only the agents can do."""
-    check_no_queues(scenario.care)
-    check_no_response(scenario)
-    check_mixing(scenario)
 
 
 class CohortModel:

@@ -126,7 +126,7 @@ class Timeline:
         """Carry out a rule's order, as the next period begins."""
         match order:
             case Campaign(low, high, coverage, places):
-                chance = min(1, coverage / (1 - self._scenario.vaccination.unreached))
+                chance = self._scenario.vaccination.chance_for(coverage)
                 rows = np.array(
                     [(low, high, chance, each) for each in places or [EVERYWHERE]], ROUND
                 )

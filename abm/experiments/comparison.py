@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arguments import whole_number
 from ..errors import InputError
 from ..lanes.dataset import all_places
 from ..scenario.loading import Config, resolve
@@ -14,7 +13,7 @@ from ..scenario.schema import Scenario
 from ..summary import as_table
 from ..workers.runner import Workers, run_with_progress, workers_from
 from .intervals import BAND, ratio_with_interval, share_with_interval, with_interval
-from .single import Job, Progress, check_engine, run_job
+from .single import Job, Progress, replicates_from, run_job, workers_for
 
 MEASURES = ("infections", "deaths", "doses", "dalys", "total_cost")
 _OF_AN_OUTBREAK = (
@@ -70,9 +69,7 @@ def compare_strategies(
     scenario: Scenario, replicates: int | None, engine: str, workers: Workers, progress: Progress
 ) -> Comparison:
     """`compare`, with all that it found."""
-    if replicates is None:
-        replicates = DEFAULT_REPLICATES if engine == "agents" else 1
-    check_engine(engine, whole_number(replicates, "replicates", least=1))
+    replicates = replicates_from(replicates, engine, DEFAULT_REPLICATES, len(scenario.strategies))
     if len(scenario.strategies) < 2:
         raise InputError(
             f'"{scenario.title}" needs two or more strategies to compare. Add [strategies.NAME] '
@@ -82,7 +79,9 @@ def compare_strategies(
     runs = [(name, replicate) for name in variants for replicate in range(replicates)]
     jobs = [Job(variants[name], engine, replicate) for name, replicate in runs]
     rows, infections, notes = [], {}, {}
-    outcomes = run_with_progress(_run_briefly, jobs, workers, progress)
+    outcomes = run_with_progress(
+        _run_briefly, jobs, workers_for(jobs[0], workers, len(jobs)), progress
+    )
     for (name, _), (summary, over_time, own_notes) in zip(runs, outcomes, strict=True):
         rows.append({"strategy": name, **summary})
         infections.setdefault(name, []).append(over_time)

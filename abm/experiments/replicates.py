@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ..arguments import whole_number
 from ..lanes.dataset import check_lanes_fit
 from ..scenario.loading import Config, resolve
 from ..scenario.schema import Scenario
@@ -14,7 +13,7 @@ from ..scenario.writing import provenance
 from ..summary import as_table
 from ..workers.runner import Workers, run_with_progress, workers_from
 from .results import Results
-from .single import Job, Outcome, Progress, check_engine, run_job
+from .single import Job, Outcome, Progress, replicates_from, run_job, workers_for
 
 
 def run(
@@ -57,8 +56,7 @@ def run_scenario(
     progress: Progress,
 ) -> Results:
     """`run`, for a scenario whose strategy is applied already."""
-    replicates = whole_number(replicates, "replicates", least=1)
-    check_engine(engine, replicates)
+    replicates = replicates_from(replicates, engine)
     check_lanes_fit(scenario, replicates, "replicates")
 
     jobs = [Job(scenario, engine, replicate) for replicate in range(replicates)]
@@ -82,4 +80,4 @@ def run_scenario(
 def _runs(jobs: list[Job], workers: Workers, progress: Progress) -> Iterator[Outcome]:
     if len(jobs) == 1 and not isinstance(workers, str):  # then progress is by its steps
         return iter([run_job(jobs[0], progress)])
-    return run_with_progress(run_job, jobs, workers, progress)
+    return run_with_progress(run_job, jobs, workers_for(jobs[0], workers, len(jobs)), progress)

@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import whole_number
 from ..errors import InputError, suggest
 from ..scenario.loading import Config, resolve
 from ..scenario.overrides import distinct_values
 from ..scenario.schema import Scenario
 from ..summary import as_table
-from ..workers.runner import MOST_RUNS, Workers, run_with_progress, workers_from
+from ..workers.runner import Workers, run_with_progress, workers_from
 from .candidates import VALUE, Goal, judge
-from .single import Job, Progress, check_engine, summarise_job
+from .single import Job, Progress, replicates_from, summarise_job, workers_for
 
 DEFAULT_REPLICATES = 30
 
@@ -139,15 +138,13 @@ def search_variants(
     progress: Progress,
 ) -> Search:
     """`search`, for candidates and a goal that are checked already."""
-    if replicates is None:
-        replicates = DEFAULT_REPLICATES if engine == "agents" else 1
-    check_engine(engine, whole_number(replicates, "replicates", least=1))
+    replicates = replicates_from(replicates, engine, DEFAULT_REPLICATES, len(variants))
     # A key that is removed is shown by its word, and not as a missing value.
     values = ["none" if value is None else value for value, _ in variants]
     scenario = variants[0][1]
-    _check_candidates(key, values, goal, replicates)
+    _check_candidates(key, values, goal)
     jobs = [Job(each, engine, replicate) for _, each in variants for replicate in range(replicates)]
-    rows, notes = [], {}
+    rows, notes, workers = [], {}, workers_for(jobs[0], workers, len(jobs))
     for summary, own_notes in run_with_progress(summarise_job, jobs, workers, progress):
         _check_columns(goal, summary)
         rows.append({VALUE: values[len(rows) // replicates], **summary})
@@ -179,12 +176,7 @@ def variants_of(
     return [(value, resolve(config, strategy, {**overrides, key: value})) for value in distinct]
 
 
-def _check_candidates(key: str, values: list[Any], goal: Goal, replicates: int) -> None:
-    if len(values) * replicates > MOST_RUNS:
-        raise InputError(
-            f"{len(values):,} values with {replicates:,} replicates each are over the limit of "
-            f"{MOST_RUNS:,} runs. Use fewer."
-        )
+def _check_candidates(key: str, values: list[Any], goal: Goal) -> None:
     if goal.measure == VALUE and not all(map(_is_number, values)):
         raise InputError(
             f"The values of {key} are not numbers, so none is the lowest or highest. Name a column "

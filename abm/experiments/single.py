@@ -6,11 +6,16 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
+from ..arguments import whole_number
 from ..cohorts.model import CohortModel
 from ..errors import InputError, suggest
 from ..memory import used_once
 from ..model import EpidemicModel
 from ..scenario.schema import Scenario
+from ..setup.calendar import Calendar
+from ..setup.room import check_room, machine_bytes, peak_bytes
+from ..workers.processes import Processes, cores
+from ..workers.runner import MOST_RUNS, Workers
 
 ENGINES = ("agents", "cohort")
 
@@ -34,15 +39,35 @@ class Outcome(NamedTuple):
     notes: list[str]
 
 
-def check_engine(engine: str, replicates: int) -> None:
-    """Refuse an unknown engine, or replicates that would all be the same."""
+def replicates_from(replicates: Any, engine: str, usual: int = 1, cases: int = 1) -> int:
+    """Check an engine, and the number of replicates that each of some cases is to have."""
     if engine not in ENGINES:
         raise InputError(f'There is no engine "{engine}". {suggest(str(engine), ENGINES)}')
+    if replicates is None:
+        replicates = usual if engine == "agents" else 1
+    replicates = whole_number(replicates, "replicates", least=1)
     if engine == "cohort" and replicates > 1:
         raise InputError(
             f"The cohort engine gives expected values, so {replicates} replicates would all be "
             "the same. Leave them out, or use the agents."
         )
+    if (runs := cases * replicates) > MOST_RUNS:
+        raise InputError(
+            f"That is {runs:,} runs, and the limit is {MOST_RUNS:,}. Use fewer replicates"
+            + ", or fewer values, samples or trials" * (cases > 1)
+            + "."
+        )
+    return replicates
+
+
+def workers_for(job: Job, workers: Workers, jobs: int) -> Workers:
+    """The workers, if this machine's memory holds such a job for each. By default, those it does."""
+    if job.engine == "cohort" or isinstance(workers, str | Processes):
+        return workers
+    calendar = Calendar(job.scenario) if job.scenario.years else None
+    check_room(job.scenario, calendar, min(workers or 1, jobs))
+    fitting = int(machine_bytes() // peak_bytes(job.scenario, calendar))
+    return fitting if workers is None and fitting < cores() else workers
 
 
 def run_job(job: Job, progress: Progress | None = None) -> Outcome:

@@ -9,8 +9,8 @@ from ..scenario.schema import Scenario
 from ..scenario.values import FIRST_YEAR, LAST_YEAR
 from .age_ranges import parse_ages
 from .country_rows import rows_of_country
-from .coverage import says_percent
-from .dates import MONTHS, NUMERIC_DATE, from_serial, has_day_first
+from .coverage import unit_of
+from .dates import MONTHS, has_day_first, read_date
 from .tables import Table, is_number, read_table, simplify
 
 _COLUMNS = {
@@ -69,8 +69,9 @@ def read_campaigns(scenario: Scenario, notes: list[str]) -> list[Listed]:
     day_first = "date" in columns and has_day_first(
         table, columns["date"], vaccination.date_order, "vaccination.date_order"
     )
-
-    _check_percent(table, columns.get("coverage"), numbers.get("coverage", {}))
+    if given := numbers.get("coverage"):
+        unit = vaccination.coverage_unit
+        numbers["coverage"] = _in_percent(table, columns["coverage"], given, unit)
 
     found, not_done, unread = [], Counter[str](), []
     for row in rows:
@@ -104,15 +105,13 @@ def _numbers(table: Table, column: int) -> dict[int, float]:
     return dict(zip(rows, table.numbers_at([(row, column) for row in rows]), strict=True))
 
 
-def _check_percent(table: Table, column: int | None, numbers: dict[int, float]) -> None:
-    if column is not None and numbers and 0 < max(numbers.values()) <= 1.5:
-        row = max(numbers, key=numbers.__getitem__)
-        if not says_percent(table, row, column):
-            raise table.error(
-                row,
-                f"coverage is {numbers[row]:g} at most, which could be a share or a percentage. "
-                "Write it in percent, in a column called coverage_pct.",
-            )
+def _in_percent(
+    table: Table, column: int, numbers: dict[int, float], unit: str | None
+) -> dict[int, float]:
+    row = max(numbers, key=numbers.__getitem__)
+    if numbers[row] > 0 and unit_of(table, row, column, numbers[row], unit) == "share":
+        return {each: 100 * share for each, share in numbers.items()}
+    return numbers
 
 
 def _campaign(cells: dict[str, str], numbers: dict[str, float | None], day_first: bool) -> Listed:
@@ -139,13 +138,11 @@ def _campaign(cells: dict[str, str], numbers: dict[str, float | None], day_first
 
 def _when(cells: dict[str, str], day_first: bool) -> tuple[int, int]:
     date, year, month = cells.get("date", ""), cells.get("year", ""), cells.get("month", "")
-    if found := NUMERIC_DATE.match(date):
-        year, month = found[3] if len(found[3]) == 4 else year, found[2 if day_first else 1]
-    elif day := from_serial(date):
+    if day := read_date(date, day_first):
         year, month = str(day.year), str(day.month)
     elif found := re.match(r"(\d{4})(?:[/.-](\d\d?))?\b", date):
         year, month = found[1], found[2] or month
-    elif date:  # "Nov-23", or "3 April 2009"
+    elif date:  # "Nov-23", or "April 2009"
         year, month = next(iter(re.findall(r"\d{4}", date)), year), date
     named = [number for number, name in enumerate(MONTHS, 1) if name in month.casefold()]
     year, month = year.removesuffix(".0"), str(named[0] if named else month or _MID_YEAR)

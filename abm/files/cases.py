@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, suggest
 from ..scenario.schema import YEAR_DAYS, Scenario
-from .country_rows import names_countries, rows_of_country
+from .country_rows import of_one_country
 from .dates import ORDERS, has_day_first, read_date
 from .tables import Table, is_number, read_table, simplify
 
@@ -55,7 +55,7 @@ def read_cases(file: CaseFile, scenario: Scenario) -> Cases:
         mend = suggest(str(file.date_order), ORDERS)
         raise InputError(f'There is no date order "{file.date_order}". {mend}')
     table, notes = read_table(file.path, "the case file").with_header(), []
-    table = _of_one_country(table, scenario, notes)
+    table = of_one_country(table, scenario.population.country, notes)
     unit, when = _time_column(table, file.time_column, bool(scenario.years))
     column = _count_column(table, file.column, when)
     known = [i for i, row in enumerate(table.rows) if not _is_unknown(row[column])]
@@ -99,16 +99,6 @@ def _check_enough(table: Table, rows: int) -> None:
             f"{table.path} has {rows} counts that can be used, and a fit needs {_FEWEST_ROWS} or "
             "more."
         )
-
-
-def _of_one_country(table: Table, scenario: Scenario, notes: list[str]) -> Table:
-    if not names_countries(table):
-        return table
-    if (country := scenario.population.country) is None:
-        raise InputError(f"{table.path} has several countries. Set population.country to one.")
-    if not (rows := rows_of_country(table, country, notes)):
-        raise InputError(f'{table.path} has no row for "{country}", the scenario\'s country.')
-    return table.only(rows)
 
 
 def _time_column(table: Table, name: str | None, yearly: bool) -> tuple[str, int]:

@@ -1,24 +1,33 @@
 """Finding one country's rows in a table of many."""
 
 from ..demography.countries import find_country, known_country
+from ..errors import InputError
 from .tables import Table
 
 _CODES = ("iso3", "isocode", "iso", "code", "countrycode", "iso3code", "alpha3", "iso2")
 _NAMES = ("country", "countryname", "name", "location", "entity")
 
 
-def names_countries(table: Table) -> bool:
-    """Whether a table has rows of two or more countries."""
-    columns = [found for names in (_CODES, _NAMES) if (found := table.find(*names)) is not None]
-    names = ({row[column] for row in table.rows} for column in columns)
-    return any(len(set(map(known_country, each)) - {None}) > 1 for each in names)
+def of_one_country(table: Table, country: str | None, notes: list[str]) -> Table:
+    """A table as it is, unless it has rows of two or more countries."""
+    names = ({row[column] for row in table.rows} for column in _columns(table))
+    if not any(len(set(map(known_country, each)) - {None}) > 1 for each in names):
+        return table
+    if country is None:
+        raise InputError(f"{table.path} has several countries. Set population.country to one.")
+    if not (rows := rows_of_country(table, country, notes)):
+        raise InputError(f'{table.path} has no row for "{country}", the scenario\'s country.')
+    return table.only(rows)
+
+
+def _columns(table: Table) -> list[int]:
+    return [found for names in (_CODES, _NAMES) if (found := table.find(*names)) is not None]
 
 
 def rows_of_country(table: Table, country: str, notes: list[str]) -> list[int]:
     """The rows whose code, or failing that whose name, is the country's."""
     table.require("the country, such as iso3", *_CODES, *_NAMES)
-    columns = [found for names in (_CODES, _NAMES) if (found := table.find(*names)) is not None]
-    wanted, rows, nameless = find_country(country), [], []
+    columns, wanted, rows, nameless = _columns(table), find_country(country), [], []
     for index, row in enumerate(table.rows):
         given = [row[column] for column in columns if row[column]]
         if not given:

@@ -91,7 +91,8 @@ def _shares(cells: list[_Cell], unit: str | None, notes: list[str]) -> dict[int,
         return {}
     table = readable[0].table
     numbers = table.numbers_at([(cell.row, cell.column) for cell in readable])
-    whole = 1 if (unit or _unit(readable[0], max(numbers))) == "share" else 100
+    unit = unit or unit_of(table, readable[0].row, readable[0].column, max(numbers), None)
+    whole = 1 if unit == "share" else 100
     shares: dict[int, float] = {}
     for cell, number in zip(readable, numbers, strict=True):
         year = _year(cell.year) or 0
@@ -104,18 +105,15 @@ def _shares(cells: list[_Cell], unit: str | None, notes: list[str]) -> dict[int,
     return dict(sorted(shares.items()))
 
 
-def says_percent(table: Table, row: int, column: int) -> bool:
-    """Whether a cell or its column's name shows that it is a percentage."""
+def unit_of(table: Table, row: int, column: int, highest: float, stated: str | None) -> str:
+    """Whether coverage is a "share" or in "percent". The scenario is asked only if in doubt."""
     clues = table.names[column].casefold() + table.rows[row][column]
-    return any(word in clues for word in ("pct", "percent", "%"))
-
-
-def _unit(cell: _Cell, highest: float) -> str:
-    table = cell.table
-    if highest > 1.5 or says_percent(table, cell.row, cell.column):
+    if highest > 1.5 or (stated is None and any(w in clues for w in ("pct", "percent", "%"))):
         return "percent"
-    raise table.error(
-        cell.row,
-        f"coverage is {highest:g} at most, which could be a share or a percentage. "
-        'Set vaccination.coverage_unit to "share" or "percent".',
-    )
+    if stated is None:
+        raise table.error(
+            row,
+            f"coverage is {highest:g} at most, which could be a share or a percentage. "
+            'Set vaccination.coverage_unit to "share" or "percent".',
+        )
+    return stated

@@ -6,12 +6,12 @@ import re
 from .tables import Table
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-NUMERIC_DATE = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4}|\d\d)\b")
+_NUMERIC_DATE = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4}|\d\d)\b")
 ORDERS = ("day-first", "month-first")
 _LAST_OF_THIS_CENTURY = 49  # of a year in two digits
 
 
-def from_serial(cell: str) -> datetime.date | None:
+def _from_serial(cell: str) -> datetime.date | None:
     """The date that a spreadsheet's count of days stands for."""
     if not re.fullmatch(r"\d{5}", cell):
         return None
@@ -23,7 +23,7 @@ def has_day_first(table: Table, column: int, order: str | None, setting: str) ->
     if order is not None:
         return order == "day-first"
     dates = {
-        i: found for i, row in enumerate(table.rows) if (found := NUMERIC_DATE.match(row[column]))
+        i: found for i, row in enumerate(table.rows) if (found := _NUMERIC_DATE.match(row[column]))
     }
     day_first, month_first = (
         any(int(date[part]) > 12 for date in dates.values()) for part in (1, 2)
@@ -42,7 +42,7 @@ def read_date(cell: str, day_first: bool) -> datetime.date | None:
     """A whole date, with any time of day left out; or None."""
     named = [number for number, name in enumerate(MONTHS, 1) if name in cell.casefold()]
     numbers = re.findall(r"\d+", cell)
-    if found := NUMERIC_DATE.match(cell):
+    if found := _NUMERIC_DATE.match(cell):
         day, month, year = found.groups() if day_first else found.group(2, 1, 3)
     elif found := re.match(
         r"(\d{4})[/.-]?(\d\d?)[/.-]?(\d\d?)(?!\d)", cell if len(cell) > 7 else ""
@@ -52,7 +52,7 @@ def read_date(cell: str, day_first: bool) -> datetime.date | None:
         day, year = numbers[1::-1] if len(numbers[0]) == 4 else numbers[:2]
         month = named[0]
     else:
-        return from_serial(cell)
+        return _from_serial(cell)
     century = 0 if len(year) > 2 else 2000 if int(year) <= _LAST_OF_THIS_CENTURY else 1900
     try:
         return datetime.date(century + int(year), int(month), int(day))

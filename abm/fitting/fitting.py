@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..experiments.intervals import LEVEL
-from ..experiments.single import Progress
+from ..experiments.single import Job, Progress, workers_for
 from ..files.cases import CaseFile
 from ..scenario.loading import Config
 from ..scenario.schema import Scenario
@@ -160,6 +160,7 @@ def answer(question: Question, workers: Workers, progress: Progress) -> Fit:
     """`fit`, for a question that is checked already."""
     check_optuna()
     seed = question.middle.seed
+    workers = workers_for(Job(question.middle, question.engine), workers, question.most_trials)
     with Runner(workers, question.most_trials) as runner:
         tried = _Trials(question, runner, progress)
         explored = explore(tried.density, len(question.ranges), question.most_trials, seed)

@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arguments import whole_number
-from ..cohorts.model import check_cohorts_can_run
+from ..cohorts.refusals import check_cohorts_can_run
 from ..errors import InputError
-from ..experiments.single import check_engine
+from ..experiments.single import replicates_from
 from ..experiments.spreads import spread_from
 from ..files.cases import CaseFile, read_cases
 from ..scenario.loading import Config, Source, variant
 from ..scenario.schema import MOST_DAYS, Scenario
-from ..workers.runner import MOST_RUNS
 from .trials import Evidence, Trial
 
 LEAD = "lead_days"
@@ -102,10 +101,6 @@ class Question:
         )
 
         self.engine = engine or ("cohort" if _suits_cohorts(self.middle) else "agents")
-        if replicates is None:
-            replicates = DEFAULT_REPLICATES if self.engine == "agents" else 1
-        self.replicates = whole_number(replicates, "replicates", least=1)
-        check_engine(self.engine, self.replicates)
         self.lead = range_from(
             LEAD, self._usual_lead() if lead_days is None else lead_days, -MOST_DAYS, MOST_DAYS
         )
@@ -115,8 +110,7 @@ class Question:
             self.ranges[LEAD] = self.lead
         trials = 1_000 * len(self.ranges) if trials is None else trials
         self.most_trials = whole_number(trials, "trials", least=_FEWEST_TRIALS)
-        if self.most_trials * self.replicates > MOST_RUNS:
-            raise InputError(f"That is over the limit of {MOST_RUNS:,} runs. Use fewer trials.")
+        self.replicates = replicates_from(replicates, self.engine, DEFAULT_REPLICATES, trials)
 
     def _usual_lead(self) -> tuple[float, float] | int:
         """Early chance moves a whole outbreak in time, and the cohort engine has no such chance.

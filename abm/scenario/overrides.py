@@ -16,7 +16,9 @@ from .values import FIRST_YEAR
 Table = dict[str, Any]
 
 FILE_KEYS = (
+    "population.ages_file",
     "space.file",
+    "space.contacts_file",
     "space.travel_file",
     "vaccination.coverage_file",
     "vaccination.campaign_file",
@@ -33,6 +35,8 @@ _RIVALS = {
     "disease.r0": "disease.transmission_rate",
     "disease.transmission_rate": "disease.r0",
     "population.country": "population.age_shares",
+    "population.ages_file": "population.age_shares",
+    "space.daily_contacts": "space.contacts_file",
     "space.file": "space.places",
     "space.places": "space.file",
     "space.travel": "space.travel_file",
@@ -159,7 +163,9 @@ def _outdated(table: Table, changes: Mapping[str, Any]) -> Iterator[str]:
     if changes.get("population.country", "") is None:
         yield "population.year"
     if changes.get("population.age_shares") is not None:
-        yield from ("population.country", "population.year")
+        yield from ("population.country", "population.year", "population.ages_file")
+    if changes.get("space.contacts_file") is not None:
+        yield from ("space.ages_years", "space.daily_contacts")
     if changes.get(_UPTAKE, get(table, _UPTAKE)) is not None:
         if changes.get(_PAYMENT) is not None:
             yield _COVERAGE if changes.get(_COVERAGE) is None else _UPTAKE

@@ -1,5 +1,6 @@
 """The `[population]` table."""
 
+from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -19,13 +20,14 @@ class Population(Section):
     size_year: Year | None = None
     national_share: Annotated[Share, Field(gt=0)] | None = None
     age_shares: ShareByAge | None = None
+    ages_file: Path | None = None
     yearly_births_per_1000: Annotated[Amount, Field(le=1000)] = 0.0
     immunity: ShareByAge = Field(default={0.0: 0.0})
     only_susceptible: bool = False
 
     @model_validator(mode="after")
     def _year_is_a_countrys(self) -> Self:
-        if self.year is not None and self.country is None:
+        if self.year is not None and self.country is None and self.ages_file is None:
             raise RuleBroken(
                 "year", "has no effect without population.country. Set it, or remove this"
             )
@@ -41,8 +43,8 @@ class Population(Section):
     def _age_shares_fit(self) -> Self:
         if self.age_shares is None:
             return self
-        if self.country is not None:
-            raise RuleBroken("age_shares", "and population.country both set the ages. Remove one")
+        for rival in (name for name in ("country", "ages_file") if getattr(self, name)):
+            raise RuleBroken("age_shares", f"and population.{rival} both set the ages. Remove one")
         if abs((total := sum(self.age_shares.values())) - 1) > 1e-6:
             raise RuleBroken("age_shares", f"add up to {total:g}. They must add up to 1")
         return self

@@ -38,6 +38,7 @@ CASES_BEYOND_INDEX = 10  # that make an outbreak, unless `detection` says otherw
 _OUTBREAK_KEYS = (
     "days",
     "population.year",
+    "population.ages_file",
     "population.only_susceptible",
     "population.yearly_births_per_1000",
 )
@@ -331,10 +332,12 @@ class Scenario(Section):
                 raise RuleBroken(
                     "space.mean_degree", f"can be {most:,} at most for {size:,} people. Lower it"
                 )
-        if isinstance(space, AgeMatrix) and not (space.daily_contacts or self.population.country):
+        if isinstance(space, AgeMatrix) and not (
+            space.daily_contacts or space.contacts_file or self.population.country
+        ):
             raise RuleBroken(
                 "space.kind",
-                "needs a matrix. Set population.country, or space.ages_years and "
-                "space.daily_contacts",
+                "needs a matrix. Set population.country or space.contacts_file, or "
+                "space.ages_years and space.daily_contacts",
             )
         return self

@@ -19,6 +19,7 @@ Side = Annotated[Whole, Field(ge=3, le=10_000)]
 
 
 MOST_PLACES = 500
+MOST_AGE_GROUPS = 200
 
 Hours = Annotated[Amount, Field(le=24)]
 GroupSize = Annotated[Number, Field(ge=1)]
@@ -45,16 +46,21 @@ class Complete(Drawn):
 
 
 class AgeMatrix(Drawn):
-    """People meet by age: by their country's matrix, or by one written here."""
+    """People meet by age: by their country's matrix, or by one written here or in a file."""
 
     mixes = True
 
     kind: Literal["age-matrix"]
-    ages_years: Annotated[AgeBounds, Field(max_length=200)] | None = None
+    ages_years: Annotated[AgeBounds, Field(max_length=MOST_AGE_GROUPS)] | None = None
     daily_contacts: tuple[tuple[Amount, ...], ...] | None = None
+    contacts_file: Path | None = None
 
     @model_validator(mode="after")
     def _square(self) -> Self:
+        if self.contacts_file and (self.ages_years or self.daily_contacts):
+            raise RuleBroken(
+                "contacts_file", "replaces space.ages_years and space.daily_contacts. Remove them"
+            )
         if self.ages_years is None and self.daily_contacts is not None:
             raise RuleBroken(
                 "ages_years", "is missing. Give each group's lowest age, as in [0, 18]"

@@ -161,6 +161,10 @@ class Vaccination(Section):
         """Whether any are given on day 0."""
         return bool(self.initial_coverage or self.initial_coverage_by_place)
 
+    def chance_for(self, coverage: float) -> float:
+        """The chance of a dose among those whom services reach, for a coverage of everyone."""
+        return min(1, coverage / (1 - self.unreached))
+
     @property
     def schedule(self) -> list[tuple[str, RoutineDose]]:
         """The routine doses and their names, in order of age."""
@@ -186,7 +190,12 @@ class Vaccination(Section):
                 "has no dose to apply to. Add [vaccination.routine.first] with age_months = 9 and "
                 'series = "MCV1", or start from the preset country-measles',
             )
-        for key, file in (("coverage_unit", "coverage_file"), ("date_order", "campaign_file")):
-            if getattr(self, key) and not getattr(self, file):
-                raise RuleBroken(key, f"has no effect without vaccination.{file}. Remove it")
+        if self.coverage_unit and not (self.coverage_file or self.campaign_file):
+            raise RuleBroken(
+                "coverage_unit", "has no effect without vaccination.coverage_file. Remove it"
+            )
+        if self.date_order and not self.campaign_file:
+            raise RuleBroken(
+                "date_order", "has no effect without vaccination.campaign_file. Remove it"
+            )
         return self

@@ -9,6 +9,7 @@ from ...agents.population import DAYS_PER_YEAR, Population, age_months
 from ...agents.states import UNBORN
 from ..demography.life_tables import demography, january
 from ..errors import InputError
+from ..files.ages import read_ages
 from ..scenario import population as settings
 from ..scenario.population import DEFAULT_SPAN_YEARS
 from ..scenario.schema import Scenario
@@ -37,7 +38,8 @@ def months_at_start(people: Population) -> NDArray[np.int64]:
 
 def age_shares(population: settings.Population) -> NDArray[np.float64]:
     """The share of the people in each month of age, in a run that is counted in days."""
-    if (shares := population.age_shares) is not None:
+    shares = read_ages(population) if population.ages_file else population.age_shares
+    if shares is not None:
         bounds = [*map(months, shares), 12 * max(DEFAULT_SPAN_YEARS, int(max(shares)) + 1)]
         widths = np.diff(bounds)
         people = np.trim_zeros(np.repeat(list(shares.values()) / widths, widths), "b")

@@ -44,14 +44,15 @@ class Calendar:
             raise InputError("Only a run with start_year and end_year keeps books by birth year.")
         return calendar
 
-    def check_agents_fit(self) -> None:
-        """Refuse a run in which too many would live, or no one would be there at the start."""
+    def agents_in_all(self) -> float:
+        """How many would live in a run. Too many are refused, and so is a start with no one."""
         lives, size = self.at_start.sum() + self.births.sum(), self.scenario.population.size
         if lives > MOST_PEOPLE or self.at_start.sum() < 1.5:
             raise InputError(
                 f"population.size = {size} makes {self.at_start.sum():,.0f} people at the start "
                 f"and {lives:,.0f} in all. There must be from 2 to {MOST_PEOPLE:,}."
             )
+        return float(lives)
 
     def notes_for_agents(self) -> list[str]:
         """The programme's notes, and a warning if the agents are too few to stand for a country."""

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..demography.countries import daily_contacts
+from ..files.ages import read_contacts
 from ..scenario.schema import Scenario
 from ..scenario.space import AgeMatrix, Regions
 from ..scenario.values import months
@@ -16,6 +17,8 @@ def age_contacts(scenario: Scenario) -> tuple[NDArray[np.int64], NDArray[np.floa
         ages_years, contacts = daily_contacts(scenario.population.country)
     elif not isinstance(space, AgeMatrix):
         ages_years, contacts = [0], [[1.0]]
+    elif space.contacts_file:
+        ages_years, contacts = read_contacts(space.contacts_file)
     elif space.ages_years is None:
         ages_years, contacts = daily_contacts(scenario.population.country)
     else:

@@ -16,6 +16,7 @@ from .ages import age_shares, draw_years
 from .calendar import Calendar
 from .given import given_network
 from .layers import build_layers
+from .room import check_room
 from .services import set_contacts
 
 # The last place that was drawn from a `space.seed`, after what it was made of.
@@ -49,6 +50,7 @@ def build_place(scenario: Scenario, key: np.uint64, graph: Any, calendar: Calend
     space, population = scenario.space, scenario.population
     if isinstance(graph, Place):  # from a checkpoint
         return graph
+    check_room(scenario, calendar)
     if not isinstance(space, kinds.Drawn):
         given = given_network(scenario, graph)
         size, ages_years = len(given.labels), given.ages_years
@@ -104,7 +106,6 @@ def _ages(
         yearly = size * scenario.population.yearly_births_per_1000 / 1000
         slices = np.arange(1, scenario.births + 1) - rng.random(scenario.births)
         return np.concatenate([ages_years, -slices / yearly])
-    calendar.check_agents_fit()
     alive, unborn = (
         draw_years(each, round(each.sum()), rng) for each in (calendar.at_start, calendar.births)
     )

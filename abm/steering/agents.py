@@ -49,7 +49,7 @@ class Steerer:
     def _obey(self, order: Order, occasion: int) -> None:
         match order:
             case Campaign(low, high, coverage, places):
-                chance = min(1, coverage / (1 - self._scenario.vaccination.unreached))
+                chance = self._scenario.vaccination.chance_for(coverage)
                 hold_round(self._engine, Round(0, low, high, chance, places), occasion)
             case Coverage() if self._calendar:
                 self._calendar.programme.set_coverage(*order)

@@ -85,4 +85,5 @@ def name_of(function: Any) -> str:
 def _hint(error: Exception) -> str:
     if isinstance(error, KeyError | IndexError):
         return " The lanes end at now.time: a rule cannot read the future."
-    return " A rule cannot alter the past." if "read-only" in str(error) else ""
+    locked = "read-only" in str(error) or "destination is a view" in str(error)  # NumPy, xarray
+    return " A rule cannot alter the past." if locked else ""

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arguments import whole_number
 from ..errors import InputError, suggest
-from ..experiments.single import check_engine
+from ..experiments.single import replicates_from
 from ..experiments.spreads import Spread, is_spread, spread_from
 from ..files.text import read_bytes
 from ..scenario.loading import Config, Source, variant
@@ -87,16 +87,10 @@ class Design:
     ) -> None:
         self._source, self.strategy, self._overrides = Source.of(config), strategy, overrides
         self.engine, self.lanes, self.notes = engine, bool(lanes), []
-        if replicates is None:
-            replicates = DEFAULT_REPLICATES if engine == "agents" else 1
-        check_engine(engine, replicates := whole_number(replicates, "replicates", least=1))
         listed, self.spreads = self._axes(vary)
         self.method, count = _sampling(self.spreads, samples, method)
-        if (runs := math.prod(map(len, listed.values())) * count * replicates) > MOST_RUNS:
-            raise InputError(
-                f"This sweep has {runs:,} runs, and the limit is {MOST_RUNS:,}. Use fewer values, "
-                "samples or replicates. With many keys, sample ranges in place of a grid."
-            )
+        points = math.prod(map(len, listed.values())) * count
+        replicates = replicates_from(replicates, engine, DEFAULT_REPLICATES, points)
         self._paths: set[Path] = set()
         middle = {key: spread.at(0.5).item() for key, spread in self.spreads.items()}
         self.scenario = self._usable(listed, middle, {})

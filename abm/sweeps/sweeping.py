@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ... import __version__
 from ..errors import InputError
-from ..experiments.single import Job, Progress, run_job, summarise_job
+from ..experiments.single import Job, Progress, run_job, summarise_job, workers_for
 from ..files.output import write_folder
 from ..scenario.loading import Config
 from ..scenario.writing import provenance
@@ -88,6 +88,7 @@ def run_sweep(
     """Make the runs that have no result yet. Also returns how many had one already."""
     if design.lanes:
         check_stackable(design)
+    workers = workers_for(Job(design.scenario, design.engine), workers, design.grid.runs)
     is_new = folder is not None and not folder.exists()
     with Runner(workers, design.grid.runs) as runner, open_store(folder, design, force) as store:
         store.begin(_about(design))

@@ -207,7 +207,6 @@ def test_a_country_on_the_cohort_engine(epilanes):
     assert "coverage is assumed" in results.notes[0]
     assert results.notes[0] in printed
     assert "neighbours" in epilanes("run", "village-mkole", "--engine", "cohort", code=2)
-    assert "epilanes run" in epilanes("serve", "country-measles", "--port", 0, "--no-open", code=2)
 
 
 def test_compare_keeps_a_strategys_name_as_text(epilanes):

@@ -76,6 +76,8 @@ CHANGES = {
     "space.ages_years": ([0, 10], MATRIX),
     "space.daily_contacts": ([[1, 1], [1, 9]], MATRIX),
     "space.mean_degree": (4, {"space.kind": "random"}),
+    "population.ages_file": ("ages.csv", {}),
+    "space.contacts_file": ("contacts.csv", {"space.kind": "age-matrix"}),
     "space.file": ("two.csv", FILE),
     "space.from_columns": ("c", COLUMNS | {"space.file": "wide.csv"}),
     "space.to_columns": ("c", COLUMNS | {"space.file": "wide.csv"}),
@@ -246,6 +248,8 @@ def test_changing_it_changes_the_outcome(engine, key, tmp_path, monkeypatch):
     )
     (tmp_path / "places.csv").write_text("name,population,lat,lon\na,1,0,0\nb,2,1,1\n")
     (tmp_path / "travel.csv").write_text("from,a,b\na,0,1\nb,1,0\n")
+    (tmp_path / "ages.csv").write_text("age,people\n0-9,5\n10+,1\n")
+    (tmp_path / "contacts.csv").write_text("age,0-9,10+\n0-9,9,1\n10+,1,2\n")
     value, context = CHANGES[key]
     before = outcome(engine, BUSY | context)
     assert before == outcome(engine, BUSY | context)

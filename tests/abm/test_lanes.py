@@ -17,12 +17,12 @@ FLOWS = {"infected": "infections", "dose": "doses", "died": "deaths"}
 FLOWS |= {"died of other causes": "other_deaths", "born": "births"}
 
 
-def recount(model):
+def recount(model, place=None):
     """Every lane, from each person's history alone."""
     days, ages = model.lanes.time.values.tolist(), model.lanes.age.values.tolist()
     lanes = defaultdict(lambda: np.zeros((len(days), len(ages)), int))
     for person in model.everyone:
-        history = person.history
+        history = person.history if place in (None, person.place) else []
         for event in history:
             if event.what in FLOWS and event.day >= 0:
                 cell = bisect.bisect_left(days, event.day), bisect.bisect(ages, event.age) - 1
@@ -38,9 +38,12 @@ def recount(model):
 
 
 def assert_lanes_equal_recount(model):
-    expected = recount(model)
-    for name, lane in model.lanes.items():
-        np.testing.assert_array_equal(lane, expected[name], err_msg=name)
+    lanes = model.lanes
+    for place in lanes.place.values if "place" in lanes.dims else [None]:
+        expected = recount(model, place)
+        for name, lane in (lanes.sel(place=place) if place else lanes).items():
+            np.testing.assert_array_equal(lane, expected[name], err_msg=name)
+    expected = recount(model) if "place" in lanes.dims else expected
     curves = model.datacollector.get_model_vars_dataframe()
     for name in set(curves) & set(model.lanes):
         totals = expected[name].sum(axis=1)

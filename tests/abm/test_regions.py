@@ -89,6 +89,7 @@ def test_identical_places_that_mix_fully_are_one_population():
 @pytest.mark.parametrize("engine", ["agents", "cohort"])
 def test_the_places_lanes_sum_to_the_countrys(engine):
     changes = SHORT | STANDARD | {"population.size": 60_000, "disease.importation_rate": 1e-5}
+    changes["economics.discount_rate"] = 0  # the lanes are not discounted
     model = run_country(engine, changes, "regions-tanzania")
     lanes, country = model.lanes, run_country("cohort", SHORT | NO_DISEASE).lanes
     assert lanes.infections.dims == ("time", "place", "age")

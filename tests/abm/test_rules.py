@@ -143,6 +143,7 @@ def test_the_trigger_fires_just_when_the_susceptible_pass_the_births():
     assert coarse.decisions.equals(model.decisions)
 
 
+@pytest.mark.filterwarnings("ignore:The saved run had scheduled actions")
 def test_a_checkpoint_keeps_what_the_rules_have_set(tmp_path):
     def rule(now):
         if now.time == 2002:

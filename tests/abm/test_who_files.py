@@ -231,8 +231,13 @@ def test_the_notes_say_what_a_file_replaces_and_what_is_never_held(tmp_path):
 
 def test_doubtful_campaign_figures_are_named(tmp_path):
     path, header = tmp_path / "list.csv", "iso3,year,age_group,coverage,doses\n"
-    with pytest.raises(abm.InputError, match="could be a share or a percentage"):
+    with pytest.raises(
+        abm.InputError, match=r"share or a percentage. Set vaccination.coverage_unit"
+    ):
         read_campaigns(scenario("campaign_file", path, header + "GHA,2010,9-59 M,0.9,\n"), [])
+    for unit, coverage in (("share", 0.9), ("percent", 0.009)):
+        (held,) = read_campaigns(scenario("campaign_file", path, coverage_unit=unit), [])
+        assert held.national_coverage == pytest.approx(coverage)
     rows = "GHA,2010,9-59 M,950,\n" + "GHA,2012,9-59 M,,9000000\n" * 2
     notes = "\n".join(abm.CohortModel(scenario("campaign_file", path, header + rows)).notes)
     for words in ("line 2: a coverage of 950%", "line 4: it repeats", "lists 9,000,000 doses for"):

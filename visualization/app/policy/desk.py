@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ....abm.cohorts.model import check_cohorts_can_run
+from ....abm.cohorts.refusals import check_cohorts_can_run
 from ....abm.demography.countries import country_names, find_country
 from ....abm.errors import InputError
 from ....abm.scenario.loading import resolve

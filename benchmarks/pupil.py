@@ -1,0 +1,67 @@
+"""A visitor with no browser, so that one machine can hold the server and a whole class.
+
+It sends a page's own messages, and takes in every frame, but draws nothing.
+"""
+
+import json
+import struct
+import time
+from typing import Any
+from uuid import uuid4
+
+from websockets.sync.client import connect
+
+
+class Pupil:
+    """Opens a lesson, and makes its prediction."""
+
+    def __init__(self, address: str, query: str) -> None:
+        link = f"ws://{address}/jupyter/api/kernels/{uuid4()}/channels?session_id={uuid4()}"
+        self._socket = connect(link, max_size=None, proxy=None, ping_interval=None)
+        self._widgets: dict[str, dict[str, Any]] = {}
+        self._send("comm_open", {"comm_id": "app", "target_name": "solara.control", "data": {}})
+        self._tell("app", {"method": "run", "args": {"path": f"/{query}"}})
+        self.press("sheet", ["predict", 0])
+
+    def _send(self, kind: str, content: dict[str, Any]) -> None:
+        """Send a message, and read all that answers it."""
+        message = {"header": {"msg_type": kind, "msg_id": str(uuid4())}, "content": content}
+        self._socket.send(json.dumps(message | {"channel": "shell", "buffers": []}))
+        while True:
+            if isinstance(text := self._socket.recv(), bytes):
+                _, start, end = struct.unpack_from("!3I", text)
+                text = text[start:end]
+            content = json.loads(text)["content"]
+            if content.get("execution_state") == "idle":
+                return
+            if state := content.get("data", {}).get("state"):
+                self._widgets.setdefault(content["comm_id"], {}).update(state)
+
+    def _tell(self, widget: str, data: dict[str, Any]) -> None:
+        self._send("comm_msg", {"comm_id": widget, "data": data})
+
+    def _widget(self, holding: str) -> str:
+        return next(name for name, state in reversed(self._widgets.items()) if holding in state)
+
+    def press(self, holding: str, order: Any) -> None:
+        """Send a button's order from the widget that holds this property."""
+        event = {"event": "press", "data": order}
+        self._tell(self._widget(holding), {"method": "custom", "content": event})
+
+    def play(self, seconds: float, per_second: float) -> float:
+        """Ask for steps as the page's clock does, and give the days that came in a second."""
+        state = self._widgets[self._widget("clock")]
+        self.press("clock", "play")
+        first, start = state["clock"]["day"], time.perf_counter()
+        due = start
+        while (now := time.perf_counter()) < start + seconds:
+            due = max(due + 1 / per_second, now)
+            time.sleep(due - now)
+            self.press("clock", "tick")
+        return (state["clock"]["day"] - first) / (time.perf_counter() - start)
+
+    def close(self) -> None:
+        """As closing the tab does."""
+        header = {"msg_type": "shutdown_request", "msg_id": str(uuid4())}
+        self._socket.send(json.dumps({"header": header, "content": {}, "channel": "control"}))
+        self._socket.close()
