@@ -17,7 +17,8 @@ class Pupil:
 
     def __init__(self, address: str, query: str) -> None:
         link = f"ws://{address}/jupyter/api/kernels/{uuid4()}/channels?session_id={uuid4()}"
-        self._socket = connect(link, max_size=None, proxy=None, ping_interval=None)
+        cookie = {"Cookie": f"solara-session-id={uuid4()}"}
+        self._socket = connect(link, additional_headers=cookie, max_size=None, proxy=None)
         self._widgets: dict[str, dict[str, Any]] = {}
         self._send("comm_open", {"comm_id": "app", "target_name": "solara.control", "data": {}})
         self._tell("app", {"method": "run", "args": {"path": f"/{query}"}})

@@ -5,7 +5,9 @@ Vue's `{{ }}` or as a child, and so is never taken for HTML.
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from inspect import signature
+from typing import Any, ParamSpec
 
 import solara
 
@@ -15,23 +17,43 @@ from .limits import UPLOAD_BYTES
 
 Event = Callable[..., object] | None
 Data = dict[str, Any]
+Properties = ParamSpec("Properties")
 
 
-@solara.component_vue("vue/bar.vue")
+@dataclass
+class _Sealed:
+    """Solara would search plain data for elements at each render: half the cost of a frame."""
+
+    value: Any
+
+
+def _vue(file: str) -> Callable[[Callable[Properties, None]], Callable[Properties, object]]:
+    def decorator(function: Callable[Properties, None]) -> Callable[Properties, object]:
+        names = [name for name in signature(function).parameters if not name.startswith("event_")]
+        opened = dict.fromkeys(names, lambda sealed, _: sealed.value)
+        element: Any = solara.component_vue(file, to_json=opened)(function)
+        return lambda *_, **given: element(
+            **{name: _Sealed(each) if name in opened else each for name, each in given.items()}
+        )
+
+    return decorator
+
+
+@_vue("vue/bar.vue")
 def Bar(pages: list[Any], page: str, title: str, query: str, event_go: Event = None) -> None:
     """The heading and the pages' links. It keeps the browser's address up to date."""
 
 
-@solara.component_vue("vue/controls.vue")
+@_vue("vue/controls.vue")
 def _Controls(controls: list[Data], answered: int, event_turn: Event = None) -> None: ...
 
 
-@solara.component_vue("vue/buttons.vue")
+@_vue("vue/buttons.vue")
 def Buttons(label: str, buttons: list[Data], event_press: Event = None) -> None:
     """A row of `button`s."""
 
 
-@solara.component_vue("vue/clock.vue")
+@_vue("vue/clock.vue")
 def Clock(clock: Data, event_press: Event = None) -> None:
     """The day's counter. While playing, it asks for each step when the one before has arrived.
 
@@ -39,47 +61,47 @@ def Clock(clock: Data, event_press: Event = None) -> None:
     """
 
 
-@solara.component_vue("vue/people.vue")
+@_vue("vue/people.vue")
 def People(scene: Data, frame: Data, event_press: Event = None) -> None:
     """Everyone as a dot on a canvas, with the legend and the chosen person's history."""
 
 
-@solara.component_vue("vue/chart.vue")
+@_vue("vue/chart.vue")
 def Lines(chart: Chart) -> None:
     """Lines, bands and dots, from `charts.lines`."""
 
 
-@solara.component_vue("vue/heat.vue")
+@_vue("vue/heat.vue")
 def HeatMap(chart: Chart) -> None:
     """From `charts.heat_map`."""
 
 
-@solara.component_vue("vue/map.vue")
+@_vue("vue/map.vue")
 def PlaceMap(chart: Chart) -> None:
     """A heat map whose rows are places, shown at their `centres` for one year at a time."""
 
 
-@solara.component_vue("vue/flow.vue")
+@_vue("vue/flow.vue")
 def CareFlow(flow: Data) -> None:
     """The care pathway, with the people who have gone each way."""
 
 
-@solara.component_vue("vue/table.vue")
+@_vue("vue/table.vue")
 def Table(label: str, rows: list[list[str]]) -> None:
     """The first row is the header."""
 
 
-@solara.component_vue("vue/progress.vue")
+@_vue("vue/progress.vue")
 def _Progress(label: str, share: float, event_press: Event = None) -> None: ...
 
 
-@solara.component_vue("vue/files.vue")
+@_vue("vue/files.vue")
 def _Files(
     offers: Data, delivery: Data | None, event_press: Event = None, event_upload: Event = None
 ) -> None: ...
 
 
-@solara.component_vue("vue/lesson.vue")
+@_vue("vue/lesson.vue")
 def Worksheet(sheet: Data, event_press: Event = None) -> None:
     """A lesson's text, prediction and questions."""
 
