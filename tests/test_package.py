@@ -11,6 +11,7 @@ import tomllib
 
 import pytest
 
+from epilanes import __version__
 from support import ROOT
 
 LAYERS = ["agents", "spaces", "abm", "visualization"]
@@ -112,11 +113,29 @@ ON_MESA = ("README.md", "python.md")
         for page in PAGES
     ],
 )
-def test_a_pages_links_lead_somewhere_and_its_code_runs(page, tmp_path):
-    text = page.read_text(encoding="utf-8")
-    for link in re.findall(r"]\((?!http)([^)#]+)", text):
-        assert (page.parent / link).exists(), link
-    for command in re.findall(r"(?m)^epilanes (?!serve)(.*?)(?: +#.*)?$", text):
-        python("-m", "epilanes", *shlex.split(command), folder=tmp_path)
-    if blocks := re.findall(r"```python\n(.*?)```", text, re.S):
-        python("-c", "\n".join(blocks), folder=tmp_path)
+def test_a_pages_code_runs(page, tmp_path):
+    """Commands and Python in one process, as the imports take longer than most of them."""
+    script = ["from epilanes.abm.cli.commands import app as _command"]
+    for language, block in re.findall(r"```(\w*)\n(.*?)```", page.read_text("utf-8"), re.S):
+        if file := re.match(r"# (\w+\.(toml|csv))\n", block):
+            (tmp_path / file[1]).write_text(block, encoding="utf-8")
+        elif language == "python":
+            script.append(block)
+        for command in re.findall(r"(?m)^epilanes (?!serve)(.*?)(?: +#.*)?$", block):
+            script.append(f"assert not _command({shlex.split(command)}, standalone_mode=False)")
+    if script[1:]:
+        python("-c", "\n".join(script), folder=tmp_path)
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for file, anchor in re.findall(r"]\((?!http)([^)#]*)#?([^)]*)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8")) if anchor else [""]
+            anchors = [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+            assert anchor in anchors, (page.name, file, anchor)
+
+
+def test_the_citation_has_this_version():
+    assert f"version: {__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")

@@ -9,11 +9,11 @@ import xarray as xr
 from ..arguments import whole_number
 from ..cohorts.model import CohortModel
 from ..errors import InputError, suggest
-from ..memory import used_once
+from ..memory import machine_bytes, used_once
 from ..model import EpidemicModel
 from ..scenario.schema import Scenario
 from ..setup.calendar import Calendar
-from ..setup.room import check_room, machine_bytes, peak_bytes
+from ..setup.room import check_room, peak_bytes
 from ..workers.processes import Processes, cores
 from ..workers.runner import MOST_RUNS, Workers
 
@@ -61,7 +61,7 @@ def replicates_from(replicates: Any, engine: str, usual: int = 1, cases: int = 1
 
 
 def workers_for(job: Job, workers: Workers, jobs: int) -> Workers:
-    """The workers, if this machine's memory holds such a job for each. By default, those it does."""
+    """Refuse more workers than have memory for such a job, and by default use no more."""
     if job.engine == "cohort" or isinstance(workers, str | Processes):
         return workers
     calendar = Calendar(job.scenario) if job.scenario.years else None

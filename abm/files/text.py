@@ -5,9 +5,11 @@ import re
 from pathlib import Path
 
 from ..errors import InputError, nearest
+from ..memory import check_memory
 from .carried import carried, disk_allowed, is_file
 
 MOST_BYTES = 2 * 1024**3
+_MEMORY_PER_BYTE = 30  # of a table, as it is read
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -37,8 +39,9 @@ def read_bytes(path: Path, role: str) -> bytes:
         return content
     if not is_file(path):
         raise missing_file(path, role)
-    if path.stat().st_size > MOST_BYTES:
+    if (size := path.stat().st_size) > MOST_BYTES:
         raise InputError(f'{role} "{path}" is over the limit of {MOST_BYTES >> 30} GB.')
+    check_memory(f'Reading {role} "{path}"', _MEMORY_PER_BYTE * size, "Remove some of its rows")
     try:
         return path.read_bytes()
     except OSError as error:

@@ -5,23 +5,26 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any, get_args, get_origin
 
+from pydantic.fields import FieldInfo
+
 from .schema import Scenario
 from .space import KINDS
 from .values import Cost, Duration, Section
 
 
-def _annotations(section: type[Section], prefix: str) -> Iterator[tuple[str, Any]]:
+def scenario_fields(section: type[Section] = Scenario, prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Each key and its field. One that several kinds of space have comes once for each."""
     for name, field in section.model_fields.items():
         key, kind = prefix + name, field.annotation
         if key == "space":
             for space in KINDS.values():
-                yield from _annotations(space, "space.")
+                yield from scenario_fields(space, "space.")
         elif get_origin(kind) is dict and (inner := _as_section(get_args(kind)[1])):
-            yield from _annotations(inner, f"{key}.NAME.")
+            yield from scenario_fields(inner, f"{key}.NAME.")
         elif inner := _as_section(kind):
-            yield from _annotations(inner, f"{key}.")
+            yield from scenario_fields(inner, f"{key}.")
         else:
-            yield key, kind
+            yield key, field
 
 
 def _as_section(kind: Any) -> type[Section] | None:
@@ -31,7 +34,7 @@ def _as_section(kind: Any) -> type[Section] | None:
 
 @cache
 def _kinds() -> dict[str, Any]:
-    return dict(_annotations(Scenario, ""))
+    return {key: field.annotation for key, field in scenario_fields()}
 
 
 def scenario_keys() -> list[str]:

@@ -60,7 +60,8 @@ def build_place(scenario: Scenario, key: np.uint64, graph: Any, calendar: Calend
         contacts = mean_contacts(layers, size)
         people = new_population(ages_years)
         return Place(people, layers, contacts, given.labels, given.directed, notes=given.notes)
-    if space.seed is None or calendar:
+    may_read_files = population.ages_file or isinstance(space, kinds.AgeMatrix | kinds.Regions)
+    if space.seed is None or calendar or may_read_files:  # which can be edited between runs
         return _drawn(scenario, key if space.seed is None else run_key(space.seed, 0), calendar)
     recipe = (space, population, scenario.last_day if scenario.births else None)
     shared = _last_shared[:]

@@ -1,3 +1,4 @@
+import runpy
 import re
 
 import numpy as np
@@ -236,7 +237,7 @@ def test_a_preset_ends_within_batch_runs_default_and_marks_its_inputs(name):
         assert "=" not in line or "#" in line or above.startswith("#"), line
 
 
-def test_every_key_is_documented():
-    pages = (ROOT / "docs" / f"{name}.md" for name in ("scenarios", "spaces", "care", "outbreaks"))
-    page = "".join(path.read_text(encoding="utf-8") for path in pages)
-    assert [key for key in scenario_keys() if f"`{key}`" not in page] == []
+def test_the_reference_is_current_and_so_every_key_is_explained():
+    reference = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))["reference"]()
+    assert all(f"[`{key}`]" in reference for key in scenario_keys())
+    assert reference == (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ....agents import Health, What
+from ....agents.population import DAYS_PER_YEAR
 from ....agents.states import HEALTHS
 from ....spaces import ContactGrid
 from ...palette import HEALTH_COLOURS, HEALTH_LABELS
@@ -83,7 +84,7 @@ def _card(run: Run, person: int) -> dict[str, Any]:
     age = (
         life[-1].age
         if health is Health.DEAD
-        else life[-1].age + (model.day - life[-1].day) / 365.25
+        else life[-1].age + (model.day - life[-1].day) / DAYS_PER_YEAR
     )
     stage, label = model._stage_of(person), model.space.label_of(person)
     state = HEALTH_LABELS[health] + f", {stage}".replace("_", " ") * bool(stage)

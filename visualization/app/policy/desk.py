@@ -163,10 +163,8 @@ class PolicyDesk(Desk):
         self.do_cancel()
         size, scenario = self.settings()["agents"], self.scenario()
         scenario = resolve(scenario, None, {"population.size": size})
-        calendar = Calendar(scenario)
-        if (
-            lives := calendar.at_start.sum() + calendar.births.sum()
-        ) > _LIVES_PER_AGENT * self.host.limits.agents:
+        lives = Calendar(scenario).agents_in_all()
+        if lives > _LIVES_PER_AGENT * self.host.limits.agents:
             raise InputError(
                 f"{lives:,.0f} agents would live in this run, which is over the limit. Choose "
                 "fewer."
