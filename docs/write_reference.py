@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from itertools import groupby
 from pathlib import Path
 from types import NoneType
@@ -19,12 +20,12 @@ PAGES = ("scenarios", "spaces", "care", "outbreaks", "regions", "lanes", "files"
 OPENING = """# Scenario reference
 
 Every key, with the values that it takes. This page is generated from the schema by
-`python docs/write_reference.py`. Each key links to its meaning, and to what holds when it is not set.
+`python docs/write_reference.py`. Each key links to its meaning, and to what holds if it is not set.
 [Scenarios](scenarios.md#kinds-of-value) explains the kinds of value. `NAME` is a word of your own.
 """
 WORDS = {int: "whole number", float: "number", str: "text", bool: "true or false", Path: "path"}
 WORDS |= {Duration: "duration", Cost: "cost", Any: "any value"}
-BOUNDS = {"ge": "from", "gt": "above", "le": "to", "lt": "and below"}
+BOUNDS = {"ge": "from", "gt": "above", "le": "to", "lt": "to below"}
 
 
 def in_words(kind: Any, notes: tuple[Any, ...] = ()) -> str:
@@ -43,7 +44,10 @@ def in_words(kind: Any, notes: tuple[Any, ...] = ()) -> str:
     if origin:
         return in_words(parts[0], notes)
     limits = [each for note in notes for each in getattr(note, "metadata", [note])]
-    ends = {word: getattr(e, name) for name, word in BOUNDS.items() for e in limits if hasattr(e, name)}
+    ends = {
+        word: getattr(e, name) for name, word in BOUNDS.items() for e in limits if hasattr(e, name)
+    }
+    ends = {word: end for word, end in ends.items() if word != "from" or "above" not in ends}
     bounds = (f"{word} {end:{',' * (end > 9999)}.20g}" for word, end in ends.items())
     return " ".join([WORDS.get(kind, "table"), *bounds])
 
@@ -73,9 +77,16 @@ def link(key: str) -> str:
         for page, section in sections:
             if re.search(pattern, section):
                 heading = re.match(r"## (.*)", section)
-                anchor = re.sub(r"[^\w -]", "", heading[1]).lower().replace(" ", "-") if heading else ""
+                anchor = (
+                    re.sub(r"[^\w -]", "", heading[1]).lower().replace(" ", "-") if heading else ""
+                )
                 return f"{page}.md#{anchor}".removesuffix("#")
     raise LookupError(f"No page explains {key}.")
+
+
+def _by_kind(texts: Iterable[str]) -> str:
+    first, *others = dict.fromkeys(text or "none" for text in texts)
+    return f"by the kind: {'; '.join([first, *others])}" if others else first.removeprefix("none")
 
 
 def reference() -> str:
@@ -91,8 +102,8 @@ def reference() -> str:
     for heading, keys in groupby(sorted(rows, key=lambda key: "." in key), table):
         lines += [f"## {heading}\n", "| Key | Takes | Default |", "|---|---|---|"]
         for key in keys:
-            takes = "; or ".join(dict.fromkeys(in_words(f.annotation, (f,)) for f in rows[key]))
-            usual = " or ".join(filter(None, dict.fromkeys(map(default, rows[key]))))
+            takes = _by_kind(in_words(field.annotation, (field,)) for field in rows[key])
+            usual = "the file's name" if key == "title" else _by_kind(map(default, rows[key]))
             if key == "space.kind":
                 takes, usual = ", ".join(f"`{kind}`" for kind in KINDS), '"complete"'
             lines.append(f"| [`{key}`]({link(key)}) | {takes} | {usual} |")

@@ -43,7 +43,11 @@ def test_run_study_and_serve_work_from_the_wheel(installed, tmp_path):
     unprivileged = ["setpriv", "--bounding-set=-dac_override"] * (os.geteuid() == 0)
     python, before = [*unprivileged, sys.executable], set(installed.rglob("*"))
     paths = {"PYTHONPATH": installed, "XDG_CACHE_HOME": tmp_path / "cache", "NUMBA_CACHE_DIR": ""}
-    options = {"cwd": folder, "text": True, "env": os.environ | {k: str(v) for k, v in paths.items()}}
+    options = {
+        "cwd": folder,
+        "text": True,
+        "env": os.environ | {k: str(v) for k, v in paths.items()},
+    }
 
     def printed(*arguments):
         return subprocess.check_output([*python, *arguments], stderr=subprocess.STDOUT, **options)
@@ -54,7 +58,9 @@ def test_run_study_and_serve_work_from_the_wheel(installed, tmp_path):
     assert "holds" in printed("-m", "epilanes", "study", "tanzania-villages", "--quick")
 
     command = [*python, "-m", "epilanes", "serve", "--no-open", "--port", "0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options) as server:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options
+    ) as server:
         try:
             first_line = server.stdout.readline()  # so it has not compiled again
             url, web = re.search(r"is at (\S+)", first_line)[1], build_opener(ProxyHandler({}))

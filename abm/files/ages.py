@@ -13,7 +13,7 @@ from ..scenario.population import Population
 from ..scenario.space import MOST_AGE_GROUPS
 from ..scenario.values import OLDEST_YEARS, months
 from .country_rows import of_one_country
-from .tables import Table, read_table, simplify
+from .tables import Table, read_table
 
 _AGES = ("age", "agegroup", "agegrp", "ages", "ageyears", "ageband", "agegrpstart", "fromage")
 _PEOPLE = ("population", "people", "poptotal", "total", "bothsexes", "count", "share", "percent")
@@ -29,8 +29,7 @@ def read_ages(population: Population) -> dict[float, float]:
     table = _of_one_year(of_one_country(table, population.country, []), population.year)
     table = _upright(table)
     column = table.require("the age, such as age", *_AGES)
-    sums = ("total", "all", "allages")
-    table = table.only([i for i, row in enumerate(table.rows) if simplify(row[column]) not in sums])
+    table = table.without_total(column)
     people = sum(map(table.numbers, _columns_of_people(table)), np.zeros(len(table.rows)))
     for row in np.flatnonzero(people < 0)[:1]:
         raise table.error(row, f"there cannot be {people[row]:g} people. Use numbers from 0.")

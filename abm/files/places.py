@@ -20,7 +20,8 @@ _COLUMNS = {
 def read_places(path: Path) -> dict[str, dict[str, float]]:
     """Each place's `population`, `latitude` and `longitude`, by its name."""
     table = read_table(path, "space.file").with_header()
-    names = table.texts(table.require("the place, such as name", *_NAMES))
+    table = table.without_total(column := table.require("the place, such as name", *_NAMES))
+    names = table.texts(column)
     _check_distinct(table, names)
     columns = {}
     for field, (headings, low, high) in _COLUMNS.items():

@@ -59,6 +59,13 @@ class Table:
         """The table with some of its rows."""
         return replace(self, rows=[self.rows[i] for i in rows], lines=[self.lines[i] for i in rows])
 
+    def without_total(self, column: int) -> Self:
+        """The table, less any row whose name in this column shows it to be a sum of the rest."""
+        sums = ("total", "grandtotal", "all", "allages")
+        return self.only(
+            [i for i, row in enumerate(self.rows) if simplify(row[column]) not in sums]
+        )
+
     def place(self, row: int) -> str:
         """The file, any sheet, and the line."""
         sheet = f", sheet {self.sheet}" if self.sheet else ""

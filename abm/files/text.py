@@ -9,7 +9,7 @@ from ..memory import check_memory
 from .carried import carried, disk_allowed, is_file
 
 MOST_BYTES = 2 * 1024**3
-_MEMORY_PER_BYTE = 30  # of a table, as it is read
+_MEMORY_PER_BYTE = 40  # of a table, as it is read
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with

@@ -12,7 +12,9 @@ from .space import KINDS
 from .values import Cost, Duration, Section
 
 
-def scenario_fields(section: type[Section] = Scenario, prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+def scenario_fields(
+    section: type[Section] = Scenario, prefix: str = ""
+) -> Iterator[tuple[str, FieldInfo]]:
     """Each key and its field. One that several kinds of space have comes once for each."""
     for name, field in section.model_fields.items():
         key, kind = prefix + name, field.annotation

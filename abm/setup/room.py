@@ -1,11 +1,5 @@
 """Whether a run fits in the machine's memory. This is known before any of it is made."""
 
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
-
-import psutil
-
 from ..lanes.dataset import bytes_per_run
 from ..memory import check_memory, machine_bytes
 from ..scenario.schema import Scenario

@@ -186,6 +186,12 @@ def test_the_forms_of_the_file_itself_reach_every_reader():
     assert {form for _, form in PAIRS} == {"clean", *FORMS}
 
 
+def test_a_total_is_not_taken_for_a_place(tmp_path):
+    read, table, meaning = READERS["places"]
+    (path := tmp_path / "places.csv").write_bytes(saved([*table, ["Total", 1_250_900, 0, 0]], {}))
+    assert read(path, None) == meaning
+
+
 def numbers_in(value):
     if isinstance(value, dict):
         return numbers_in([*value, *value.values()])
@@ -195,7 +201,11 @@ def numbers_in(value):
 
 
 ODD = ["", "0", "-1", "1e999", "nan", "#N/A", "0-0", "9" * 30, "0000-00-00", "0.5", "<0", "²", "٣"]
-CELLS = st.sampled_from(ODD) | st.text(max_size=6) | st.from_regex(r"[\d/.,+%W -]{1,10}", fullmatch=True)
+CELLS = (
+    st.sampled_from(ODD)
+    | st.text(max_size=6)
+    | st.from_regex(r"[\d/.,+%W -]{1,10}", fullmatch=True)
+)
 
 
 @pytest.mark.parametrize("reader", READERS)

@@ -27,11 +27,16 @@ def laptop(monkeypatch):
         (BASE, {"population.size": 500_000, "space.kind": "random", "space.mean_degree": 1_500}),
         (BASE, {"space": {"kind": "grid", "width": 10_000, "height": 10_000}}),
         ("regions-tanzania", {"population.size": 5_000_000}),
-        ("polio-outbreak", {"days": 70_000, "step_days": 1, "population.size": 500_000}),
+        (
+            BASE,
+            {"days": 70_000, "step_days": 1, "space.kind": "regions", "population.country": "KEN"},
+        ),
     ],
 )
 def test_a_run_that_would_not_fit_in_memory_gets_its_estimate(laptop, config, changes):
-    with pytest.raises(abm.InputError, match=r"about [\d.]+ GB of memory, and this machine has 2\.0"):
+    with pytest.raises(
+        abm.InputError, match=r"about [\d.]+ GB of memory, and this machine has 2\.0"
+    ):
         abm.EpidemicModel(config, **changes)
 
 
@@ -83,7 +88,8 @@ def test_the_stated_limits_hold(job, message):
 
 
 @pytest.mark.parametrize(
-    ("size", "message"), [(text.MOST_BYTES + 1, "over the limit of 2 GB"), (10**8, r"about 3\.0 GB")]
+    ("size", "message"),
+    [(text.MOST_BYTES + 1, "over the limit of 2 GB"), (10**8, r"about 4\.0 GB")],
 )
 def test_a_file_that_is_too_large_is_not_opened(laptop, tmp_path, size, message):
     with (path := tmp_path / "edges.csv").open("wb") as file:

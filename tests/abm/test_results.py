@@ -51,6 +51,26 @@ def test_a_search_of_format_1_is_repeated_by_its_scenario():
     assert_frame_equal(again.summary[list(runs)], runs, check_dtype=False)
 
 
+def test_a_fit_of_format_1_has_a_scenario_that_runs_and_files_like_todays(epilanes):
+    folder = FORMAT_1.with_name("fit-format-1")
+    estimate = pd.read_csv(folder / "fit.csv").set_index("key").estimate["disease.r0"]
+    assert abm.CohortModel(folder / "scenario.toml").summary["r0"] == pytest.approx(estimate, 1e-4)
+    asked = ("--cases", folder / "cases.csv", "--vary", "disease.r0=1:10", "--lead-days", 0)
+    epilanes("fit", folder / "scenario.toml", *asked, "--trials", 40, "--out", "again")
+    for name in ("fit.csv", "band.csv", "trials.csv"):
+        assert set(pd.read_csv(folder / name)) <= set(pd.read_csv(Path("again", name)))
+
+
+def test_a_study_of_format_1_is_repeated_by_its_scenarios():
+    folder = FORMAT_1.with_name("study-format-1")
+    about = json.loads((folder / "about.json").read_text(encoding="utf-8"))
+    scenarios = {name: abm.Scenario.model_validate(t) for name, t in about["scenarios"].items()}
+    stored = pd.read_csv(folder / "runs.csv").query("reading == 'mass action' and coverage == 0.2")
+    again = abm.run(scenarios["mass action, coverage-20"], len(stored)).summary
+    for name in ("infections", "total_cost"):
+        assert again[name].tolist() == pytest.approx(stored[name].tolist())
+
+
 def test_missing_damaged_and_newer_results_are_named(tmp_path):
     with pytest.raises(abm.InputError, match=r"lanes.nc\" was not found"):
         abm.load_results(tmp_path)

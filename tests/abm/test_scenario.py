@@ -1,5 +1,5 @@
-import runpy
 import re
+import runpy
 
 import numpy as np
 import pytest

@@ -63,6 +63,13 @@ def test_every_preset_plays_with_every_disease_and_strategy(visit, host):
             assert (desk.problem, desk.runs[0].model.steps) == ("", 1), (name, change)
 
 
+def test_a_link_of_format_1_still_opens(visit):
+    toml = "eNpLyy_KTSyJL0stKs7Mz1OwVTDkSkmsLAYyzM25ogvyC0pzEkuAMrFcxZlVqUBhYwMDruiUzOLUxOLUWK4iA6CQEVdmXlpqMlBZaXE8VLcpFwBbOh0v"
+    desk = visit(f"page=outbreak&preset=own&disease.r0=3.5&seed=9&toml={toml}")
+    config = desk.runs[0].model.config
+    assert (desk.problem, config.days, config.disease.r0, config.seed) == ("", 77, 3.5, 9)
+
+
 def test_a_link_gives_the_same_scenario(visit):
     desk = visit()
     send(desk, "scenario", 'based_on = "village-mkole"\ndays = 77')
