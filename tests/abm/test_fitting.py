@@ -74,6 +74,7 @@ def seir_infections(r0, days):
     )
 
 
+@pytest.mark.slow
 def test_the_interval_is_that_of_scipys_equations_on_a_fine_grid(epilanes, tmp_path):
     rng, days, grid = np.random.default_rng(1), np.arange(0, 71, 7), np.linspace(2.2, 3.8, 161)
     means = np.array([0.25 * np.diff(seir_infections(r0, days)) for r0 in grid])
@@ -110,6 +111,7 @@ def test_the_interval_is_that_of_scipys_equations_on_a_fine_grid(epilanes, tmp_p
 
 @pytest.mark.slow
 @pytest.mark.parametrize("measure", ["incidence", "prevalence"])
+@pytest.mark.slow
 def test_known_inputs_are_recovered_from_the_agents_daily_counts(measure, tmp_path):
     curves = (
         make(TOWN | {"seeding.infections": 1000}).run().datacollector.get_model_vars_dataframe()
@@ -184,6 +186,7 @@ def test_a_countrys_yearly_counts_give_back_its_coverage(tmp_path):
         ),
     ],
 )
+@pytest.mark.slow
 def test_real_outbreaks_are_followed_as_the_docs_say(scenario, file, vary, options):
     found = abm.fit(OUTBREAKS / f"{scenario}.toml", real_data(file), vary, **options)
     band = found.band

@@ -234,3 +234,8 @@ def test_a_scenario_with_places_is_written_and_read_back(epilanes):
 def test_what_is_wrong_with_the_places_is_named(tmp_path, files, changes, message):
     with pytest.raises(abm.InputError, match=message):
         make(from_files(tmp_path, **files) | changes)
+
+
+def test_the_presets_trigger_fires_and_spares_people():
+    table = abm.compare("regions-tanzania", engine="cohort", end_year=2030).set_index("strategy")
+    assert table.infections["triggered"] < table.infections["status-quo"]

@@ -127,6 +127,7 @@ def test_input_files_travel_with_the_job(dask, pool, tmp_path):
     assert [summary["peak_day"] for summary, _ in pooled] == here.summary["peak_day"].tolist()
 
 
+@pytest.mark.slow
 def test_a_sweep_outlives_a_dask_worker(dask, unbroken):
     address, workers = dask
 
@@ -165,6 +166,7 @@ def assert_resumes(folder, unbroken):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_a_sweep_that_is_ended_leaves_no_process_and_resumes(how, unbroken, tmp_path):
     file = tmp_path / "out" / "runs.sqlite"
     options = {"stderr": subprocess.PIPE, "start_new_session": True}
@@ -180,6 +182,7 @@ def test_a_sweep_that_is_ended_leaves_no_process_and_resumes(how, unbroken, tmp_
     assert_resumes(file.parent, unbroken)
 
 
+@pytest.mark.slow
 def test_a_full_disk_gets_one_message_and_spoils_nothing(unbroken, tmp_path):
     import resource
 
