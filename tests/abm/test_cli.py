@@ -163,6 +163,7 @@ def test_help_loads_no_heavy_library(arguments, tmp_path):
     }
 
 
+@pytest.mark.exhaustive
 def test_only_the_first_run_compiles_and_it_says_so(tmp_path):
     cache = tmp_path / "cache"
     options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(cache)}}

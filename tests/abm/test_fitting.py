@@ -153,6 +153,7 @@ def test_a_network_is_fitted_by_its_agents(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_countrys_yearly_counts_give_back_its_coverage(tmp_path):
     key, changes = "vaccination.routine.first.coverage", SHORT | {"population.size": 10**6}
     yearly = abm.CohortModel("country-measles", **changes | {key: 0.6}).lanes.infections.sum("age")

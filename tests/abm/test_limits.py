@@ -58,6 +58,7 @@ def test_workers_are_held_to_those_that_fit(laptop):
         "'lanes-ghana', **{'population.size': 500_000}",
     ],
 )
+@pytest.mark.exhaustive
 def test_the_estimate_is_within_a_third_of_the_real_peak(arguments):
     script = f"""if True:
         import re
