@@ -1,6 +1,7 @@
 """A scenario's routine doses and campaigns, as chances that both engines apply."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -146,7 +147,8 @@ def _describe_file(series: str, found: Mapping[int, float], until: int | None) -
         by = f" by {until}" if until else ""
         return f"the file has no {series} estimate for this country{by}, so it is not given."
     first, last = min(found), min(max(found), until or max(found))
-    gaps = ", ".join(str(year) for year in range(first, last + 1) if year not in found)
+    spans = [(known + 1, min(later - 1, last)) for known, later in pairwise(sorted(found))]
+    gaps = ", ".join(f"{low}" + f" to {high}" * (high > low) for low, high in spans if low <= high)
     parts = [f"zero before {first}", f"interpolated in {gaps}" if gaps else ""]
     parts += [f"and held at {found[last]:.0%} after {last}"] if last != until else []
     elsewhere = ", ".join(filter(None, parts))

@@ -72,7 +72,7 @@ def test_coverage_is_zero_before_interpolated_across_and_held_after_and_the_run_
     years = [1989, 1990, 1991, 1993, 2040]
     assert first_dose(model, years) == pytest.approx([0, 0.405, 0.503, 0.7, 0.7], abs=0.015)
     notes = "\n".join(model.notes)
-    assert "zero before 1990, interpolated in 1991, 1992, and held at 70% after 1993" in notes
+    assert "zero before 1990, interpolated in 1991 to 1992, and held at 70% after 1993" in notes
     assert 'line 6: "about half" for the year "1991"' in notes
     assert notes.count("line 7: it names no country") == 1
     assert "assumed to be 0% in 1980, 80% in 2008" in abm.CohortModel("country-measles").notes[0]
