@@ -25,6 +25,7 @@ _NEW += ("infections", "reported")
 _AT_ONCE = ("prevalence", "inbed", "infectious", "ill", "sick", "active", "activecases")
 _NO_COUNT = ("", "na", "nan", "nd", "null", "none", "nodata", "missing")
 _FEWEST_ROWS = 3
+_ONE_ROW = "Give one row for each time."
 
 
 class Cases(NamedTuple):
@@ -166,7 +167,7 @@ def _periods(
     else:
         return _numbered(table, unit, column, scenario.start_year)
     starts = np.array([(date - min(dates)).days for date in dates], float)
-    _check_distinct(table, column, starts)
+    table.check_distinct(column, starts, _ONE_ROW)
     days = np.gcd.reduce(np.diff(np.sort(starts)).astype(int))
     if len({date.day for date in dates}) == 1:  # one for each month, or for each year
         months = np.array([np.datetime64(date, "M") for date in dates])
@@ -181,7 +182,7 @@ def _numbered(
     times = table.numbers(column)
     for row in np.flatnonzero((times < 0) | (times % 1 != 0))[:1]:
         raise table.error(row, f"the {unit} {times[row]:g} is not a whole number from 0.")
-    _check_distinct(table, column, times)
+    table.check_distinct(column, times, _ONE_ROW)
     if unit == "week" and (np.diff(times) < -26).any() and (np.diff(times) > 0).any():
         raise table.error(
             int(np.argmax(np.diff(times) < -26)) + 1,
@@ -220,13 +221,3 @@ def _mondays(table: Table, column: int) -> list[datetime.date]:
             raise table.error(row, f"{year:g} has no ISO week {week:g}. Give dates in their place.")
         dates.append(date)
     return dates
-
-
-def _check_distinct(table: Table, column: int, times: NDArray[np.float64]) -> None:
-    seen = set()
-    for row, time in enumerate(times.tolist()):
-        if time in seen:
-            raise table.error(
-                row, f'"{table.rows[row][column]}" comes twice. Give one row for each time.'
-            )
-        seen.add(time)

@@ -21,8 +21,7 @@ def read_places(path: Path) -> dict[str, dict[str, float]]:
     """Each place's `population`, `latitude` and `longitude`, by its name."""
     table = read_table(path, "space.file").with_header()
     table = table.without_total(column := table.require("the place, such as name", *_NAMES))
-    names = table.texts(column)
-    _check_distinct(table, names)
+    names = _names(table, column)
     columns = {}
     for field, (headings, low, high) in _COLUMNS.items():
         columns[field] = values = table.numbers(table.require(f"the {field}", *headings))
@@ -36,17 +35,16 @@ def read_places(path: Path) -> dict[str, dict[str, float]]:
     }
 
 
-def _check_distinct(table: Table, names: list[str]) -> None:
-    simple = list(map(simplify, names))
-    for row, name in enumerate(simple):
-        if name in simple[:row]:
-            raise table.error(row, f'"{names[row]}" comes twice. Give each place one row.')
+def _names(table: Table, column: int) -> list[str]:
+    names = table.texts(column)
+    table.check_distinct(column, map(simplify, names), "Give each place one row.")
+    return names
 
 
 def read_travel(path: Path, places: list[str]) -> NDArray[np.float64]:
     """A row for each place, and a column for each, in any order."""
     table = read_table(path, "space.travel_file").with_header()
-    _check_distinct(table, rows := table.texts(0))
+    rows = _names(table, 0)
 
     def positions(found: list[str], kind: str) -> Any:
         simple = list(map(simplify, found))

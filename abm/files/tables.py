@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import dropwhile
@@ -74,6 +74,14 @@ class Table:
     def error(self, row: int, text: str) -> InputError:
         """An error that names the place."""
         return InputError(f"{self.place(row)}: {text}")
+
+    def check_distinct(self, column: int, meanings: Iterable[Hashable], mend: str) -> None:
+        """Refuse a cell in this column that means what an earlier one does."""
+        seen = set()
+        for row, meaning in enumerate(meanings):
+            if meaning in seen:
+                raise self.error(row, f'"{self.rows[row][column]}" comes twice. {mend}')
+            seen.add(meaning)
 
     def find(self, *names: str) -> int | None:
         """The position of the column with the first of these names that the table has."""
