@@ -14,12 +14,13 @@ from ..agents.population import NOBODY
 from ..agents.states import LOG_DOSE, SUSCEPTIBLE
 from ..spaces.groups import Groups, close_schools, open_schools
 from .agenda import Agenda
-from .arguments import People, day_from, days_above_zero, function_of, rows_of
-from .engine.world import DETECTED, Due
+from .arguments import day_from, days_above_zero, function_of
+from .engine.world import DETECTED, DIED, Due
 from .errors import InputError, suggest
 from .mesa_base import PeopleModel
 from .scenario.care import ENDS
 from .scenario.schema import Scenario
+from .selection import People, rows_of
 
 
 class Actions(PeopleModel):
@@ -27,7 +28,7 @@ class Actions(PeopleModel):
 
     config: Scenario
     _agenda: Agenda
-    _watches_detection = False
+    _watches_detection = _watches_stages = False
 
     @property
     def day(self) -> float:
@@ -49,12 +50,17 @@ class Actions(PeopleModel):
     def on_stage(self, stage: str, action: Callable[[Person], object]) -> None:
         """From now on, call `action(person)` at the instant that anyone enters a stage of care.
 
-        The pathway's ends count as the stages "recovered" and "dead".
+        The end of the pathway for those who live counts as the stage "recovered". The stage "dead"
+        is entered at every death, of any cause, and needs no pathway.
 
         Example:
-            >>> model.on_stage("physician", lambda patient: model.vaccinate(patient.neighbours))
+            >>> model.on_stage("physician", lambda one: one.model.vaccinate(one.neighbours))
         """
         function_of(action, "action", "a Person")
+        self._watches_stages = True
+        if stage == ENDS[-1]:
+            self._engine.listen(DIED, partial(self._with_person, action))
+            return
         if not self.config.care.walked:
             raise InputError('on_stage needs a care pathway. Set care.pathway to "standard".')
         stages = [*self.config.care.walked, *ENDS]
@@ -109,6 +115,7 @@ class Actions(PeopleModel):
 
         Args:
             people: A `Person` or an id, an `AgentSet` or any iterable of them, or a boolean array.
+                A pandas Series of booleans is read by its index, which must hold `unique_id`s.
             source: Who passes it on, for the history. Without one it comes from outside.
         """
         other, setting = NOBODY, OUTSIDE
@@ -132,10 +139,6 @@ class Actions(PeopleModel):
     def release(self, people: People) -> None:
         """End these people's isolation now."""
         self._engine.release(self._rows(people))
-
-    def _remove(self, person: Person) -> None:
-        self._engine.apply(Due.OTHER_DEATH, self._rows(person))
-        self._sync_people()
 
     def _rows(self, people: People) -> NDArray[np.int64]:
         return rows_of(people, self, self._engine.born)

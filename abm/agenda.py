@@ -23,7 +23,7 @@ class Agenda:
 
     def __init__(self) -> None:
         self._heap: list[Appointment] = []
-        self._added = 0
+        self._added = self._built_in = 0
 
     @property
     def next_day(self) -> float:
@@ -39,13 +39,26 @@ class Agenda:
     def holds(self, action: Callable[[Any], object]) -> bool:
         return any(each.action == action for each in self._heap)
 
-    def mark(self, today: float) -> float:
-        """How far today's appointments have got: the order of the next one."""
-        return self._heap[0].order if self.next_day <= today else math.inf
+    def move(self, action: Callable[[Any], object], day: float) -> None:
+        """Have an action called on this day alone, if it is finite. One that is there stays."""
+        self._heap = [each for each in self._heap if each.action != action or each.day == day]
+        heapq.heapify(self._heap)
+        if day < math.inf and not self.holds(action):
+            self.add(action, day, None)
 
-    def skip_to(self, today: float, mark: float) -> None:
+    def end_set_up(self) -> None:
+        """Note that the appointments so far are the scenario's. A branch may have more or fewer."""
+        self._built_in = self._added
+
+    def mark(self, today: float) -> dict[str, float]:
+        """How far today's appointments have got: the order of the next one."""
+        order = self._heap[0].order if self.next_day <= today else math.inf
+        return {"next": order, "built_in": self._built_in}
+
+    def skip_to(self, today: float, mark: dict[str, Any]) -> None:
         """Drop what a saved run has done already."""
-        while self._heap and self._heap[0][:2] < (today, mark):
+        added = 0 if mark["built_in"] is None else self._built_in - mark["built_in"]
+        while self._heap and self._heap[0][:2] < (today, mark["next"] + added):
             self.take()
 
     def add(

@@ -7,22 +7,43 @@ from numpy.typing import NDArray
 from .demography.life_tables import LIFESPAN_YEARS, demography
 from .lanes.own import WORK_DAYS_LOST, own_lanes
 from .scenario.population import DEFAULT_SPAN_YEARS
-from .scenario.schema import Scenario
+from .scenario.schema import YEAR_DAYS, Scenario
 from .setup.ages import DEFAULT_YEAR
 
 
+def year_ends(scenario: Scenario) -> NDArray[np.float64]:
+    """The last day of each year of a run in days that is long enough to discount; or none."""
+    if scenario.years or not scenario.economics.discount_rate or scenario.last_day <= YEAR_DAYS:
+        return np.zeros(0)
+    return np.append(np.arange(YEAR_DAYS, scenario.last_day, YEAR_DAYS), scenario.last_day)
+
+
+def period_notes(scenario: Scenario) -> list[str]:
+    """A warning where a summary's totals do not all count from the same year."""
+    first = scenario.economics.from_year
+    if first in (None, scenario.start_year):
+        return []
+    return [
+        f"In the summary of each run, costs and DALYs count from {first}, and the other totals "
+        f"from {scenario.start_year}."
+    ]
+
+
 def costs_and_dalys(lanes: xr.Dataset, scenario: Scenario) -> dict[str, float]:
-    """Discounted totals: the kinds of cost, `total_cost`, `dalys`, and some parts of the kinds."""
-    economics = scenario.economics
+    """Discounted totals: the kinds of cost, `total_cost`, `dalys`, and some parts of the kinds.
+
+    Where a run in days has `year_ends`, the lanes must have a row for each.
+    """
+    economics, by_year = scenario.economics, bool(scenario.years or len(year_ends(scenario)))
     if scenario.years:
         years_on = lanes["time"].to_numpy() - float(economics.from_year or scenario.years[0])
         weights = np.where(years_on >= 0, (1 + economics.discount_rate) ** -years_on, 0)
-    else:  # an outbreak is taken as one moment
-        weights = np.ones(1)
+    else:  # the first year is not discounted, so a shorter run is taken as one moment
+        weights = (1 + economics.discount_rate) ** -np.arange(lanes.sizes["time"] if by_year else 1)
 
     def lane(name: str) -> NDArray[np.float64]:
         cells = lanes[name].to_numpy()
-        return cells if scenario.years else cells.sum(axis=0, keepdims=True)
+        return cells if by_year else cells.sum(axis=0, keepdims=True)
 
     def total(name: str) -> float:
         return float(weights @ lane(name).sum(axis=1)) if name in lanes else 0.0

@@ -1,12 +1,10 @@
-"""The one error for bad input, and help with wording it."""
+"""Help with wording the one error for bad input."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
-
-class InputError(ValueError):
-    """A scenario, a file or an argument cannot be used. The message says why, and what to do."""
+from ..errors import InputError as InputError
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -1,18 +1,25 @@
-"""A Mesa model whose agents are made on first use, and all that differs between Mesa's versions."""
+"""A Mesa model whose agents are made on first use, and kept in step with births and deaths."""
 
-from collections.abc import Sequence
+from collections import deque
 from typing import Any
 
 import mesa
+import numpy as np
 
-from ..agents import Person, history
+from ..agents import Health, Person, history
 from ..agents.population import Population
+from ..agents.readonly import ReadOnlyList
+from ..agents.sets import ModelSet, as_kind, drop_from_every_set
 from ..agents.states import DEAD
+from ..errors import ReadOnlyError
 from .engine.driver import Engine
+from .engine.world import DIED, Due
 from .errors import InputError
 
-# Before 3.4, batch_run leaves out the row of a model's last step. One idle step brings it back.
-NEEDS_IDLE_STEP = tuple(map(int, mesa.__version__.split(".")[:2])) < (3, 4)
+_EVERYONE = (
+    "model.everyone is in order of unique_id, and cannot be changed. For a list of your own, use "
+    "list(model.everyone). To take someone out of the run, call person.remove()."
+)
 
 
 def rng_from_solaraviz(kwargs: dict[str, Any], rng: Any) -> Any:
@@ -25,37 +32,6 @@ def rng_from_solaraviz(kwargs: dict[str, Any], rng: Any) -> Any:
     return theirs.rng if rng is None else rng
 
 
-def skip_steps(model: Any, steps: int) -> None:
-    """Move Mesa's own clock on, which from 3.4 is a list of events, without running the model."""
-    step, model._user_step = model._user_step, lambda: None
-    try:
-        for _ in range(steps):
-            model._mesa_step()
-    finally:
-        model._user_step = step
-
-
-class RowPerStep(mesa.DataCollector):
-    """The model adds the rows. A user's own call of `collect` takes the latest one again."""
-
-    def add_row(self, model: Any, own: Sequence[Any] | None = None) -> None:
-        """Collect. Given the model's `own` plain numbers, Mesa's copying of each is spared."""
-        others = self.agent_reporters or self.agenttype_reporters
-        if own is None or others or len(self.model_vars) != len(own):
-            super().collect(model)
-            return
-        if hasattr(self, "_collection_steps"):  # from Mesa 3.4
-            self._collection_steps.append(getattr(model, "time", model.steps))  # pyright: ignore[reportAttributeAccessIssue]
-        for column, value in zip(self.model_vars.values(), own, strict=True):
-            column.append(value)
-
-    def collect(self, model: Any) -> None:
-        if self.model_vars["day"][-1] == model.day:
-            for column in (*self.model_vars.values(), getattr(self, "_collection_steps", [0])):
-                column.pop()
-            self.add_row(model)
-
-
 class PeopleModel(mesa.Model):
     """Making 100,000 agents takes longer than their epidemic, so it waits until they are wanted."""
 
@@ -64,6 +40,12 @@ class PeopleModel(mesa.Model):
     _engine: Engine
     _everyone: list[Person] | None = None
     _last_other_id = _buried = _searched = 0
+    _watches_deaths = False
+
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self._all_agents = as_kind(self._all_agents, ModelSet)
+        self._dying: deque[int] = deque()  # the dead whose `remove` is yet to be called
 
     @property
     def everyone(self) -> list[Person]:
@@ -90,26 +72,56 @@ class PeopleModel(mesa.Model):
         super().remove_all_agents()
 
     def register_agent(self, agent: Any) -> None:
+        if isinstance(agent, Person) and agent._registered:
+            self._all_agents.add(agent)  # which refuses anyone who is not in it already
+            return
         super().register_agent(agent)
+        if not isinstance(alike := self._agents_by_type[type(agent)], ModelSet):
+            self._agents_by_type[type(agent)] = as_kind(alike, ModelSet)
         # Mesa 3.3 keeps its id counters on the Agent class, which would hold every model for ever.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         if not isinstance(agent, Person):
             # People's ids are their rows, so a user's other agents count down from -1.
             agent.unique_id = self._last_other_id = self._last_other_id - 1
 
+    def deregister_agent(self, agent: Any) -> None:
+        if isinstance(agent, Person) and agent.health is not Health.DEAD:
+            raise ReadOnlyError(
+                "A person who is only deregistered would still be in the epidemic. To take them "
+                "out of the run, call person.remove()."
+            )
+        super().deregister_agent(agent)
+
     def _make_people(self) -> list[Person]:
-        self._everyone = []
+        self._everyone = ReadOnlyList(message=_EVERYONE)
         self._sync_people()
         return self._everyone
 
-    def _sync_people(self) -> None:
+    def _watch_for_hooks(self) -> None:
+        """Have the methods that a user has overridden called as people are born and die."""
+        kind = type(self)
+        if kind.register_agent is not PeopleModel.register_agent:
+            _ = self.everyone
+        if not self._watches_deaths and (
+            self.person_class.remove is not Person.remove
+            or kind.deregister_agent is not PeopleModel.deregister_agent
+        ):
+            self._watches_deaths = True
+            self._engine.listen(DIED, self._hear_of_death)
+
+    def _hear_of_death(self, _: int) -> None:
+        if self._everyone is None:
+            self._make_people()
+        self._sync_people()
+
+    def _sync_people(self, with_hooks: bool = True) -> None:
         """Once there are agents, keep them in step with births and deaths."""
         if self._everyone is None:
             return
         rows = range(len(self._everyone), self._engine.born)
         newcomers = [self.person_class._for_row(self, row) for row in rows]
         # All exist before any is initialised, so that an `__init__` can look at its neighbours.
-        self._everyone += newcomers
+        list.extend(self._everyone, newcomers)
         for person in newcomers:
             person.__init__(self)
             if not person._registered:
@@ -120,5 +132,17 @@ class PeopleModel(mesa.Model):
             entries = history.written(self._engine.world.log)
             new = entries[self._searched :]
             self._buried, self._searched = self._engine.deaths, len(entries)
-            for row in new["person"][new["after"] == DEAD].tolist():
-                mesa.Agent.remove(self._everyone[row])
+            self._dying.extend(new["person"][new["after"] == DEAD].tolist())
+        while self._dying:
+            person = self._everyone[self._dying.popleft()]
+            if with_hooks and not person._removed:
+                person.remove()
+            self._remove(person)  # in case an override has left out super().remove()
+
+    def _remove(self, person: Person) -> None:
+        person._removed = True
+        if person.health is not Health.DEAD:
+            self._engine.apply(Due.OTHER_DEATH, np.array([person._row]))
+        if person in self._all_agents:
+            mesa.Agent.remove(person)
+            drop_from_every_set(person)

@@ -1,6 +1,7 @@
 """`EpidemicModel`: the Mesa model."""
 
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from functools import cached_property, partial
 from numbers import Real
 from os import PathLike
@@ -13,30 +14,33 @@ import xarray as xr
 from mesa import DataCollector
 from numpy.typing import NDArray
 
-from ..agents import Event, Health, Person, events
+from ..agents import Event, Person, events
 from ..agents.history import SETTINGS, written
 from ..agents.population import age_years
-from ..agents.states import HEALTHS, LOG_INFECTED
+from ..agents.readonly import ReadOnlyCategorical, explain_properties, read_only_array
+from ..agents.states import DEAD, HEALTHS, LOG_INFECTED
 from ..agents.streams import Purpose, generator, run_key
 from ..spaces import ContactGrid, ContactNetwork
 from ..spaces.edges import among_first
-from .actions import Actions
 from .agenda import Agenda
-from .arguments import function_of, seed_from, whole_number
+from .arguments import seed_from, whole_number
 from .checkpoints import saving
 from .checkpoints.archive import read_archive
+from .economics import period_notes, year_ends
 from .engine.driver import Engine
 from .engine.pathway import QUEUING
+from .engine.reseeding import reseed
 from .errors import InputError
-from .files.carried import carried_files
 from .lanes.custom import Counters, checked_counters
 from .lanes.dataset import as_asked, bytes_per_run
 from .lanes.recorder import Recorder
 from .lanes.yearly import YearlyRecorder
 from .memory import count_model, free_old_models
-from .mesa_base import NEEDS_IDLE_STEP, rng_from_solaraviz
+from .mesa_base import rng_from_solaraviz
+from .mesa_clock import NEEDS_IDLE_STEP
+from .readonly import ADVICE, ReadOnlyModel, read_only_scenario
 from .reproduction import network_r0
-from .scenario.loading import Config, resolve
+from .scenario.loading import Config, input_files, resolve
 from .scenario.writing import provenance
 from .setup.calendar import Calendar
 from .setup.care import build_pathway, care_notes, queue_notes
@@ -47,6 +51,7 @@ from .setup.rules import build_rules, build_surveillance
 from .setup.services import appointments, lives_of
 from .steering.agents import Steerer
 from .steering.helm import Helm, Rules, name_of
+from .stepping import Stepping
 from .summary import Course, summarise
 from .vaccination.response import Responder
 
@@ -60,12 +65,7 @@ class Contact(NamedTuple):
     day: float
 
 
-def _step_if_alive(person: Person) -> None:
-    if person.health is not Health.DEAD:  # another's step may just have removed them
-        person.step()
-
-
-class EpidemicModel(Actions):
+class EpidemicModel(ReadOnlyModel, Stepping):
     """An epidemic among `Person` agents, exact in continuous time.
 
     A step only says how far to advance before recording, so its length does not change the result.
@@ -118,18 +118,14 @@ class EpidemicModel(Actions):
             overrides["seed"] = seed_from(rng)
         if not isinstance(graph, Place | None):
             overrides["space.kind"] = "graph"
-        self.config = resolve(config, strategy, overrides)
-        self.strategy = strategy
+        self.config = read_only_scenario(resolve(config, strategy, overrides))
+        self.strategy, self._has_strategy = strategy, strategy is not None
         self.replicate = 0 if replicate is None else whole_number(replicate, "replicate")
         key = run_key(self.config.seed, self.replicate)
         super().__init__(rng=int(generator(key, Purpose.MESA).integers(2**63)))
 
-        self._mesa_step, self.step = self.step, self._whole_step
         self.person_class = person_class or self.person_class
-        if not (isinstance(self.person_class, type) and issubclass(self.person_class, Person)):
-            raise InputError(f"person_class must be a subclass of Person, not {person_class!r}.")
         if transmission_rule is not None:
-            function_of(transmission_rule, "transmission_rule", "a Contact")
             self.transmission_rule = transmission_rule
 
         counters = checked_counters(own_lanes, self.config)
@@ -137,11 +133,13 @@ class EpidemicModel(Actions):
         if self.person_class is not Person:
             self._make_people()  # now, so that what it draws does not depend on when it is asked
         self._recorder.record(self)
+        self._is_set_up = True
         self._built_in = {"_built_in", *vars(self).keys() - set_by_subclass, *_CLASS_NAMES}
 
     def _set_up(self, key: np.uint64, graph: Any, rules: Rules, reporters: tuple[Any, ...]) -> None:
         free_old_models()
         config = self.config
+        self._files = input_files(config)  # as they are now, for a checkpoint
         self._calendar = calendar = Calendar(config) if config.years else None
         self._places = places = calendar.places if calendar else places_of(config)
         place = build_place(config, key, graph, calendar)
@@ -168,86 +166,50 @@ class EpidemicModel(Actions):
         else:
             self._recorder = Recorder(engine, config, places, *reporters)
         self.notes: list[str] = [*(calendar.notes_for_agents() if calendar else place.notes)]
-        self.notes += care_notes(config, scale)
+        self.notes += [*care_notes(config, scale), *period_notes(config)]
         self.space: ContactGrid | ContactNetwork = (
             ContactGrid(self, layers)
             if len(layers.lattice.cells)
             else ContactNetwork(self, layers, place.labels, place.directed, place.points)
         )
         self.datacollector: DataCollector = self._recorder.collector
-        self._responder, self._carried = None, carried_files()
+        self._responder = self._offers = None  # the second is for a branch to fill
         if config.response.acts:
             self._responder = Responder(config.response, engine, self.space, self._agenda)
         self._helm = Helm(rules, config, places)
         self._steerer = Steerer(self._helm, config, engine, self._recorder, calendar)
         self._steerer.book(self._agenda)
         set_up_first_day(engine, config, calendar, places)
+        self._agenda.end_set_up()
 
     # Time
-
-    @property
-    def finished(self) -> bool:
-        """Whether the scenario's last day has been reached."""
-        return self._periods == self._last_period
 
     def step(self) -> None:
         """Advance by `step_days`, call each person's own `step()` if they have one, and record."""
         if self.finished:
             return
         self._recorder.amend()
+        self._drop_doubled_row()
         self._advance(self.config.end_of_step(self._periods + 1))
         if self.person_class.step is not Person.step:
-            self.agents_by_type[self.person_class].shuffle_do(_step_if_alive)
+            self.agents_by_type[self.person_class].shuffle_do("step")
         self._periods += 1
         self._recorder.record(self)
         if self.finished:
             queues = [] if self._calendar else queue_notes(self.config, self._engine.world.pathway)
             self.notes += [*queues, *self._helm.notes()]
-            vars(self).pop("_provenance", None)
         if self.finished and not NEEDS_IDLE_STEP:
             self.running = False
-
-    def _whole_step(self) -> None:
-        """What `model.step()` calls: a subclass's step, with its last row brought up to date."""
-        if self._engine.is_telling:
-            raise InputError(
-                "step() and run() cannot be called from an on_stage or on_detection action. To "
-                "stop at the end of this step, set model.running = False."
-            )
-        if self._agenda.next_day <= self.day:
-            self._advance(self.day)
-        self._catch_up()
-        if self.finished:
-            self.steps += self.running and NEEDS_IDLE_STEP
-            self.running = False
-            return
-        self._mesa_step()
-        self._catch_up()
-
-    def _catch_up(self) -> None:
-        self._recorder.catch_up(self)
-        own = self.datacollector
-        if own is not self._recorder.collector:  # a subclass has brought its own
-            rows = min(map(len, own.model_vars.values()), default=0)
-            if rows <= self._periods:
-                own.collect(self)
-
-    def run(self) -> Self:
-        """Step until the last day, or until your code sets `running` to False."""
-        while self.running and not self.finished:
-            self.step()
-        self._catch_up()
-        self.running = False
-        return self
 
     def _advance(self, until: float) -> None:
         agenda, recorder = self._agenda, self._recorder
         while True:
-            referee = None if self.transmission_rule is None else self._ask_rule
+            rule = self.transmission_rule
             target = min(until, agenda.next_day)
             closes = recorder.next_close < target
             day = recorder.next_close if closes else target
-            if not self._engine.advance(day, referee, partial(agenda.has_before, day)):
+            referee = None if rule is None else self._ask_rule
+            if not self._engine.advance(day, referee, partial(self._plans_changed, day, rule)):
                 continue
             if closes:
                 recorder.close()
@@ -258,17 +220,18 @@ class EpidemicModel(Actions):
             if agenda.next_day <= self.day:
                 agenda.take()(self)
 
+    def _plans_changed(self, day: float, rule: object) -> bool:
+        return self._agenda.has_before(day) or self.transmission_rule != rule
+
     def _ask_rule(self, source: int, target: int, setting: int) -> float:
-        assert self.transmission_rule is not None
+        rule = self.transmission_rule
+        assert rule is not None
         self._sync_people()
         contact = Contact(self.everyone[source], self.everyone[target], SETTINGS[setting], self.day)
         try:
-            chance = self.transmission_rule(contact)
+            chance = rule(contact)
         except Exception as error:
-            error.add_note(
-                f'The transmission_rule "{name_of(self.transmission_rule)}" failed on day '
-                f"{self.day:g}."
-            )
+            error.add_note(f'The transmission_rule "{name_of(rule)}" failed on day {self.day:g}.')
             raise
         if not (isinstance(chance, Real | np.bool_) and 0 <= float(chance) <= 1):
             raise InputError(
@@ -277,6 +240,29 @@ class EpidemicModel(Actions):
                 "rule lower it for the other contacts."
             )
         return float(chance)
+
+    # Random numbers
+
+    def reset_rng(self, rng: Any = None) -> None:
+        """Mesa's method. Given a seed, the epidemic too takes new random numbers from now on."""
+        super().reset_rng(rng)
+        if rng is not None:
+            self._reseed_from(int(deepcopy(self.rng).integers(2**63)))
+
+    def reset_randomizer(self, seed: Any = None) -> None:
+        """Mesa's method. Given a seed, the epidemic too takes new random numbers from now on."""
+        super().reset_randomizer(seed)
+        if seed is not None:
+            self._reseed_from(deepcopy(self.random).getrandbits(63))
+
+    def _reseed_from(self, seed: int) -> None:
+        self._reseed(run_key(seed ^ self.config.seed, self.replicate))
+        self.notes.append(f"On day {self.day:g} your code gave the run new random numbers.")
+
+    def _reseed(self, key: np.uint64) -> None:
+        if self._responder:
+            self._responder.progress.keep_draws(self._engine.world.key)
+        reseed(self._engine, key)
 
     # Checkpoints
 
@@ -302,13 +288,18 @@ class EpidemicModel(Actions):
 
     @property
     def ages(self) -> NDArray[np.float64]:
-        """Everyone's years since birth, by `unique_id`, without making any agents."""
-        return age_years(self._people.rows["birth_day"][: self._engine.born], self.day)
+        """Everyone's age in years, now or at death, by `unique_id`, without making any agents."""
+        rows, days = self._people.rows[: self._engine.born], self.day
+        if self._engine.deaths:  # which are the last events of those lives
+            last = self._engine.world.log.entries["day"][rows["last_event"]]
+            days = np.where(self._people.health[: len(rows)] == DEAD, last, days)
+        return read_only_array(age_years(rows["birth_day"], days), ADVICE["ages"])
 
     @property
     def health(self) -> pd.Categorical:
         """Everyone's health, by `unique_id`, without making any agents."""
-        return events.words(self._people.health[: self._engine.born], HEALTHS)
+        health = events.words(self._people.health[: self._engine.born], HEALTHS)
+        return ReadOnlyCategorical.of(health, ADVICE["health"])
 
     @property
     def decisions(self) -> pd.DataFrame:
@@ -325,7 +316,8 @@ class EpidemicModel(Actions):
     def lanes(self) -> xr.Dataset:
         """The time × age matrices so far, in persons, from what the DataCollector recorded."""
         lanes = as_asked(self._recorder.lanes(), self.config)
-        return lanes.assign_attrs(self._provenance, replicate=self.replicate)
+        now = {"strategy": self.strategy or "", "notes": "\n".join(self.notes)}
+        return lanes.assign_attrs(self._provenance | now, replicate=self.replicate)
 
     @property
     def unscaled_lanes(self) -> xr.Dataset:
@@ -371,8 +363,9 @@ class EpidemicModel(Actions):
             diffusion_fraction=int(np.count_nonzero(self._people.rows["infections"][:size])) / size,
             peaks_by_stage=world.pathway.stages["most_occupied"].tolist(),
         )
-        lanes, counts = self._recorder.lanes(), self._recorder.counts()
-        return summarise(self.config, self.replicate, counts, lanes, course)
+        recorder = self._recorder
+        lanes = recorder.flows_by_year() if len(year_ends(self.config)) else recorder.lanes()
+        return summarise(self.config, self.replicate, recorder.counts(), lanes, course)
 
     @cached_property
     def _glossary(self) -> events.Glossary:
@@ -393,4 +386,5 @@ class EpidemicModel(Actions):
         return "waiting for " * waits + self._glossary.stages[place - 1]
 
 
+explain_properties(EpidemicModel, ADVICE)
 _CLASS_NAMES = frozenset(dir(EpidemicModel))

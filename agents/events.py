@@ -13,6 +13,9 @@ from .history import SETTINGS, TOOK, WHERE, Log
 from .population import NOBODY, Population, Rows, age_years
 from .states import HEALTHS, WHATS, Health, What
 
+# Marks a table whose index counts events, so that it is never read as people's ids.
+OF_EVENTS = {"rows": "events"}
+
 _PLACED = (states.LOG_INFECTED, states.LOG_DOSE)
 _STAGED = (states.LOG_ENTERED, states.LOG_QUEUED, states.LOG_TURNED_AWAY)
 
@@ -130,4 +133,6 @@ def table(entries: Rows, people: Population, glossary: Glossary) -> pd.DataFrame
         columns["outcome"] = named([states.LOG_DEVELOPED], code, glossary.outcomes)
     if glossary.classes:
         columns["immunity_class"] = named([states.LOG_CHANGED_CLASS], source, glossary.classes)
-    return pd.DataFrame(columns)
+    found = pd.DataFrame(columns)
+    found.attrs.update(OF_EVENTS)
+    return found

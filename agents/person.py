@@ -4,9 +4,39 @@ from typing import Any, Self
 
 from mesa.discrete_space import Cell, CellAgent
 
+from ..errors import ReadOnlyError
 from .events import Event
 from .population import age_years
+from .readonly import Snapshot, explain_properties
 from .states import DEAD, HEALTHS, Care, Health
+
+
+class _Neighbours(Snapshot):
+    __slots__ = ()
+    message = (
+        "person.neighbours is a copy, so changing it would not change who meets whom. To block "
+        "contacts, use isolate() or a transmission_rule."
+    )
+
+
+class _History(Snapshot):
+    __slots__ = ()
+    message = (
+        "person.history is a copy, so changing it would not change the past. To make something "
+        "happen, use infect(), vaccinate() or isolate()."
+    )
+
+
+class _Id:
+    """Mesa numbers an agent as it registers, and a person's number must stay their row."""
+
+    def __set__(self, person: "Person", value: Any) -> None:
+        if person._registered and value != person._row:
+            raise ReadOnlyError(
+                "A person's unique_id is their place in the model's arrays, and cannot change. "
+                "Keep your own id under another name, such as person.name."
+            )
+        vars(person)["unique_id"] = person._row
 
 
 class Person(CellAgent):
@@ -24,16 +54,17 @@ class Person(CellAgent):
     """
 
     model: Any
-    unique_id: int
+    unique_id: int = _Id()  # pyright: ignore[reportAssignmentType]
     _row: int
     _registered = False
+    _removed = False  # whether `remove` has been called for their death
 
     @classmethod
     def _for_row(cls, model: Any, row: int) -> Self:
         # The row is set before `__init__`, so that a subclass keeps Mesa's usual signature.
         person = cls.__new__(cls)
-        person.model = model
-        person.unique_id = person._row = row
+        person.model, person._row = model, row
+        person.unique_id = row
         return person
 
     def __init__(self, model: Any) -> None:
@@ -43,7 +74,7 @@ class Person(CellAgent):
                 f"EpidemicModel(..., person_class={type(self).__name__})."
             )
         super().__init__(model)
-        self.unique_id, self._registered = self._row, True
+        self._registered = True
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.label}, aged {self.age:.1f}, {self.health}>"
@@ -94,7 +125,7 @@ class Person(CellAgent):
     @property
     def history(self) -> list[Event]:
         """All that has happened to the person, from birth on."""
-        return self.model._life(self._row)
+        return _History(self.model._life(self._row))
 
     @property
     def neighbours(self) -> list["Person"]:
@@ -102,7 +133,7 @@ class Person(CellAgent):
         ids = self.model.space.neighbours_of(self._row)
         living = ids[self.model._people.health[ids] != DEAD]
         everyone = self.model.everyone
-        return [everyone[row] for row in living.tolist()]
+        return _Neighbours(map(everyone.__getitem__, living.tolist()))
 
     @property
     def cell(self) -> Cell | None:
@@ -130,5 +161,26 @@ class Person(CellAgent):
         self.model.release(self)
 
     def remove(self) -> None:
-        """Take the person out of the model. It is recorded as a death of other causes."""
+        """Take the person out of the model. It is recorded as a death of other causes.
+
+        The model also calls this at the instant that the person dies in any other way, so a
+        subclass can override it to act on every death. Call `super().remove()` in it.
+        """
         self.model._remove(self)
+
+
+_FROM_THE_SCENARIO = "cannot be set. It follows from the scenario"
+explain_properties(
+    Person,
+    {
+        "health": "person.health cannot be set. Use person.infect(), vaccinate() or remove().",
+        "doses": "person.doses cannot be set. Use person.vaccinate().",
+        "care": "person.care cannot be set. Use person.isolate() or release().",
+        "history": _History.message,
+        "neighbours": _Neighbours.message,
+        "age": f"person.age {_FROM_THE_SCENARIO}'s [population], or from your graph's ages.",
+        "immunity_class": f"person.immunity_class {_FROM_THE_SCENARIO}'s disease.classes.",
+        "place": f"person.place {_FROM_THE_SCENARIO}'s [space].",
+        "label": "person.label cannot be set. It is their id in your edge file or graph.",
+    },
+)

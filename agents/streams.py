@@ -79,11 +79,11 @@ def uniform(stream: Stream, index: int) -> Any:
 
 
 def lots(
-    key: np.uint64, people: NDArray[np.integer], purpose: Purpose, occasion: int = 0
+    key: np.uint64, people: NDArray[np.integer], purpose: Purpose, occasion: Any = 0, index: int = 0
 ) -> NDArray[np.float64]:
-    """One number between 0 and 1 for each of these people."""
+    """One number between 0 and 1 for each of these people, whose occasions may differ."""
     with np.errstate(over="ignore"):
-        return uniform(person_stream(key, people, purpose.value, occasion), 0)
+        return uniform(person_stream(key, people, purpose.value, occasion), index)
 
 
 def generator(key: np.uint64, purpose: Purpose) -> np.random.Generator:

@@ -1,22 +1,39 @@
 """Mesa cells that are made on first use, and that read their occupants from the engine's arrays."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Any, NoReturn
 
+import networkx as nx
 import numpy as np
 from mesa.discrete_space import Cell, CellCollection
 from numpy.typing import NDArray
 
 from ..agents import Person
+from ..agents.readonly import ReadOnlyDict, Snapshot, read_only_array, set_once
+from ..agents.sets import LivingSet
+from ..errors import ReadOnlyError
+from .layers import Layers
 from .statistics import Structure, describe
 
+FIXED = (
+    "The space is fixed once the model is made. Set it in the scenario's [space], or change your "
+    "graph before you pass it as graph=. To block contacts in mid-run, use isolate() or a "
+    "transmission_rule."
+)
 
-def _refuse_rewiring(*arguments: Any, **named: Any) -> NoReturn:
-    raise NotImplementedError(
-        "The space is fixed once the model is made. To block contacts, "
-        "use isolate() or a transmission_rule."
-    )
+
+class FixedSpaceError(ReadOnlyError, NotImplementedError, nx.NetworkXError):
+    """A change to who meets whom. It is also the error of a frozen NetworkX graph."""
+
+
+def refuse_rewiring(*arguments: Any, **named: Any) -> NoReturn:
+    """In place of a method that would change the space."""
+    raise FixedSpaceError(FIXED)
+
+
+class _Agents(Snapshot):
+    __slots__ = ()
+    message = "cell.agents is a copy. To move an agent, set agent.cell."
 
 
 class Occupants(Sequence[Any]):
@@ -44,25 +61,54 @@ class Occupants(Sequence[Any]):
 class LiveCell(Cell):
     """A cell of a `ContactNetwork` or a `ContactGrid`."""
 
+    coordinate: Any = set_once(FIXED)
+    capacity: Any = set_once(
+        "All cells hold the same number of agents. Set space.cell_capacity in the scenario."
+    )
+    space: "LazySpace" = set_once(FIXED)
+    visitors: list[Any]  # the user's agents that are not people
+
     def __init__(self, space: "LazySpace", coordinate: Any) -> None:
         super().__init__(coordinate, capacity=space.capacity, random=space.random)
-        self.space = space
-        self.visitors: list[Any] = []  # the user's agents that are not people
+        self.space, self.visitors = space, []
         self._agents: Any = Occupants(self)
-        del self.connections
+        self._around: dict[Any, Any] = {}
 
-    def __getattr__(self, name: str) -> Any:
-        # Mesa keeps `connections` in a slot, and Python comes here while that is empty.
-        if name != "connections":
-            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+    def _kept(self, name: str, make: Any) -> Any:
+        """What is worked out once, and again after a birth, which can bring a new neighbour."""
+        if self._around.get("cells") != self.space.cell_count:
+            self._around = {"cells": self.space.cell_count}
+        if name not in self._around:
+            self._around[name] = make()
+        return self._around[name]
+
+    @property
+    def connections(self) -> dict[Any, Cell]:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return self._kept("connections", self._find_connections)
+
+    @connections.setter
+    def connections(self, cells: Any) -> None:  # pyright: ignore[reportIncompatibleVariableOverride]
+        if "space" in vars(self):  # or else Mesa is making the cell
+            refuse_rewiring()
+
+    def _find_connections(self) -> ReadOnlyDict:
         adjacent = self.space.adjacent(self.coordinate)
-        self.connections = {key: self.space[place] for key, place in adjacent.items()}
-        return self.connections
+        return ReadOnlyDict({key: self.space[place] for key, place in adjacent.items()}, FIXED)
 
-    connect = disconnect = _refuse_rewiring
+    connect = disconnect = refuse_rewiring
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _cell_at, (self.space, self.coordinate)
+        # A grid's cells have a class of their own, which the space gives them again.
+        slots = {name: getattr(self, name) for name in _KEPT_SLOTS if hasattr(self, name)}
+        return object.__new__, (LiveCell,), (vars(self) | {"_around": {}}, slots)
+
+    @property
+    def agents(self) -> list[Any]:
+        return _Agents(self._agents.copy())
+
+    @property
+    def is_full(self) -> bool:
+        return self.capacity is not None and len(self._agents) >= self.capacity
 
     @property
     def empty(self) -> bool:  # pyright: ignore[reportIncompatibleVariableOverride]
@@ -71,15 +117,24 @@ class LiveCell(Cell):
     def add_agent(self, agent: Any) -> None:
         if isinstance(agent, Person):
             agent.cell = self
-        else:
-            self.visitors.append(agent)
+            return
+        if self.is_full:
+            raise self.space.no_room(self)
+        self.visitors.append(agent)
+        self.space.seat_visitors(self)
 
     def remove_agent(self, agent: Any) -> None:
+        if isinstance(agent, Person):
+            raise ReadOnlyError(
+                "A living person is always in a cell. To move them, set person.cell. To take them "
+                "out of the run, call person.remove()."
+            )
         self.visitors.remove(agent)
+        self.space.seat_visitors(self)
 
-    @cached_property
-    def neighborhood(self) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
-        return self.get_neighborhood()
+    @property
+    def neighborhood(self) -> Any:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return self._kept("neighborhood", self.get_neighborhood)
 
     def get_neighborhood(self, radius: int = 1, include_center: bool = False) -> Any:  # pyright: ignore[reportIncompatibleVariableOverride]
         """The cells within `radius` links. Mesa's own caches on the class, and so leaks models."""
@@ -94,8 +149,8 @@ class LiveCell(Cell):
         return CellCollection(list(found)[0 if include_center else 1 :], random=self.random)
 
 
-def _cell_at(space: "LazySpace", coordinate: Any) -> LiveCell:
-    return space[coordinate]
+_KEPT_SLOTS = ("_agents", "_position", "properties", "random")
+_OUR_ATTRIBUTES = {"coordinate", "capacity", "space", "visitors", "_around"}
 
 
 class _Cells(Mapping[Any, LiveCell]):
@@ -119,8 +174,9 @@ class _Cells(Mapping[Any, LiveCell]):
 class LazySpace:
     """What our network and grid share. It goes before the Mesa class among their bases."""
 
-    model: Any
-    capacity: Any
+    model: Any = set_once(FIXED)
+    capacity: Any = set_once(FIXED)
+    _layers: Layers
     random: Any
     cell_klass: Any
     cell_count: int
@@ -134,13 +190,43 @@ class LazySpace:
         return self._cells[key]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "all_cells"} | {
-            "_cells": None
-        }
+        state = {name: value for name, value in vars(self).items() if name != "all_cells"}
+        return state | {"_cells": list(self._cells._made.items())}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._defer_cells()
+        for coordinate, cell in state["_cells"]:
+            cell.__class__, self._cells._made[coordinate] = self.cell_klass, cell
+
+    @property
+    def agents(self) -> Any:
+        return LivingSet(self.all_cells.agents, self.random)  # pyright: ignore[reportAttributeAccessIssue]
+
+    @property
+    def layers(self) -> Layers:
+        """The arrays that the engine reads, read-only."""
+
+        def view(value: Any) -> Any:
+            return read_only_array(value, FIXED) if isinstance(value, np.ndarray) else value
+
+        return Layers(*(type(layer)(*map(view, layer)) for layer in self._layers))
+
+    @property
+    def has_cells_own_values(self) -> bool:
+        """Whether a user has stored anything on a cell."""
+        cells = self._cells._made.values()
+        return any(cell.properties or vars(cell).keys() - _OUR_ATTRIBUTES for cell in cells)
+
+    def seat_visitors(self, cell: LiveCell | None = None) -> None:
+        """Let the engine know of the other agents in a cell, or in all, where room is limited."""
+
+    def no_room(self, cell: Cell) -> ValueError:
+        """The error for a move to a full cell."""
+        return ValueError(
+            f"Cell {cell.coordinate} is full, with {self.capacity} agents. "
+            "Check cell.is_full first, or raise space.cell_capacity."
+        )
 
     def coordinates(self) -> Iterator[Any]:
         """Every cell's coordinate."""
@@ -181,4 +267,4 @@ class LazySpace:
         """A person's name in the user's own data."""
         return person
 
-    add_cell = remove_cell = add_connection = remove_connection = _refuse_rewiring
+    add_cell = remove_cell = add_connection = remove_connection = refuse_rewiring

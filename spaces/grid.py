@@ -5,16 +5,50 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from mesa.discrete_space import Cell, DiscreteSpace, OrthogonalMooreGrid
+from mesa.discrete_space import Cell, DiscreteSpace, OrthogonalMooreGrid, PropertyLayer
 from numpy.typing import NDArray
 
 from ..agents.population import NOBODY
+from ..agents.readonly import read_only_array, set_once
 from ..agents.states import DEAD
-from .cells import LazySpace, LiveCell
-from .lattice import AROUND, OFF_GRID, OWN_CELL, cell_towards, relocate, within_reach_now
+from ..errors import ReadOnlyError
+from .cells import FIXED, LazySpace, LiveCell
+from .lattice import (
+    AROUND,
+    OFF_GRID,
+    OWN_CELL,
+    VISITOR,
+    Lattice,
+    cell_towards,
+    relocate,
+    within_reach_now,
+)
 from .layers import Layers
 from .layout import lattice_positions
 from .statistics import Structure, of_edges
+
+_EMPTY = "The layer empty follows from who is where. To move an agent, set agent.cell."
+
+
+class _EmptyLayer(PropertyLayer):
+    """Mesa's layer of empty cells, read from the engine's seats as it is asked for."""
+
+    def __init__(self, lattice: Lattice) -> None:
+        self.name, self.dimensions = "empty", (lattice.width, lattice.height)
+        self._seats = lattice.seats
+
+    @property
+    def data(self) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return read_only_array((self._seats == NOBODY).all(axis=1).reshape(self.dimensions), _EMPTY)
+
+    @data.setter
+    def data(self, *arguments: Any, **named: Any) -> None:
+        raise ReadOnlyError(_EMPTY)
+
+    def __array__(self, *arguments: Any, **named: Any) -> Any:
+        return np.asarray(self.data)  # Mesa 3.3's `select_cells` takes the layer for its data
+
+    set_cells = modify_cells = data.fset  # pyright: ignore[reportAssignmentType]
 
 
 class ContactGrid(LazySpace, OrthogonalMooreGrid):
@@ -25,12 +59,15 @@ class ContactGrid(LazySpace, OrthogonalMooreGrid):
         >>> person.cell = roomy.select_random_cell()
     """
 
+    dimensions: Any = set_once(FIXED)
+    torus: bool = set_once(FIXED)
+
     def __init__(self, model: Any, layers: Layers) -> None:
         lattice = layers.lattice
         # The grid's own constructor would build every cell.
         DiscreteSpace.__init__(self, capacity=lattice.seats.shape[1], random=model.random)
         self.model = model
-        self.layers = layers
+        self._layers = layers
         self.cell_count = len(lattice.seats)
         self.dimensions = (lattice.width, lattice.height)
         self.torus = lattice.torus
@@ -40,8 +77,9 @@ class ContactGrid(LazySpace, OrthogonalMooreGrid):
         super()._defer_cells()
         # Mesa puts a grid's property layers on its cells' class, so each grid needs its own.
         self.cell_klass = type("GridCell", (LiveCell,), {"_mesa_properties": set()})
-        layers, self._mesa_property_layers = self._mesa_property_layers, {}
-        for layer in layers.values():
+        own, self._mesa_property_layers = self.own_property_layers, {}
+        self._mesa_property_layers["empty"] = _EmptyLayer(self._layers.lattice)
+        for layer in own.values():
             self.add_property_layer(layer)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -51,7 +89,7 @@ class ContactGrid(LazySpace, OrthogonalMooreGrid):
         return coordinate[0] * self.height + coordinate[1]
 
     def _within_reach(self, cell: int) -> dict[int, int]:
-        cells = {way: cell_towards(self.layers.lattice, cell, way) for way in range(AROUND)}
+        cells = {way: cell_towards(self._layers.lattice, cell, way) for way in range(AROUND)}
         return {way: cell for way, cell in cells.items() if cell != OFF_GRID}
 
     def coordinates(self) -> Iterator[tuple[int, int]]:
@@ -71,23 +109,23 @@ class ContactGrid(LazySpace, OrthogonalMooreGrid):
         }
 
     def occupants(self, coordinate: Any) -> list[int]:
-        seats = self.layers.lattice.seats[self._number(coordinate)].tolist()
-        return [person for person in seats if person != NOBODY]
+        seats = self._layers.lattice.seats[self._number(coordinate)].tolist()
+        return [person for person in seats if person > NOBODY]
 
     def neighbours_of(self, person: int) -> NDArray[np.integer]:
-        lattice = self.layers.lattice
+        lattice = self._layers.lattice
         seats = lattice.seats[list(self._within_reach(int(lattice.cells[person])).values())]
-        return seats[(seats != NOBODY) & (seats != person)]
+        return seats[(seats > NOBODY) & (seats != person)]
 
     def _structure(self) -> Structure:
-        return of_edges(within_reach_now(self.layers.lattice))
+        return of_edges(within_reach_now(self._layers.lattice))
 
     def positions(self) -> NDArray[np.float64]:
-        return lattice_positions(self.layers.lattice)
+        return lattice_positions(self._layers.lattice)
 
     def cell_of(self, person: int) -> Cell:
         """The cell that a person is in."""
-        return self[divmod(int(self.layers.lattice.cells[person]), self.height)]
+        return self[divmod(int(self._layers.lattice.cells[person]), self.height)]
 
     def move(self, person: int, cell: Cell | None) -> None:
         """Put a living person in a cell that has room."""
@@ -96,27 +134,22 @@ class ContactGrid(LazySpace, OrthogonalMooreGrid):
         if self.model._people.health[person] == DEAD:
             raise ValueError(f"Person {person} has died, and cannot move.")
         if cell is not self.cell_of(person) and not relocate(
-            self.layers.lattice, person, self._number(cell.coordinate)
+            self._layers.lattice, person, self._number(cell.coordinate)
         ):
-            raise ValueError(
-                f"Cell {cell.coordinate} is full, with {self.capacity} people. "
-                "Check cell.is_full first, or raise space.cell_capacity."
-            )
+            raise self.no_room(cell)
 
-    # Mesa's versions of these two read an "empty" layer, which the engine's moves would outdate.
+    def seat_visitors(self, cell: LiveCell | None = None) -> None:
+        for each in self._cells._made.values() if cell is None else [cell]:
+            seats = self._layers.lattice.seats[self._number(each.coordinate)]
+            seats[seats == VISITOR] = NOBODY
+            # From the back, since people take the first that is free.
+            seats[np.flatnonzero(seats == NOBODY)[::-1][: len(each.visitors)]] = VISITOR
+
     def select_random_empty_cell(self) -> Cell:
+        # Mesa's grid would make every cell, or never return if none is empty.
         return DiscreteSpace.select_random_empty_cell(self)
 
-    def select_cells(
-        self,
-        conditions: Any = None,
-        extreme_values: Any = None,
-        masks: Any = None,
-        only_empty: bool = False,
-        return_list: bool = True,
-    ) -> Any:
-        if only_empty:
-            empty = (self.layers.lattice.seats == NOBODY).all(axis=1).reshape(self.dimensions)
-            given = [] if masks is None else masks if isinstance(masks, list) else [masks]
-            masks = [*given, empty]
-        return super().select_cells(conditions, extreme_values, masks, False, return_list)
+    @property
+    def own_property_layers(self) -> dict[str, PropertyLayer]:
+        """Those that a user has added, by name."""
+        return {name: each for name, each in self._mesa_property_layers.items() if name != "empty"}

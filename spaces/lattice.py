@@ -15,6 +15,7 @@ from ..agents.population import NOBODY, wide
 from .edges import Edges, from_pairs
 
 OFF_GRID = -1
+VISITOR = -2  # in a seat: an agent that is not a person, and takes no part in the epidemic
 AROUND = 9  # cells within reach, numbered row by row
 OWN_CELL = 4
 
@@ -44,7 +45,7 @@ def spread(size: int, width: int, height: int, capacity: int, rng: np.random.Gen
 
 def mean_neighbours(lattice: Lattice) -> float:
     """The mean number of people within reach: now if they stay put, or else in the long run."""
-    counts = (lattice.seats != NOBODY).sum(axis=1).reshape(lattice.width, lattice.height)
+    counts = (lattice.seats > NOBODY).sum(axis=1).reshape(lattice.width, lattice.height)
     size = len(lattice.cells)
 
     def within_reach(values: NDArray) -> NDArray:
@@ -60,7 +61,7 @@ def mean_neighbours(lattice: Lattice) -> float:
 
 def within_reach_now(lattice: Lattice) -> Edges:
     """Who could meet whom at this moment."""
-    seated = lattice.seats[lattice.seats != NOBODY]
+    seated = lattice.seats[lattice.seats > NOBODY]
     x, y = np.divmod(lattice.cells[seated], lattice.height)
     pairs = []
     for direction in range(OWN_CELL + 1):  # the other four give the same pairs
@@ -68,7 +69,7 @@ def within_reach_now(lattice: Lattice) -> Edges:
         wrapped_x, wrapped_y = to_x % lattice.width, to_y % lattice.height
         reaches = (to_x == wrapped_x) & (to_y == wrapped_y) | lattice.torus
         others = lattice.seats[wrapped_x * lattice.height + wrapped_y]
-        row, seat = np.nonzero((others != NOBODY) & reaches[:, None])
+        row, seat = np.nonzero((others > NOBODY) & reaches[:, None])
         pairs.append((seated[row], others[row, seat]))
     first, second = map(np.concatenate, zip(*pairs, strict=True))
     return from_pairs(len(lattice.cells), first, second)
@@ -110,7 +111,7 @@ def lattice_target(lattice: Lattice, person: int, chance: float) -> int:
     """Who is in a random seat within reach, if anyone. `chance` lies between 0 and 1."""
     seat = int(chance * lattice_strength(lattice))
     cell = cell_towards(lattice, wide(lattice.cells[person]), seat % AROUND)
-    return NOBODY if cell == OFF_GRID else wide(lattice.seats[cell, seat // AROUND])
+    return NOBODY if cell == OFF_GRID else max(NOBODY, wide(lattice.seats[cell, seat // AROUND]))
 
 
 @inlined

@@ -1,6 +1,7 @@
 """The Mesa `Network` that users see over edges, groups or age mixing."""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 from numbers import Integral
 from typing import Any
 
@@ -9,10 +10,12 @@ import numpy as np
 from mesa.discrete_space import Cell, CellCollection, DiscreteSpace, Network
 from numpy.typing import NDArray
 
+from ..agents.readonly import explain_properties, set_once
 from ..agents.states import DEAD
 from . import statistics
-from .cells import LazySpace, LiveCell
+from .cells import FIXED, LazySpace, LiveCell
 from .edges import Edges, among_first, as_matrix
+from .graphs import empty_graph, fixed
 from .groups import HOME, companions
 from .layers import Layers
 from .layout import age_positions, home_positions, network_positions, region_positions
@@ -32,6 +35,8 @@ class ContactNetwork(LazySpace, Network):
         >>> model.space[0].neighborhood.agents
     """
 
+    directed: bool = set_once(FIXED)
+
     def __init__(
         self,
         model: Any,
@@ -44,7 +49,7 @@ class ContactNetwork(LazySpace, Network):
         DiscreteSpace.__init__(self, capacity=None, cell_klass=LiveCell, random=model.random)
         self._defer_cells()
         self.model = model
-        self.layers = layers
+        self._layers = layers
         self.directed = directed
         self._labels = labels
         self._points, self.has_places = points, points is not None
@@ -64,21 +69,21 @@ class ContactNetwork(LazySpace, Network):
     @property
     def has_edges(self) -> bool:
         """Whether people meet along edges, and not in groups or at large."""
-        return len(self.layers.edges.starts) > 0
+        return len(self._layers.edges.starts) > 0
 
     @property
     def _has_groups(self) -> bool:
-        return len(self.layers.groups.sites) > 0
+        return len(self._layers.groups.sites) > 0
 
     @property
     def _edges_now(self) -> Edges:
-        return among_first(self.layers.edges, self.cell_count)
+        return among_first(self._layers.edges, self.cell_count)
 
     def _structure(self) -> statistics.Structure:
         if self.has_edges:
             return statistics.of_edges(self._edges_now, self.directed)
         if self._has_groups:
-            return statistics.of_groups(self.layers.groups, self.cell_count)
+            return statistics.of_groups(self._layers.groups, self.cell_count)
         return statistics.of_clique(self.cell_count)
 
     def degrees(self) -> NDArray[np.integer]:
@@ -93,10 +98,10 @@ class ContactNetwork(LazySpace, Network):
         """With those yet to be born, so that no one moves when they are."""
         if self._points is None:
             if self.has_edges:
-                self._points = network_positions(self.layers.edges)
+                self._points = network_positions(self._layers.edges)
             elif self._has_groups:
-                self._points = home_positions(self.layers.groups.group_of[:, HOME])
-            elif len(centres := self.layers.mixing.centres):
+                self._points = home_positions(self._layers.groups.group_of[:, HOME])
+            elif len(centres := self._layers.mixing.centres):
                 self._points = region_positions(self.model._people.rows["place"], centres)
             else:
                 self._points = age_positions(self.model._people)
@@ -107,13 +112,13 @@ class ContactNetwork(LazySpace, Network):
     def G(self) -> Any:  # pyright: ignore[reportIncompatibleVariableOverride]
         """A read-only NetworkX graph, with a `label` on each node and a `weight` on each edge."""
         if self._graph is None or len(self._graph) != self.cell_count:
-            self._graph = self._new_graph()
+            self._graph = fixed(self._new_graph(), self._graph)
         return self._graph
 
     def _new_graph(self) -> Any:
+        graph = empty_graph(self.directed)
         if self.has_edges:
-            kind = nx.DiGraph if self.directed else nx.Graph
-            graph = nx.from_scipy_sparse_array(as_matrix(self._edges_now), create_using=kind)
+            nx.from_scipy_sparse_array(as_matrix(self._edges_now), create_using=graph)
         elif self._has_groups:
             if (pairs := self.degrees().sum() // 2) > _MOST_GROUP_EDGES:
                 raise ValueError(
@@ -121,16 +126,18 @@ class ContactNetwork(LazySpace, Network):
                     f"{_MOST_GROUP_EDGES:,}. Use space.statistics() or a person's neighbours."
                 )
             lists = {node: self.neighbours_of(node).tolist() for node in self.coordinates()}
-            graph: Any = nx.from_dict_of_lists(lists)
+            graph.add_nodes_from(lists)
+            graph.add_edges_from(((one, b) for one in lists for b in lists[one]), weight=1.0)
         elif self.cell_count <= MOST_IN_A_CLIQUE:
-            graph = nx.complete_graph(self.cell_count)
+            graph.add_nodes_from(self.coordinates())
+            graph.add_edges_from(combinations(self.coordinates(), 2), weight=1.0)
         else:
             raise ValueError(
                 f"Anyone can meet anyone here, and a graph of all pairs of {self.cell_count:,} "
                 f"people is too large. One is made for up to {MOST_IN_A_CLIQUE:,}."
             )
         nx.set_node_attributes(graph, {node: self.label_of(node) for node in graph}, "label")
-        return nx.freeze(graph)
+        return graph
 
     def coordinates(self) -> Iterator[int]:
         return iter(range(self.cell_count))
@@ -148,13 +155,13 @@ class ContactNetwork(LazySpace, Network):
 
     def neighbours_of(self, person: int) -> NDArray[np.integer]:
         if self.has_edges:
-            edges = self.layers.edges
+            edges = self._layers.edges
             others = edges.targets[edges.starts[person] : edges.starts[person + 1]]
         elif self._has_groups:
-            others = companions(self.layers.groups, person)
+            others = companions(self._layers.groups, person)
         else:
             return np.delete(np.arange(self.cell_count), person)
-        return others[: others.searchsorted(self.cell_count)]  # the rest are yet to be born
+        return others[: others.searchsorted(self.cell_count)].copy()  # the rest are yet to be born
 
     def label_of(self, person: int) -> Any:
         return person if self._labels is None else self._labels[person]
@@ -167,3 +174,6 @@ class ContactNetwork(LazySpace, Network):
         """Refuse: on a network each person is a node."""
         if cell is not self[person]:
             raise ValueError('People cannot move on a network. They can with space.kind = "grid".')
+
+
+explain_properties(ContactNetwork, {"G": FIXED, "layers": FIXED})

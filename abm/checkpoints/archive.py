@@ -13,8 +13,8 @@ from ... import __version__
 from ..errors import InputError
 from ..files.output import write_folder
 from ..files.text import missing_file
+from .migrations import FORMAT_VERSION, migrated
 
-FORMAT_VERSION = 1
 _DOCUMENT = "checkpoint.json"
 _COLLECTIONS = {"tuple": tuple, "set": set, "frozenset": frozenset}
 
@@ -73,14 +73,15 @@ def write_archive(path: Path, content: Mapping[str, Any], force: bool) -> None:
 
 
 def read_archive(path: Path) -> dict[str, Any]:
-    """The content. The zip's checksums show any damage."""
+    """The content, in the present format. The zip's checksums show any damage."""
     if not path.is_file():
         raise missing_file(path, "the checkpoint")
     try:
         with zipfile.ZipFile(path) as archive:
             text = archive.read(_DOCUMENT)
             if (version := json.loads(text)["format_version"]) <= FORMAT_VERSION:
-                return json.loads(text, object_hook=lambda each: _decoded(each, archive))["content"]
+                document = json.loads(text, object_hook=lambda each: _decoded(each, archive))
+                return migrated(document["content"], version)
     except PermissionError:
         raise InputError(f'"{path}" cannot be read. Check its permissions.') from None
     except (*MALFORMED, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):

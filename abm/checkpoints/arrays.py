@@ -19,6 +19,7 @@ from ...agents.states import (
     WHATS,
 )
 from ...spaces.layers import Layers
+from ..engine.life import NEW_DRAW, THIS_DOSE_ONLY
 from ..engine.pathway import QUEUING
 from ..engine.queue import EVENT, waiting_events
 from ..engine.world import Due, World
@@ -49,6 +50,8 @@ def _partly_changing(world: World) -> dict[str, Rows]:
 def save_world(world: World) -> Saved:
     """All that the engine has changed, and the space."""
     events, in_order = waiting_events(world.queue)
+    seats = np.maximum(world.layers.lattice.seats, NOBODY)  # other agents are not saved
+    layers = world.layers._replace(lattice=world.layers.lattice._replace(seats=seats))
     return {
         "health": world.people.health,
         "people": world.people.rows,
@@ -57,7 +60,7 @@ def save_world(world: World) -> Saved:
         "events_in_order": in_order,
         "places": world.pathway.places,
         "patients": world.pathway.patients,
-        "layers": {name: layer._asdict() for name, layer in world.layers._asdict().items()},
+        "layers": {name: layer._asdict() for name, layer in layers._asdict().items()},
         "out_of_reach": world.rules.out_of_reach,
     } | {
         name: {field: rows[field] for field in _CHANGING[name]}
@@ -166,8 +169,11 @@ def is_same_place(world: World, saved: Saved) -> bool:
     return all(np.array_equal(*pair) for pair in pairs)
 
 
-def restore_world(world: World, saved: Saved) -> tuple[World, Rows]:
-    """Fill a new run's arrays. Returns it with its log, and the events that are to be queued."""
+def restore_world(world: World, saved: Saved, routine_doses: int) -> tuple[World, Rows]:
+    """Fill a new run's arrays. Returns it with its log, and the events that are to be queued.
+
+    `routine_doses` is the number that the saved run had.
+    """
     fill(world.people.health, saved["health"])
     fill(world.people.rows, saved["people"])
     fill(world.pathway.places, saved["places"])
@@ -188,7 +194,7 @@ def restore_world(world: World, saved: Saved) -> tuple[World, Rows]:
     world, events = world._replace(log=log, rules=rules), _rows(EVENT, saved["events"])
     _check_people(world)
     _check_pathway(world)
-    _check_events(world, events)
+    _check_events(world, events, routine_doses)
     return world, events
 
 
@@ -228,7 +234,7 @@ def _check_pathway(world: World) -> None:
     within(patients["table"], 0, max(1, len(pathway.branches)))
 
 
-def _check_events(world: World, events: Rows) -> None:
+def _check_events(world: World, events: Rows, routine_doses: int) -> None:
     size, kinds, day = len(world.people.health), events["kind"], world.clock["day"].item()
     last_day = world.queue.books["last_day"].item()
     check(0 <= day <= last_day and ((day <= events["day"]) & (events["day"] <= last_day)).all())
@@ -241,5 +247,8 @@ def _check_events(world: World, events: Rows) -> None:
         (Due.SEQUEL, 0, len(world.rules.outcome_delays)),
     ):
         within(events["other"][kinds == kind], low, below)
+    doses = events["other"][kinds == Due.ROUTINE_DOSE]
+    within(doses, 0, 2 * NEW_DRAW)
+    within(doses % THIS_DOSE_ONLY, 0, routine_doses)
     check(len(world.pathway.places) or Due.CARE not in kinds)
     check(len(world.layers.lattice.cells) or Due.MOVE not in kinds)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Container
 from typing import Any
 
 from ...agents import Person
+from ...agents.readonly import ReadOnlyList, Snapshot
 from .archive import Someone, Unsavable, encoded
 
 _OF_EVERY_PERSON = ("model", "unique_id", "pos", "_row", "_mesa_cell", "_mesa_locations")
@@ -13,6 +14,8 @@ _OF_EVERY_PERSON = ("model", "unique_id", "pos", "_row", "_mesa_cell", "_mesa_lo
 def _swapped(value: Any, kind: type, swap: Callable[[Any], Any]) -> Any:
     if isinstance(value, kind):
         return swap(value)
+    if isinstance(value, Snapshot | ReadOnlyList):
+        value = list(value)
     if type(value) is dict:
         return dict(_swapped(pair, kind, swap) for pair in value.items())
     if type(value) in (list, tuple, set, frozenset):

@@ -4,17 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from ...agents.history import IN_ROUTINE, WHERE, written
-from ...agents.population import DAYS_PER_MONTH, Rows, age_months
+from ...agents.history import TOOK, written
+from ...agents.population import DAYS_PER_MONTH, age_months
 from ...agents.states import DEAD, LOG_DOSE
-from ..engine.driver import Engine
-from ..engine.queue import EVENT
-from ..engine.world import Due
+from ..demography.life_tables import FIRST_YEAR
 from ..errors import InputError
-from ..scenario.overrides import flatten
+from ..files.carried import carrying
+from ..scenario.overrides import FILE_KEYS, flatten
 from ..scenario.schema import Scenario
+from ..scenario.values import OLDEST_YEARS, months
+from ..setup.calendar import Calendar
 from ..setup.first_day import give_initial_doses
-from ..setup.regions import Places
+from ..setup.regions import initial_coverages
+from ..vaccination.programme import Programme
+from ..vaccination.response import Progress
+from . import changed_routine
+from .changed_response import ChangedResponse
 
 _SPREAD = (
     "disease.r0",
@@ -22,11 +27,12 @@ _SPREAD = (
     "disease.seasonality",
     "disease.season_peak_day",
 )
-_FIRST_DOSES = (
-    "vaccination.initial_coverage",
-    "vaccination.initial_coverage_by_place",
-    "vaccination.initial_ages_years",
+_FIRST_DOSES = "vaccination.initial_"
+_FROM_FILES = tuple(
+    f"vaccination.{name}" for name in ("coverage_file", "coverage_unit", "files_until_year")
 )
+_ROUTINE = ("vaccination.routine", *_FROM_FILES)
+_PROGRAMME = (*_ROUTINE, "vaccination.campaign", "vaccination.date_order")
 _OPEN = (
     *_SPREAD,
     "disease.case_fatality",
@@ -39,75 +45,150 @@ _OPEN = (
 _FIXED = ("vaccine.action", "vaccination.unreached")
 
 
-def changed_keys(was: Scenario, now: Scenario) -> list[str]:
-    """The keys that differ. Those that shaped the past are refused."""
+def changed_keys(was: Scenario, now: Scenario, edited_files: set[str] | None = None) -> list[str]:
+    """The keys that differ, or whose files do. Those that shaped the past are refused."""
     before, after = (dict(flatten(each.as_table())) for each in (was, now))
-    keys = [key for key in before | after if before.get(key) != after.get(key)]
+    keys = [
+        key
+        for key in before | after
+        if before.get(key) != after.get(key)
+        or (key in FILE_KEYS and after[key] in (edited_files or ()))
+    ]
     keys = [key for key in keys if not key.startswith(("title", "strategies"))]
     for key in keys:
         if key in _FIXED or not key.startswith(_OPEN):
             raise InputError(
                 f"{key} differs from the saved run's, and cannot change in mid-run. A branch can "
                 "change the vaccine, vaccination, the trigger, the response, the economics, and "
-                "the disease's "
-                "spread and fatality."
+                "the disease's spread and fatality."
             )
-    if now.vaccination.initial_coverage < was.vaccination.initial_coverage:
-        raise InputError(
-            f"vaccination.initial_coverage was {was.vaccination.initial_coverage:g} in the saved "
-            "run, and doses cannot be taken back. Raise it, or save a run that has fewer."
-        )
     return keys
 
 
-def resume_queue(
-    engine: Engine, events: Rows, in_order: int, was: Scenario, now: Scenario, keys: list[str]
-) -> None:
-    """Queue the saved events, with those planned again that the changes have outdated."""
-    doses_move = [
-        d.age_months for _, d in was.vaccination.schedule
-    ] != engine.world.lives.routine_months.tolist()
-    outdated = [Due.ROUTINE_DOSE] * doses_move
-    outdated += [Due.CASE_ISOLATION] * (now.response.isolation_days is None)
-    kept = ~np.isin(events["kind"], outdated)
-    doses = events["other"][kept & (events["kind"] == Due.ROUTINE_DOSE)]
-    if not np.isin(doses, range(len(now.vaccination.routine))).all():
-        raise ValueError(doses)
-    added = [_next_routine_doses(engine)] if doses_move else []
-    engine.requeue(np.concatenate([events[kept], *added], dtype=EVENT), int(kept[:in_order].sum()))
-    if any(key in _SPREAD for key in keys):
-        engine.draw_contacts_again()
+class Branch:
+    """The changes from a saved run to a new model, of which there may be none.
 
+    Making it refuses those that could not take effect, so a refusal leaves the model as it was.
+    """
 
-def _next_routine_doses(engine: Engine) -> Rows:
-    people, months = engine.world.people, engine.world.lives.routine_months
-    reached = np.flatnonzero((people.health < DEAD) & ~people.rows["unreached"])
-    days: Any = people.rows["birth_day"][reached, None] + months * DAYS_PER_MONTH + 1e-6
-    passed = (days <= engine.day).sum(axis=1)
-    waiting = np.flatnonzero(passed < len(months))
-    events = np.zeros(len(waiting), EVENT)
-    events["kind"], events["person"] = Due.ROUTINE_DOSE, reached[waiting]
-    events["other"], events["day"] = passed[waiting], days[waiting, passed[waiting]]
+    def __init__(self, model: Any, saved: dict[str, Any]) -> None:
+        self._model, self._today = model, saved["world"]["clock"]["day"].item()
+        self._was, self._now = Scenario.model_validate(saved["scenario"]), model.config
+        files = {name: content.tobytes() for name, content in saved["files"].items()}
+        edited = {name for name, content in model._files.items() if files.get(name) != content}
+        self.keys = changed_keys(self._was, self._now, edited)
+        self.decisions, self._notes = saved["decisions"], []
+        if self._today >= self._now.last_day:
+            self._check_prices_only()
+        if self._touches(_FIRST_DOSES):
+            self._check_first_doses()
+        if self._touches(*_PROGRAMME):
+            with carrying(files):
+                self._old_programme = Calendar(self._was).programme
+            self._check_programme(self._old_programme, model._calendar.programme)
+            self.decisions = [self._renumbered(*decision) for decision in self.decisions]
+        self._response = None
+        if self._touches("response."):
+            self._response = ChangedResponse(self._was.response, self._now.response, saved["world"])
 
-    # Whether they had the dose before it, which may now be another one.
-    entries = written(engine.world.log)
-    given = entries[(entries["what"] == LOG_DOSE) & (entries["detail"] & WHERE == IN_ROUTINE)]
-    latest = np.full(len(people.health), -np.inf)
-    np.maximum.at(latest, given["person"], given["day"])
-    due = days[waiting, passed[waiting] - 1]
-    had = np.where(
-        due < 0, people.rows["doses"][events["person"]] > 0, latest[events["person"]] > due - 1
-    )
-    people.rows["on_schedule"][events["person"]] = had & (passed[waiting] > 0)
-    return events
+    def _touches(self, *starts: str) -> list[str]:
+        return [key for key in self.keys if key.startswith(starts)]
 
+    def _check_prices_only(self) -> None:
+        for key in (key for key in self.keys if not key.startswith("economics.")):
+            raise InputError(
+                f"The saved run has reached its last day, so a change to {key} would do nothing. "
+                "Save it earlier, or make it longer."
+            )
 
-def give_added_doses(engine: Engine, now: Scenario, places: Places, keys: list[str]) -> list[str]:
-    """Hold day 0's vaccination today, if the branch has more of it. Returns a note if so."""
-    if not (now.vaccination.starts_with_doses and any(key in _FIRST_DOSES for key in keys)):
-        return []
-    people = engine.world.people
-    living = np.flatnonzero(people.health < DEAD)
-    ages = age_months(people.rows["birth_day"][living], engine.day)
-    give_initial_doses(engine, now, places, living, ages, again=False)
-    return [f"The initial vaccination was held on day {engine.day:g}, for those with no dose yet."]
+    def _check_first_doses(self) -> None:
+        places, plans = self._model._places, (self._was, self._now)
+        was, now = (np.array(initial_coverages(each, places)) for each in plans)
+        key = self._touches(_FIRST_DOSES)[0]
+        for place in np.flatnonzero(now < was).tolist():
+            where = f" in {places.names[place]}" if places.names else ""
+            raise InputError(
+                f"{key} would lower the saved run's initial coverage{where} from {was[place]:g}, "
+                "and doses cannot be taken back. Raise it, or save a run that has fewer."
+            )
+        (low, high), (new_low, new_high) = (
+            map(months, each.vaccination.initial_ages_years or (0, OLDEST_YEARS)) for each in plans
+        )
+        narrower = low <= new_low and new_high <= high and (low, high) != (new_low, new_high)
+        if narrower and was.any() and (now == was).all():
+            raise InputError(
+                f"{key} leaves out people who had a dose in the saved run, and doses cannot be "
+                "taken back. Widen it, or save a run that has fewer."
+            )
+
+    def _check_programme(self, was: Programme, now: Programme) -> None:
+        month = self._model._calendar.start + int(self._today / DAYS_PER_MONTH + 1e-9)
+        if was.before(month) == now.before(month):
+            return
+        keys = ", ".join(self._touches(*_PROGRAMME))
+        when = f"day {self._today:g}, in {FIRST_YEAR + month // 12}"
+        if was.since(month) == now.since(month):
+            raise InputError(
+                f"The change to {keys} concerns only the time before the saved {when}, and a "
+                "branch cannot change the past. Give a later year, or save the run earlier."
+            )
+        self._notes.append(
+            f"The new vaccination plan also differs before {when}. That time stays as it was."
+        )
+
+    def _renumbered(self, time: float, rule: str, kind: str, values: list[Any]) -> list[Any]:
+        """A rule's decision. One that set a dose's coverage still holds, and knows it by number."""
+        if kind != "coverage":
+            return [time, rule, kind, values]
+        name, names = (
+            self._was.vaccination.schedule[values[0]][0],
+            self._model._calendar.programme.ages_months,
+        )
+        own = [f"vaccination.routine.{name}.{key}" for key in ("coverage", "relative", "series")]
+        for key in self._touches(*own, *_FROM_FILES):
+            raise InputError(
+                f'The rule "{rule}" has set the coverage of the dose "{name}" in the saved run, '
+                f"which would overrule {key}. Set it with a rule in the branch too."
+            )
+        self._old_programme.set_coverage(*values)
+        return [time, rule, kind, [list(names).index(name), *values[1:]]]
+
+    def change_plans(self, progress: Progress) -> None:
+        """The first half, which reads the past by the random numbers that it was run with."""
+        model, engine = self._model, self._model._engine
+        if self._touches(*_ROUTINE):
+            plans = self._old_programme, model._calendar.programme
+            model._offers = changed_routine.offers_so_far(engine, *plans, model._offers)
+            changed_routine.plan_again(engine, *plans, model._offers)
+        if model._offers:
+            changed_routine.take_up(engine, model._calendar.programme, model._offers)
+        if self._response:
+            self._notes += self._response.apply(engine, progress)
+        if self._touches("vaccine.boosted_days"):  # before, they were counted only as far as needed
+            entries, takes = written(engine.world.log), engine.world.people.rows["takes"]
+            took = entries["person"][(entries["what"] == LOG_DOSE) & (entries["detail"] & TOOK > 0)]
+            takes[:] = np.maximum(takes, np.bincount(took, minlength=len(takes)).clip(max=255))
+
+    def act(self) -> list[str]:
+        """The second half, which draws with the branch's own. Returns the notes."""
+        model, engine = self._model, self._model._engine
+        if self._touches(*_SPREAD):
+            engine.draw_contacts_again()
+        if self._response and self._response.has_new_targets and model._responder:
+            model._responder.offer_to_everyone()
+        if self._touches(_FIRST_DOSES) and self._now.vaccination.starts_with_doses:
+            living = np.flatnonzero(engine.world.people.health < DEAD)
+            ages = age_months(engine.world.people.rows["birth_day"][living], engine.day)
+            doses = give_initial_doses(engine, self._now, model._places, living, ages, top_up=True)
+            self._notes.append(
+                f"On day {engine.day:g}, {doses:,} people with no dose were given one, so that the "
+                "share with a dose was at least the initial coverage."
+            )
+        if self._touches("economics."):
+            self._notes.append("The new [economics] prices the whole run, from day 0.")
+        if not self.keys:
+            return []
+        return [
+            f"On day {engine.day:g} this run branched, in: {', '.join(self.keys)}.",
+            *self._notes,
+        ]

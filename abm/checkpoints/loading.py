@@ -7,6 +7,7 @@ from typing import Any
 from ..files.carried import carrying
 from ..model import EpidemicModel
 from ..scenario.loading import resolve
+from ..scenario.overrides import FILE_KEYS, flatten
 from ..scenario.schema import Scenario
 from .archive import read_archive
 from .arrays import saved_place
@@ -32,8 +33,9 @@ def load_model(
     Args:
         path: The file. It holds its scenario and its input files, and opening it runs no code.
         strategy: One of the scenario's strategies, to hold from the saved day on.
-        **kwargs: Scenario values by dotted key, likewise; a new `replicate`, for other luck from
-            now on; and `EpidemicModel`'s `person_class`, rules, own lanes and reporters.
+        **kwargs: Scenario values by dotted key, likewise; a new `replicate`, for other random
+            numbers from now on; and `EpidemicModel`'s `person_class`, rules, own lanes and
+            reporters.
 
     Example:
         >>> for name in ("none", "ring"):
@@ -48,9 +50,15 @@ def load_model(
         )
         files = {name: content.tobytes() for name, content in saved["files"].items()}
         place = saved_place(saved["world"], saved["place"])
+    # A file that is named again may have been edited.
+    named = (
+        Path(file) for key, file in flatten(kwargs) if key in FILE_KEYS and isinstance(file, str)
+    )
+    for file in filter(Path.is_file, named):
+        files.pop(str(file.absolute()), None)
     with carrying(files):
         changed_keys(was, now := resolve(was, strategy, kwargs))
         model = EpidemicModel(now, graph=place, **own)
-    model.strategy = strategy
+    vars(model)["strategy"] = strategy
     restore(model, saved, path)
     return model

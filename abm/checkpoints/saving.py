@@ -9,34 +9,36 @@ from typing import Any
 import numpy as np
 
 from ...agents import Person
-from ..actions import Actions
+from ...spaces import ContactGrid
 from ..errors import InputError
-from ..files.carried import carrying
-from ..files.text import read_bytes
-from ..mesa_base import skip_steps
-from ..scenario.overrides import FILE_KEYS, get
-from ..scenario.schema import Scenario
+from ..mesa_clock import has_users_events, skip_steps
+from ..stepping import Stepping
+from ..vaccination.response import Progress
 from .archive import MALFORMED, damaged, write_archive
-from .arrays import Saved, check, is_same_place, restore_world, save_world
-from .attributes import restore_attributes, save_attributes, warn_of
-from .branching import changed_keys, give_added_doses, resume_queue
+from .arrays import Saved, check, fill, is_same_place, restore_world, save_world, within
+from .attributes import plain, restore_attributes, save_attributes, warn_of
+from .branching import Branch
+from .changed_routine import Offers
 from .records import restore_records, save_records
 
 
 def save(model: Any, path: Path, force: bool) -> None:
     """See `EpidemicModel.save`."""
     engine, space, left_out = model._engine, model.space, {}
-    if engine.is_telling:
+    if engine.is_calling_back or engine.owes_calls:
         raise InputError(
-            "save() cannot be called from an on_stage or on_detection action. Have that schedule "
-            "it: model.schedule_action(lambda m: m.save(path), model.day)."
+            "save() cannot be called from an on_stage or on_detection action, a transmission_rule "
+            "or a death's remove(). Have that schedule it: "
+            "model.schedule_action(lambda m: m.save(path), model.day)."
         )
+    engine.advance(engine.day)  # a copy from the middle of an instant has the rest of it to run
     labels = getattr(space, "_labels", None)
     content = {
         "scenario": model.config.as_table(),
         "strategy": model.strategy,
         "replicate": model.replicate,
-        "files": _input_files(model),
+        "key": int(engine.world.key),
+        "files": {name: np.frombuffer(content, np.uint8) for name, content in model._files.items()},
         "notes": model.notes,
         "periods": model._periods,
         "world": save_world(engine.world),
@@ -48,7 +50,10 @@ def save(model: Any, path: Path, force: bool) -> None:
             "points": space._points if space.has_places and hasattr(space, "_points") else None,
         },
         "agenda": model._agenda.mark(engine.day),
-        "response": model._responder and model._responder.state(),
+        "response": model._responder and dict(vars(model._responder.progress)),
+        "routine": model._offers and model._offers._asdict(),
+        "property_layers": _property_layers(space, left_out),
+        "agent_order": _agent_order(model),
         "decisions": model._steerer.state(),
         "records": save_records(model, left_out),
         "attributes": save_attributes(model, left_out),
@@ -60,32 +65,30 @@ def save(model: Any, path: Path, force: bool) -> None:
     warn_of(left_out)
 
 
-def _input_files(model: Any) -> dict[str, Any]:
-    """An edge file's links are in the space already."""
-    table = model.config.as_table()
-    named = {key: file for key in FILE_KEYS if (file := get(table, key))}
-    with carrying(model._carried):
-        return {
-            file: np.frombuffer(
-                b""
-                if key == "space.file" and model.config.space.kind == "edges"
-                else read_bytes(Path(file), key),
-                np.uint8,
-            )
-            for key, file in named.items()
-        }
+def _property_layers(space: Any, left_out: dict[str, None]) -> dict[str, Any]:
+    if space.has_cells_own_values:
+        left_out["your values on the cells"] = None
+    layers = space.own_property_layers if isinstance(space, ContactGrid) else {}
+    return plain({name: np.asarray(layer.data) for name, layer in layers.items()}, left_out)
+
+
+def _agent_order(model: Any) -> Any:
+    """The people in `model.agents`, if the user has shuffled or sorted it in place."""
+    agents = () if model._everyone is None else model.agents
+    ids = np.array([each.unique_id for each in agents if isinstance(each, Person)], np.int64)
+    return ids if (np.diff(ids) < 0).any() else None
 
 
 def _own_code(model: Any) -> list[str]:
     """What the user's code adds to the rest of a run, and no file can hold."""
-    stages = model._engine.world.pathway.stages
     parts = {
         "a Person subclass": model.person_class is not Person,
-        "a subclass of the model": Actions not in type(model).__bases__,
+        "a subclass of the model": Stepping not in type(model).__bases__,
         "a transmission_rule": model.transmission_rule is not None,
         "rules": model._helm.has_users_rules,
         "scheduled actions": model._agenda.has_users_actions,
-        "on_stage actions": stages["watched"].any(),
+        "on_stage actions": model._watches_stages,
+        "events in Mesa's own schedule": has_users_events(model),
         "on_detection actions": model._awaits_detection(),
     }
     return [name for name, present in parts.items() if present]
@@ -104,46 +107,82 @@ def reading(path: Path) -> Iterator[None]:
 
 def restore(model: Any, saved: Saved, path: Path) -> None:
     """See `EpidemicModel.restore`."""
-    engine, now = model._engine, model.config
+    engine, own_key = model._engine, model._engine.world.key
     if model.day or model._periods:
         raise InputError("restore() needs a new model, and this one has been stepped.")
     with reading(path):
-        was = Scenario.model_validate(saved["scenario"])
-        keys = changed_keys(was, now)
+        branch = Branch(model, saved)
         if not is_same_place(engine.world, saved["world"]):
             raise InputError(
                 f'This model has other people or links than "{path}". Make it with replicate='
                 f"{saved['replicate']} and the same graph, or open the file with abm.load_model."
             )
-        engine.world, events = restore_world(engine.world, saved["world"])
-        model._steerer.resume(saved["decisions"])
-        resume_queue(engine, events, saved["world"]["events_in_order"], was, now, keys)
-        check(0 <= saved["periods"] <= now.steps)
-        model._periods = saved["periods"]
-        skip_steps(model, model._periods)
-        model._agenda.skip_to(engine.day, saved["agenda"])
-        if was.response != now.response:
-            engine.world.surveillance["response_day"] = np.inf
-        if model._responder:
-            model._responder.resume(saved["response"] if was.response == now.response else None)
-        model._buried = model._searched = 0
-        model._sync_people()
+        model._watch_for_hooks()
+        if model._watches_deaths:
+            _ = model.everyone  # now, so that the hooks do not hear of the saved run's deaths later
+        _restore_engine(model, saved, branch)
+        _restore_agents(model, saved)
         restore_records(model, saved["records"])
-        restore_attributes(model, saved["attributes"])
+        progress = _progress(model, saved["response"])
+        branch.change_plans(progress)
+        if model._responder:
+            model._responder.resume(progress)
         if model.replicate == saved["replicate"]:
             model.random.setstate(saved["random"])
             model.rng.bit_generator.state = saved["rng"]
-        notes = [*map(str, saved["notes"]), *model.notes]
+        earlier = [*map(str, saved["notes"])]
         missing = [str(each) for each in saved["code"] if each not in _own_code(model)]
-    if keys:
-        notes.append(f"On day {engine.day:g} this run branched, in: {', '.join(keys)}.")
-    model.notes = list(dict.fromkeys([*notes, *give_added_doses(engine, now, model._places, keys)]))
-    model.strategy = model.strategy or saved["strategy"]
-    vars(model).pop("_provenance", None)
+    if model.replicate != saved["replicate"]:
+        model._reseed(own_key)
+        earlier.append(f"Up to day {engine.day:g} this run is replicate {saved['replicate']}.")
+    later = [note for note in model.notes if note not in earlier] if branch.keys else []
+    model.notes = [*earlier, *branch.act(), *(f"In the branch: {note}" for note in later)]
+    engine.advance(engine.day)
+    vars(model)["strategy"] = model.strategy or saved["strategy"]
+    model._has_strategy = model.strategy is not None
     if missing:
         warnings.warn(
             f"The saved run had {' and '.join(missing)}, which this one lacks. To go on as it "
-            "would "
-            "have, make the model as before and call its restore().",
+            "would have, make the model as before and call its restore().",
             stacklevel=3,
         )
+
+
+def _restore_engine(model: Any, saved: Saved, branch: Branch) -> None:
+    engine, doses = model._engine, len(saved["scenario"]["vaccination"]["routine"])
+    world, events = restore_world(engine.world, saved["world"], doses)
+    engine.world = world._replace(key=np.uint64(saved["key"]))
+    model._steerer.resume(branch.decisions)
+    engine.requeue(events, saved["world"]["events_in_order"])
+    check(0 <= saved["periods"] <= model.config.steps)
+    model._periods, model._offers = (
+        saved["periods"],
+        saved["routine"] and Offers(**saved["routine"]),
+    )
+    skip_steps(model, model._periods)
+    model._agenda.skip_to(engine.day, saved["agenda"])
+
+
+def _restore_agents(model: Any, saved: Saved) -> None:
+    model._buried = model._searched = 0
+    model._sync_people(with_hooks=False)
+    restore_attributes(model, saved["attributes"])
+    if saved["agent_order"] is not None:
+        places = {person: place for place, person in enumerate(saved["agent_order"].tolist())}
+        model.agents.sort(lambda one: places.get(one.unique_id, -1), ascending=True, inplace=True)
+    model.space.seat_visitors()
+    for name, values in saved["property_layers"].items():
+        if name not in model.space.own_property_layers:
+            model.space.create_property_layer(name, values.flat[0], values.dtype.type)
+        fill(model.space.own_property_layers[name].data, values)
+
+
+def _progress(model: Any, saved: Saved | None) -> Progress:
+    size = len(model._people.health)
+    if saved is None:
+        return Progress.at_start(model.config.response, size)
+    progress = Progress(**saved)
+    check(len(progress.offered) == size and len(progress.earlier_draws) in (0, size))
+    for people in (progress.waiting, progress.earlier_reports):
+        within(people, 0, size)
+    return progress

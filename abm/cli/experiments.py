@@ -62,8 +62,7 @@ def compare(
 
     print(resolved.title)
     print_rows(comparison_rows(comparison))
-    if year := resolved.economics.from_year:
-        print(f"DALYs and costs count from {year}, and the rest from {resolved.start_year}.")
+    print(comparison.period)
     sign_off(folder, comparison.notes)
 
 

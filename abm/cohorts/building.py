@@ -133,7 +133,10 @@ def _dynamics(
         np.max(sum(move.rate for move in out if not move.by_force), initial=0.0)
         for out in compartments.moves.values()
     )
-    shape = (count + len(TALLIES) + len(disease.outcomes), (1 + compartments.active) * groups)
+    shape = (
+        count + len(TALLIES) + len(compartments.outcomes.chances),
+        (1 + compartments.active) * groups,
+    )
     days = scenario.last_day + 365 * scenario.run_in_years
     if 16 * len(flows) * shape[1] / places * max(1, fastest) * days > _MOST_WORK:
         raise InputError(

@@ -3,6 +3,8 @@
 Arrays are by [had a dose, age band]. Everyone is taken to find a place at once.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
@@ -59,6 +61,26 @@ class ExpectedCare:
             found[lane.name] = np.add.reduceat(self.at(by_band, ages), from_months, axis=1) / widths
         return found
 
+    def days_to_death(
+        self, draws: Callable[[Duration], Floats], rng: np.random.Generator
+    ) -> Floats:
+        """[had a dose, band, case]: the lengths of a sample of the walks that end in death."""
+        stays = np.array([draws(stage.stay_days) for stage in self._stages])
+        fatal = _through(self._dying, self._onward.swapaxes(-1, -2))  # from each stage on
+        # Each step's chances among those who will die, with death as the last choice.
+        chances = np.concatenate([self._onward * fatal[..., None, :], self._dying[..., None]], -1)
+        below = chances.cumsum(axis=-1)
+        days, first = np.zeros((*self.deaths.shape, stays.shape[1])), self._first.argmax(axis=-1)
+        for group in map(tuple, np.argwhere(self.deaths > 0)):
+            cases = np.arange(stays.shape[1])
+            stages = np.full(len(cases), first[group])
+            while len(cases):
+                days[group][cases] += stays[stages, rng.permutation(stays.shape[1])[cases]]
+                ends = below[group][stages]
+                stages = (ends <= (rng.random(len(cases)) * ends[:, -1])[:, None]).sum(axis=1)
+                cases, stages = cases[stages < len(stays)], stages[stages < len(stays)]
+        return days
+
     def contacts_kept(self, phases: int, rate: float) -> Floats:
         """The share of a case's contacts that stages and death leave them.
 
@@ -90,14 +112,17 @@ def _through(entering: Floats, chances: Floats) -> Floats:
     return np.linalg.solve(system, entering[..., None])[..., 0]
 
 
+def quantiles(duration: Duration, shares: Floats) -> Floats:
+    """The days that these shares of a duration's draws do not pass."""
+    scale, shape, distribution = parameters(duration)
+    if distribution == FIXED:
+        return np.full(len(shares), scale)
+    if distribution == LOGNORMAL:
+        return scale * np.exp(shape * special.ndtri(shares))
+    return scale * (-np.log1p(-shares) if shape == 1 else special.gammaincinv(shape, shares))
+
+
 def _endings(stay: Duration, phases: int, rate: float) -> Floats:
     """The chance that no phase ends during a stay, or one, or two, and so on."""
-    scale, shape, distribution = parameters(stay)
-    if distribution == FIXED:
-        days = np.array([scale])
-    elif distribution == LOGNORMAL:
-        days = scale * np.exp(shape * special.ndtri(_QUANTILES))
-    else:
-        days = scale * special.gammaincinv(shape, _QUANTILES)
-    counts, mean = np.arange(phases)[:, None], rate * days
+    counts, mean = np.arange(phases)[:, None], rate * quantiles(stay, _QUANTILES)
     return np.exp(special.xlogy(counts, mean) - mean - special.gammaln(counts + 1)).mean(axis=1)

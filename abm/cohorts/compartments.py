@@ -15,10 +15,11 @@ from ...agents.states import EXPOSED, INFECTIOUS, MATERNAL, PROTECTED, RECOVERED
 from ..scenario.schema import Scenario
 from ..scenario.values import Duration
 from ..setup.ages import at_months, by_month
-from ..setup.rules import immunity_classes, outcome_chances, variation
+from ..setup.rules import immunity_classes, variation
 from .care import ExpectedCare
+from .outcomes import Outcomes
 
-# Rows that follow the compartments, and add up what has flowed. Each outcome has one after these.
+# Rows that follow the compartments, and add up what has flowed. The outcomes come after these.
 TALLIES = INFECTED, RECOVERED_TALLY, DIED, WANED, UNCOUNTED = range(5)
 
 NEVER, BEFORE_INFECTION, WHILE_INFECTED = range(3)
@@ -69,7 +70,7 @@ class Compartments:
         self._fatality = np.array([at_months(scenario.case_fatality, group_months)] * 2)
         if care and scenario.care.decides_deaths:
             self._fatality = care.at(care.deaths, group_months).clip(0, 1)
-        self._outcomes = outcome_chances(disease).take(group_months, axis=2, mode="clip")
+        self.outcomes = Outcomes(scenario, group_months, self._fatality)
         latent = disease.latent_days if disease.latent_days.mean else None
         self._latent = self._stages(latent, "disease.latent_days")
         self.immunity = self._stages(disease.immunity_days, "disease.immunity_days")
@@ -115,6 +116,10 @@ class Compartments:
         susceptible = State(SUSCEPTIBLE, immunity_class)
         maternal = susceptible._replace(health=MATERNAL)
         return susceptible, maternal, self._recovered(susceptible), self._infected(susceptible)
+
+    def follows(self, state: State) -> NDArray[np.float64]:
+        """[row of `outcomes.chances`, age group], for someone who is infected in a compartment."""
+        return self.outcomes.chances[:, state.immunity_class, _had_a_dose(state)]
 
     def after_dose(self) -> NDArray[np.int64]:
         """[level of protection, compartment]: where a dose that takes leads, or -1 if none can."""
@@ -168,7 +173,7 @@ class Compartments:
         elif state.health == SUSCEPTIBLE:
             chance = self._classes[state.immunity_class].susceptibility * (1 - state.protection)
             yield Move(self._infected(state), chance, INFECTED, by_force=True)
-            for tally, follows in enumerate(self._outcomes[:, state.immunity_class], len(TALLIES)):
+            for tally, follows in enumerate(self.follows(state), len(TALLIES)):
                 yield Move(state, chance * follows, tally, by_force=True)
 
         if state.health not in (EXPOSED, INFECTIOUS) and not self._is_final(state):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -157,6 +158,18 @@ def _half_month(
 
 
 def _by_month_of_age(value: Any) -> Floats:
+    if isinstance(value, xr.DataArray) and value.dims == ("age",) and "age" in value.coords:
+        value = value.to_series()
+    if isinstance(value, pd.Series):
+        if not (value.index.is_unique and value.index.dtype.kind in "iuf"):
+            raise InputError("a Series is read by its index, which must hold ages in years.")
+        if value.index.equals(pd.RangeIndex(len(_FROM_MONTHS))) and value.index.name != "age":
+            raise InputError(
+                f"a Series is read by its index, and this one's could be ages or could number the "
+                f'{len(_FROM_MONTHS)} classes of age. Name the index "age" if it holds ages in '
+                "years, or else pass .to_numpy()."
+            )
+        value = value.to_dict()
     if isinstance(value, Mapping):
         if 0 not in value:
             raise InputError("a table by age must start at age 0.")

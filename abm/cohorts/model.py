@@ -8,25 +8,29 @@ import pandas as pd
 import xarray as xr
 
 from ...agents.population import DAYS_PER_MONTH, DAYS_PER_YEAR
+from ...agents.readonly import set_once
 from ...spaces.mixing import dominant_contacts
 from ..demography.life_tables import LIFESPAN_MONTHS, LIFESPAN_YEARS
+from ..economics import period_notes, year_ends
+from ..files.carried import carrying
 from ..lanes import names
 from ..lanes.books import FLOWS_IN_BOOKS, to_books
 from ..lanes.dataset import as_asked, counted_months
 from ..lanes.names import FLOW_ROWS, STOCK_ROWS
-from ..lanes.own import own_lanes
-from ..scenario.loading import Config, resolve
+from ..readonly import read_only_scenario
+from ..scenario.loading import Config, input_files, resolve
+from ..scenario.schema import Scenario
 from ..scenario.writing import provenance
 from ..setup.calendar import Calendar
 from ..setup.care import care_notes
 from ..steering.helm import Helm, Rules
 from ..summary import Course, summarise
 from .dynamics import Floats
-from .record import Record
-from .refusals import check_cohorts_can_run
+from .record import ROWS_AT_A_TIME, Record
+from .refusals import approximations, check_cohorts_can_run
 from .timeline import Timeline
 
-_ROWS_AT_A_TIME = 2_000  # of one place's cells: 40 MB
+_HAS_RUN = "A CohortModel runs as it is made. For other keys or another strategy, make a new one."
 
 
 class CohortModel:
@@ -45,11 +49,15 @@ class CohortModel:
         >>> CohortModel("lanes-bihar", strategy="s4").lanes.deaths.sum("age")
     """
 
+    config: Scenario = set_once(_HAS_RUN)
+    strategy: str | None = set_once(_HAS_RUN)
+
     def __init__(
         self, config: Config, *, strategy: str | None = None, rules: Rules = None, **overrides: Any
     ) -> None:
-        self.config = scenario = resolve(config, strategy, overrides)
-        self.strategy = strategy
+        scenario = read_only_scenario(resolve(config, strategy, overrides))
+        vars(self).update(config=scenario, strategy=strategy)  # in place of a subclass's own
+        self._files = input_files(scenario)  # as they are now, for the books
         check_cohorts_can_run(scenario)
         self._calendar = Calendar(scenario) if scenario.years else None
         timeline = Timeline(scenario, self._calendar, counted_months(scenario))
@@ -69,11 +77,7 @@ class CohortModel:
         programme_notes = self._calendar.programme.notes if self._calendar else []
         self.notes: list[str] = [*programme_notes, *timeline.compartments.notes]
         self.notes += [*care_notes(scenario), *self._helm.notes()]
-        if own_lanes(scenario):
-            self.notes.append(
-                "The cohort engine counts what follows from an infection, such as care and its "
-                "cost, at the time of the infection."
-            )
+        self.notes += [*approximations(scenario), *period_notes(scenario)]
 
     def _run(self, timeline: Timeline) -> None:
         """Rules need a stop after each period. Without them, only memory sets the stops."""
@@ -81,7 +85,7 @@ class CohortModel:
         at_a_time = (
             1
             if self._helm
-            else max(1, _ROWS_AT_A_TIME // timeline.places.number // periods.shape[1])
+            else max(1, ROWS_AT_A_TIME // timeline.places.number // periods.shape[1])
         )
         for done in range(0, len(periods), at_a_time):
             for order in self._helm.ask(done, self._record.lanes) if done else ():
@@ -96,7 +100,7 @@ class CohortModel:
     def lanes(self) -> xr.Dataset:
         """The time × age matrices, in persons."""
         stamp = provenance(self.config, self.strategy, "cohort", self.notes)
-        return as_asked(self._fine_lanes, self.config).assign_attrs(stamp)
+        return as_asked(self._fine_lanes.copy(deep=True), self.config).assign_attrs(stamp)
 
     @property
     def unscaled_lanes(self) -> xr.Dataset:
@@ -148,13 +152,19 @@ class CohortModel:
         once_each = not (self.config.births or self.config.disease.immunity_days)
         diffusion = counts["attack_rate"] if once_each else None
         course = Course(self._r0, None, self._detection_day, diffusion)
-        return summarise(self.config, 0, counts, self._fine_lanes, course)
+        lanes = self._record.flows_by_year() if len(year_ends(self.config)) else self._fine_lanes
+        return summarise(self.config, 0, counts, lanes, course)
 
-    @cached_property
+    @property
     def books(self) -> xr.Dataset:
         """Each birth cohort's yearly accounts, in the model's own people."""
+        return self._books.copy(deep=True)
+
+    @cached_property
+    def _books(self) -> xr.Dataset:
         Calendar.required(self._calendar)
-        timeline = Timeline(self.config, Calendar(self.config), np.arange(LIFESPAN_MONTHS))
+        with carrying(self._files):
+            timeline = Timeline(self.config, Calendar(self.config), np.arange(LIFESPAN_MONTHS))
         years, ages = len(self.config.years), np.arange(LIFESPAN_MONTHS)
         books = np.zeros((years, len(names.COUNTED), LIFESPAN_YEARS + years))
 

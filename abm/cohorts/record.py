@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..economics import year_ends
 from ..lanes import names
 from ..lanes.dataset import to_dataset
 from ..lanes.names import FLOW_ROWS, STOCK_ROWS
@@ -13,7 +14,10 @@ from ..lanes.scaling import scaled
 from ..scenario.schema import Scenario
 from ..setup.calendar import Calendar
 from .dynamics import Floats
+from .outcomes import Delay, finer_days
 from .timeline import Timeline
+
+ROWS_AT_A_TIME = 2_000  # of one place's cells: 40 MB
 
 
 class Record:
@@ -22,24 +26,45 @@ class Record:
     def __init__(self, scenario: Scenario, calendar: Calendar | None, timeline: Timeline) -> None:
         self._scenario, self._calendar, self._timeline = scenario, calendar, timeline
         self.names = [*names.COUNTED, *(f"{name}_cases" for name in scenario.disease.outcomes)]
-        care = timeline.compartments.care
+        self._counted, care = len(self.names), timeline.compartments.care
         self._per_case = care.lanes(scenario, timeline.from_months) if care else {}
         self.names += self._per_case
-        self._own, self._first = own_lanes(scenario), self._with_care(timeline.begin())
+        self._delays = [
+            (
+                row,
+                fatal,
+                [Delay(each, timeline.from_months, calendar) for each in delays if len(each)],
+            )
+            for row, fatal, *delays in timeline.compartments.outcomes.late
+        ]
+        self._day = 0.0
+        self._own, self._first = own_lanes(scenario), self._completed(timeline.begin(), np.zeros(1))
         self._months, self._times = 0, [] if calendar else [0.0]
         # By period, [place, lane, age]: in real people, and in the model's own.
         self._rows: dict[bool, list[Floats]] = {
             real: [] if calendar else [*self._first] for real in (True, False)
         }
         self.totals: list[Floats] = [] if calendar else [self._first.sum(axis=(1, 3))]
+        # A run in days also keeps its flows by year, if they are to be discounted.
+        self._year_ends = year_ends(scenario)
+        self._by_year = np.zeros((len(self._year_ends), *self._first.shape[1:]))
+        self._by_year[:1] += self._first
+        self._cuts = np.union1d(self._year_ends, finer_days(scenario))
 
     @property
     def kept(self) -> tuple[str, ...]:
         """The lanes of a run in days."""
         return (*names.kept_by_day(self._scenario.births > 0), *self.names[len(names.COUNTED) :])
 
-    def _with_care(self, cells: Floats) -> Floats:
-        """Add lanes, from what a case adds without a dose, and with."""
+    def _completed(self, cells: Floats, ends: Floats) -> Floats:
+        """Give late outcomes their own time, and add the pathway's lanes."""
+        starts, self._day = np.append(self._day, ends[:-1]), ends[-1]
+        for row, fatal, delays in self._delays:
+            whole = cells[:, :, len(names.COUNTED) + row]
+            early = 0 if fatal is None else cells[:, :, len(names.COUNTED) + fatal]
+            parts = zip(delays, (np.maximum(whole - early, 0), early), strict=False)
+            whole[:] = sum(delay(starts, ends, part) for delay, part in parts)  # pyright: ignore[reportArgumentType]
+        cells = cells[:, :, : self._counted]
         if not self._per_case:
             return cells
         with_dose = cells[:, :, names.INFECTIONS_WITH_DOSE]
@@ -49,13 +74,14 @@ class Record:
 
     def run_to(self, days: Floats) -> None:
         """Advance through periods that end on these days: in a calendar run, whole years."""
-        cells = self._with_care(self._timeline.run_to(days))
         if self._calendar is None:
+            cells = self._run_in_days(days)
             self._times += days.tolist()
             self._rows[True] += list(cells)
             self._rows[False] = self._rows[True]
             self.totals.append(cells.sum(axis=(1, 3)))
             return
+        cells = self._completed(self._timeline.run_to(days), days)
         people = self._calendar.real_people(self._timeline.from_months)[self._months :][
             : len(days) + 1
         ]
@@ -73,12 +99,36 @@ class Record:
         self._months += len(days)
         self._times = list(self._scenario.years[: self._months // 12])
 
+    def _run_in_days(self, days: Floats) -> Floats:
+        """Through shorter periods where they are needed, which are then joined into the steps."""
+        if len(self._cuts) == 0:
+            return self._completed(self._timeline.run_to(days), days)
+        ends = np.union1d(days, self._cuts[(self._day < self._cuts) & (self._cuts < days[-1])])
+        steps = np.zeros((len(days), *self._first.shape[1:]))
+        at_a_time = max(1, ROWS_AT_A_TIME // 4 // self._timeline.places.number)
+        for piece in np.split(ends, range(at_a_time, len(ends), at_a_time)):
+            cells = self._completed(self._timeline.run_to(piece), piece)
+            for day, row in zip(piece.tolist(), cells, strict=True):
+                step = steps[days.searchsorted(day)]
+                step[:, STOCK_ROWS] = row[:, STOCK_ROWS]
+                step[:, FLOW_ROWS] += row[:, FLOW_ROWS]
+                if len(self._by_year):
+                    self._by_year[self._year_ends.searchsorted(day)] += row
+        return steps
+
     def lanes(self, last_only: bool = False, real: bool = True) -> xr.Dataset:
         """So far, in the classes that are counted."""
         since = slice(-1 if last_only else 0, None)
-        table: dict[str, Any] = {"year" if self._calendar else "day": self._times[since]}
+        return self._dataset(self._times[since], self._rows[real][since])
+
+    def flows_by_year(self) -> xr.Dataset:
+        """Lanes of a run in days, with a row for each of `year_ends`. Only the flows are right."""
+        return self._dataset(self._year_ends, self._by_year)
+
+    def _dataset(self, times: Any, rows: Any) -> xr.Dataset:
+        table: dict[str, Any] = {"year" if self._calendar else "day": times}
         for name in self.names if self._calendar else self.kept:
-            table[name] = [row[:, self.names.index(name)] for row in self._rows[real][since]]
+            table[name] = [row[:, self.names.index(name)] for row in rows]
         return to_dataset(table, self._timeline.from_months, self._own, self._timeline.places)
 
 

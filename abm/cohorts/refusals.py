@@ -1,4 +1,4 @@
-"""What the cohort engine cannot run, and why."""
+"""What the cohort engine cannot run, and why; and what it runs only roughly."""
 
 from ..errors import InputError
 from ..scenario.care import Care
@@ -10,6 +10,28 @@ def check_cohorts_can_run(scenario: Scenario) -> None:
     _check_no_queues(scenario.care)
     _check_no_response(scenario)
     _check_mixing(scenario)
+
+
+def approximations(scenario: Scenario) -> list[str]:
+    """Notes on where its results will differ from those of very many agents."""
+    notes, disease = [], scenario.disease
+    kills = any(scenario.case_fatality.values())
+    if scenario.care.walked:
+        notes.append(
+            "The cohort engine counts a case's care and its cost at the time of the infection."
+        )
+    if scenario.care.walked and (kills or scenario.years):
+        notes.append(
+            "The cohort engine counts the whole of a case's care, also where a death from outside "
+            "the pathway would cut it short. The agents stop at the death."
+        )
+    is_late = any(each.delay_days.mean for each in disease.outcomes.values())
+    if is_late and disease.immunity_days is not None and (kills or scenario.care.decides_deaths):
+        notes.append(
+            "The cohort engine counts a late outcome also where a later infection would kill "
+            "first. The agents do not."
+        )
+    return notes
 
 
 def _check_no_queues(care: Care) -> None:

@@ -11,7 +11,7 @@ from ..lanes import names
 from ..scenario.schema import Scenario
 from ..setup.calendar import Calendar
 from ..setup.regions import places_of
-from ..setup.rules import check_index_cases, outcome_chances
+from ..setup.rules import check_index_cases
 from ..steering.orders import Campaign, Coverage, Order, Transmission
 from .building import build_cohorts, group_months, rounds_of
 from .compartments import INFECTED, TALLIES
@@ -68,7 +68,7 @@ class Timeline:
         shares, sizes = cohorts.shares[..., self.living], cohorts.sizes[self.living]
         seeding, disease = self._scenario.seeding, self._scenario.disease
         catching = [
-            (index[state], index[move.to], state.immunity_class)
+            (index[state], index[move.to], self.compartments.follows(state))
             for state, moves in self.compartments.moves.items()
             for move in moves
             if move.tally == INFECTED
@@ -84,17 +84,15 @@ class Timeline:
             shares[p, :, source].sum(axis=0) @ sizes for source, *_ in catching for p in where
         )
         check_index_cases(seeding, round(susceptible))
-        follows = outcome_chances(disease).take(np.arange(len(sizes)), axis=2, mode="clip")
-        for place, (source, target, immunity_class) in product(
-            where, catching * bool(seeding.infections)
-        ):
+        groups = cohorts.ages.group_by_class[cohorts.ages.class_by_month]
+        for place, (source, target, follows) in product(where, catching * bool(seeding.infections)):
             moved = shares[place, :, source] * min(1, seeding.infections / susceptible)
             shares[place, :, source] -= moved
             shares[place, :, target] += moved
             for lane, strata in (
                 (names.INFECTIONS, moved),
                 (names.INFECTIONS_WITH_DOSE, moved[DOSED:]),
-                *enumerate(follows[:, immunity_class, None] * moved, len(names.COUNTED)),
+                *enumerate(follows[:, None, groups] * moved, len(names.COUNTED)),
             ):
                 np.add.at(
                     cells[0, place, lane], cohorts.ages.class_by_month, strata.sum(axis=0) * sizes
@@ -165,7 +163,7 @@ class Timeline:
         return spans
 
     def _new_cells(self, rows: int) -> Floats:
-        lanes = len(names.COUNTED) + len(self._scenario.disease.outcomes)
+        lanes = len(names.COUNTED) + len(self.compartments.outcomes.chances)
         return np.zeros((rows, self.places.number, lanes, len(self.cohorts.ages.group_by_class)))
 
     def _regrouped(self, cells: Floats) -> Floats:

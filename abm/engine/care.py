@@ -74,7 +74,7 @@ def move_on(world: World, person: int, moves: int) -> bool:
         return False
     if following == recovery:
         note_about(world, person, LOG_LEFT_CARE, NOBODY, 0)
-    _announce(world, person, following)
+        _announce(world, person, following)
     return following > recovery
 
 

@@ -28,10 +28,12 @@ from ...spaces.mixing import age_group
 from .behaviour import end_isolation
 from .durations import draw_days
 from .pathway import in_care
+from .queue import push
 from .surveillance import notice
 from .vaccine import health_without_immunity
 from .world import (
     AT_ONSET,
+    DIED,
     IMMUNITY_DAYS,
     INFECTIOUS_DAYS,
     LATENT_DAYS,
@@ -161,3 +163,5 @@ def die(world: World, person: int, what: int) -> None:
     note(world, person, what, DEAD)
     vacate(world.layers.lattice, person)
     world.clock[0].deaths += 1
+    if world.surveillance[0].deaths_watched:
+        push(world.queue, now(world), Due.NEWS.value, person, DIED, 0)

@@ -15,8 +15,8 @@ from ...spaces.layers import Layers
 from ..errors import InputError
 from . import loop, parts
 from .pathway import Pathway
-from .queue import call_off, enlarged, new_queue, push_each, refill
-from .world import CLOCK, DETECTED, Due, Lives, Rules, World
+from .queue import EVENT, call_off, enlarged, new_queue, push_all, push_each, refill
+from .world import CLOCK, DETECTED, DIED, Due, Lives, Rules, World
 
 # Given a contact's source, target and setting, the share of its chance of infection that is left.
 Referee = Callable[[int, int, int], float]
@@ -51,11 +51,14 @@ class Engine:
             key, rules, lives, pathway, surveillance, people, layers, log, queue, clock, addresses
         )
         self._listeners: dict[int, list[Listener]] = {}
-        self._news: deque[tuple[int, int]] = deque()
+        # What Python has yet to answer. A copy that is made in the middle takes it up from there.
+        self._calls: deque[tuple[Listener, int]] = deque()
+        self._contact: tuple[int, int, int, float] | None = None
+        self._telling = self._asking = False
         parts.link_rules(self.world)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update(state, _telling=False, _asking=False)
         linked = np.flatnonzero(self.world.parts).tolist()
         self.world.parts[:] = 0  # they were addresses in the process that made the copy
         for kind in linked:
@@ -85,47 +88,70 @@ class Engine:
             referee: It has a say in each contact that would infect.
             pause: Asked whenever Python has had a turn, which may have planned something sooner.
         """
+        if self.owes_calls and not self.is_calling_back:
+            self._ask(referee)
+            self._tell()
+            if pause():
+                return False
         while (status := loop.advance(self.world, until, referee is not None)) != loop.ARRIVED:
             if status == loop.NEEDS_ROOM:
                 self._make_room(loop.ROOM_PER_EVENT)
             elif status == loop.TELLS:
                 *_, person, _, topic, _ = self.world.clock.item()
-                self._tell(topic, person)
-            elif referee is not None:
-                *_, source, target, setting, lot = self.world.clock.item()
-                if lot < referee(source, target, setting):
-                    self._push(self.day, Due.INFECTION, np.array([target]), source, setting)
+                self._calls.extend((listener, person) for listener in self._listeners[topic])
+                self._tell()
+            else:
+                self._contact = self.world.clock.item()[-4:]
+                self._ask(referee)
             if pause():
                 return False
         return True
 
     @property
-    def is_telling(self) -> bool:
-        """Whether a listener is being called, in the middle of an advance."""
-        return bool(self._news)
+    def is_calling_back(self) -> bool:
+        """Whether a listener or a referee is being called, in the middle of an advance."""
+        return self._telling or self._asking
+
+    @property
+    def owes_calls(self) -> bool:
+        """Whether it was copied or stopped in the middle of such calls, and has more to make."""
+        return bool(self._calls or self._contact)
 
     def listen(self, topic: int, listener: Listener) -> None:
-        """Call a function at the instant of detection, or whenever someone enters a stage."""
+        """Call a function at detection, at each death, or whenever someone enters a stage."""
         self._listeners.setdefault(topic, []).append(listener)
         if topic == DETECTED:
             self.world.surveillance["watched"], self.world.surveillance["plain"] = True, False
             parts.link_rules(self.world)
+        elif topic == DIED:
+            self.world.surveillance["deaths_watched"] = True
         else:
             self.world.pathway.stages["watched"][topic] = True
 
-    def _tell(self, topic: int, person: int) -> None:
+    def _tell(self) -> None:
         # What a listener does can make more news, which waits its turn and does not recurse.
-        self._news.append((topic, person))
-        if len(self._news) > 1:
+        if self._telling:
             return
+        self._telling = True
         try:
-            while self._news:
-                topic, person = self._news[0]
-                for listener in self._listeners[topic]:
-                    listener(person)
-                self._news.popleft()
+            while self._calls:
+                listener, person = self._calls.popleft()
+                listener(person)
         finally:
-            self._news.clear()
+            self._telling = False
+
+    def _ask(self, referee: Referee | None) -> None:
+        if self._contact is None or referee is None:
+            return
+        source, target, setting, lot = self._contact
+        self._asking = True
+        try:
+            chance = referee(source, target, setting)
+        finally:
+            self._asking = False
+        self._contact = None
+        if lot < chance:
+            self._push(self.day, Due.INFECTION, np.array([target]), source, setting)
 
     def apply(
         self, kind: Due, people: NDArray[np.int64], other: int = NOBODY, setting: int = OUTSIDE
@@ -140,6 +166,26 @@ class Engine:
     def plan(self, day: float, kind: Due, people: NDArray[np.int64]) -> None:
         """Queue something for these people on a later day."""
         self._push(day, kind, people, NOBODY, OUTSIDE)
+
+    def plan_each(
+        self, days: Any, kind: Due, people: NDArray[np.int64], others: Any = NOBODY
+    ) -> None:
+        """As `plan`, with a day for each person."""
+        events = np.zeros(len(people), EVENT)
+        events["day"], events["kind"], events["person"], events["other"] = (
+            days,
+            kind,
+            people,
+            others,
+        )
+        if len(events):
+            self._make_room(len(events))
+            parts.link(self.world, kind)
+            push_all(self.world.queue, events)
+
+    def call_off(self, kind: Due) -> None:
+        """Cancel every event of a kind."""
+        call_off(self.world.queue, kind, Due.NOTHING)
 
     def requeue(self, events: Rows, in_order: int) -> None:
         """Replace all that is due with saved events."""
@@ -160,7 +206,7 @@ class Engine:
 
     def draw_contacts_again(self) -> None:
         """A wait for a contact has no memory, so this is exact."""
-        call_off(self.world.queue, Due.CONTACT, Due.NOTHING)
+        self.call_off(Due.CONTACT)
         cases = np.flatnonzero(self.world.people.health == INFECTIOUS)
         self._make_room(len(cases))
         loop.plan_contacts(self.world, cases)

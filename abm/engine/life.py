@@ -16,6 +16,13 @@ from .world import Due, World, cohort_of, note, now, plan
 MOTHERS_YEARS = 15, 45
 _TRIES = 64  # to find one who is alive
 
+# A routine dose is due this long after the birthday, and so after any protection that ends on it.
+A_MOMENT_DAYS = 1e-6
+# A branch adds these to a dose's number: so that it does not lead on to the next dose, and so that
+# it does not share a draw with the dose that had this number before.
+THIS_DOSE_ONLY, NEW_DRAW = 128, 256
+WITHOUT_DOSES = 1  # for `make_plans`
+
 
 @inlined
 def be_born(world: World, person: int) -> None:
@@ -55,12 +62,13 @@ def _born_by(birth_days: Any, day: float) -> int:
 
 
 @inlined
-def make_plans(world: World, person: int) -> None:
+def make_plans(world: World, person: int, with_doses: bool) -> None:
     """Queue what will befall a person whatever the epidemic does: at birth, or on day 0."""
     plan_importation(world, person)
     if len(world.lives.hazards):
         plan(world, _day_of_death(world, person), Due.OTHER_DEATH.value, person)
-        _plan_routine_dose(world, person, 0)
+        if with_doses:
+            _plan_routine_dose(world, person, 0)
 
 
 @inlined
@@ -87,20 +95,22 @@ def _plan_routine_dose(world: World, person: int, first: int) -> None:
     for dose in range(first, len(world.lives.routine_months)):
         day = row.birth_day + world.lives.routine_months[dose] * DAYS_PER_MONTH
         if day >= now(world):
-            # A moment after the birthday, and so after any protection that ends on it.
-            push(world.queue, day + 1e-6, Due.ROUTINE_DOSE.value, person, dose, 0)
+            push(world.queue, day + A_MOMENT_DAYS, Due.ROUTINE_DOSE.value, person, dose, 0)
             return
 
 
 @inlined
-def offer_routine_dose(world: World, person: int, dose: int) -> None:
-    """Decide, once in a life, whether a person gets this dose."""
-    row = world.people.rows[person]
+def offer_routine_dose(world: World, person: int, code: int) -> None:
+    """Decide, once in a life, whether a person gets the dose with this number."""
+    row, dose = world.people.rows[person], code % THIS_DOSE_ONLY
     chance = world.lives.routine_chances[
         row.place, dose, cohort_of(world, person), wide(row.on_schedule)
     ]
-    lot = uniform(person_stream(world.key, person, Purpose.ROUTINE.value, dose), 0)
+    lot = uniform(
+        person_stream(world.key, person, Purpose.ROUTINE.value, code & ~THIS_DOSE_ONLY), 0
+    )
     row.on_schedule = lot < chance
     if row.on_schedule:
         push(world.queue, now(world), Due.DOSE.value, person, NOBODY, IN_ROUTINE)
-    _plan_routine_dose(world, person, dose + 1)
+    if code == dose:
+        _plan_routine_dose(world, person, dose + 1)

@@ -12,7 +12,7 @@ def lives(world: World, kind: int, person: int, other: int) -> int:
     if kind == Due.BIRTH.value:
         life.be_born(world, person)
     elif kind == Due.LIFE_PLANS.value:
-        life.make_plans(world, person)
+        life.make_plans(world, person, other != life.WITHOUT_DOSES)
     elif kind == Due.ROUTINE_DOSE.value:
         life.offer_routine_dose(world, person, other)
     elif kind == Due.MATERNAL_PROTECTION.value:

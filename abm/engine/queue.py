@@ -95,11 +95,12 @@ def refill(queue: Queue, day: float, events: Rows, in_order: int) -> None:
     books = queue.books[0]
     books.page, books.sorted, books.waiting = int(day * PAGES_PER_DAY), in_order, in_order
     queue.open_page[:in_order] = events[:in_order]
-    _push_all(queue, events[in_order:])
+    push_all(queue, events[in_order:])
 
 
 @compiled
-def _push_all(queue: Queue, events: Rows) -> None:
+def push_all(queue: Queue, events: Rows) -> None:
+    """Add some events."""
     queue = by_reference(queue)
     for event in events:
         push(queue, event.day, event.kind, event.person, event.other, event.setting)

@@ -6,6 +6,10 @@ changes class takes as the first does, and moves the person to another immunity 
 takes during an infection, or under the mother's antibodies.
 """
 
+import math
+
+import numpy as np
+
 from ...agents.compiling import inlined
 from ...agents.history import TOOK, write
 from ...agents.population import NOBODY, at_age, wide
@@ -37,11 +41,13 @@ def give_dose(world: World, person: int, delivery: int) -> None:
         delivery |= TOOK
     if takes and not rules.changes_class:
         # A further dose never weakens what an earlier one gave.
-        row.protection = max(row.protection, efficacy if rules.leaky else 1.0)
+        protection = efficacy if rules.leaky else 1.0
+        for_life = row.vaccine_until_day == math.inf and row.protection >= np.float32(protection)
+        row.protection = max(row.protection, protection)
         luck = person_stream(world.key, person, Purpose.PROTECTION.value, dose)
         earlier = min(wide(row.takes), len(rules.protections) - 1)
         days = draw_days(rules.durations[rules.protections[earlier]], luck)
-        row.vaccine_until_day, row.takes = now(world) + days, earlier + 1
+        row.vaccine_until_day, row.takes = math.inf if for_life else now(world) + days, earlier + 1
         health = _start_protection(world, person)
     write(world.log, world.people, person, now(world), LOG_DOSE, health, NOBODY, delivery)
     row.doses = min(dose, _MOST_DOSES)

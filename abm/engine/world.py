@@ -53,11 +53,11 @@ class Due(IntEnum):
     CLASS_CHANGE = auto()
     REPORT = auto()
     GROUP_CONTACT = auto()
-    NEWS = auto()  # for Python: a stage's number, or DETECTED
+    NEWS = auto()  # for Python: a stage's number, DETECTED or DIED
     NOTHING = auto()  # an event that has been called off
 
 
-DETECTED = -1
+DETECTED, DIED = -1, -2
 
 
 # Places in `Rules.durations`. Each immunity class's infectious period follows from the last.
@@ -81,6 +81,7 @@ SURVEILLANCE = record(
     plain="?",  # whether all there is to do is to count onsets
     logged="?",  # whether reports go in the history, for a response to read
     watched="?",  # whether Python is to hear of the detection
+    deaths_watched="?",  # and of each death
     isolation_share="f8",
     isolation_delay_days="f8",
     isolation_days="f8",

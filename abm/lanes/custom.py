@@ -67,6 +67,17 @@ def people_table(engine: Engine, scenario: Scenario, places: Places) -> pd.DataF
     return pd.DataFrame(columns, pd.Index(living, name="unique_id"))
 
 
+def _in_order(values: Any, ids: pd.Index) -> Any:
+    if not isinstance(values, pd.Series) or values.index.equals(ids):
+        return values
+    if len(values) != len(ids) or not ids.isin(values.index).all():
+        raise InputError(
+            "a Series is read by its index, which must hold each living person's unique_id once, "
+            "as the table's does."
+        )
+    return values.reindex(ids)
+
+
 def count_own(
     counters: Counters,
     engine: Engine,
@@ -81,7 +92,7 @@ def count_own(
     cells += classes * rows["place"].astype(np.int64)
     for name, function in counters.items():
         with in_users_code(f'The lane "{name}"', f"on day {engine.day:g}"):
-            values = np.asarray(function(table.copy(deep=False)), float)
+            values = np.asarray(_in_order(function(table.copy()), table.index), float)
             if values.shape != cells.shape or not np.isfinite(values).all():
                 raise InputError(
                     f"it must give a number, or True or False, for each of the {len(cells):,} "

@@ -11,12 +11,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ...agents.history import written
+from ..economics import year_ends
 from ..engine.driver import Engine
 from ..errors import InputError
-from ..mesa_base import RowPerStep
 from ..scenario.schema import Scenario
 from ..setup.regions import Places
 from . import ledger, tally
+from .collector import RowPerStep
 from .custom import Counters, count_own
 from .dataset import counted_months, to_dataset
 from .names import COUNTED, CURVES, FLOW_ROWS, is_flow, kept_by_day
@@ -63,7 +65,8 @@ class Recorder:
         self._read_curves = itemgetter(*self.curves)
         own = {name: partial(_read, self._counts, name) for name in self.curves}
         self.collector = RowPerStep(
-            model_reporters=own | _checked(model_reporters, "model_reporters", own),
+            own,
+            _checked(model_reporters, "model_reporters", own),
             agent_reporters={
                 # Mesa wraps a name in a local function, which cannot be pickled.
                 name: attrgetter(reporter) if isinstance(reporter, str) else reporter
@@ -117,6 +120,7 @@ class Recorder:
         """As `amend`, and ask the user's reporters again too. For use between steps."""
         if self._engine.world.log.length[0] > self._reported_entries:
             self.amend()
+            self.counts()  # which the curves' reporters read
             self._reported_entries = self._engine.world.log.length[0]
             self.collector.collect(model)
 
@@ -131,6 +135,20 @@ class Recorder:
             rows = {name: column[-1:] for name, column in rows.items()}
         users = [Lane(name, name, 0, False) for name in self._counters]
         return to_dataset(rows, self._tally.from_months, [*self._own, *users], self.places)
+
+    def flows_by_year(self) -> xr.Dataset:
+        """Lanes with a row for each of `year_ends`, whatever the step. Only the flows are right."""
+        world, days = self._engine.world, year_ends(self._scenario)
+        again = Recorder(self._engine, self._scenario, self.places, {}, None, None)
+        for day in days.tolist():
+            length = written(world.log)["day"].searchsorted([day], "right")
+            log = world.log._replace(length=length.astype(np.int64))
+            tally.update(again._tally, world.people, log, day)
+            if self._own:
+                ledger.update(again._ledger, world.pathway, world.people, log, day)
+            again.collector.add_table_row("lanes", {"day": day, **again._take_cells()})
+        rows = again.collector.tables["lanes"]
+        return to_dataset(rows, self._tally.from_months, self._own, self.places)
 
     def _count_users_lanes(self) -> dict[str, NDArray[Any]]:
         if not self._counters:

@@ -50,5 +50,17 @@ def takes_whole_numbers(key: str) -> bool:
     def is_whole(kind: Any) -> bool:
         return kind is int or (get_origin(kind) is not dict and any(map(is_whole, get_args(kind))))
 
-    general = re.sub(r"^(\w+\.\w+)\.[^.]+\.", r"\1.NAME.", key)
-    return is_whole(_kinds().get(general))
+    return is_whole(_kind_of(key))
+
+
+def takes_table(key: str) -> bool:
+    """Whether a key's value can be a table, such as one by age, by year or by place."""
+
+    def is_table(kind: Any) -> bool:
+        return get_origin(kind) is dict or any(map(is_table, get_args(kind)))
+
+    return is_table(_kind_of(key))
+
+
+def _kind_of(key: str) -> Any:
+    return _kinds().get(re.sub(r"^(\w+\.\w+)\.[^.]+\.", r"\1.NAME.", key))

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from ..errors import InputError, nearest, suggest
 from ..files.carried import disk_allowed, is_file
-from ..files.text import missing_file, read_text
+from ..files.text import missing_file, read_bytes, read_text
 from ..presets import preset_files
 from .messages import explain
 from .overrides import FILE_KEYS, Table, apply, flatten, get, put
@@ -68,6 +68,17 @@ def variant(source: "Source", strategy: str | None, overrides: Mapping[str, Any]
     elif strategies:
         table = {**table, "strategies": strategies}
     return _validated(apply(table, changes), place)
+
+
+def input_files(scenario: Scenario) -> dict[str, bytes]:
+    """The content of each file that a scenario names. An edge file, which can be huge, is empty."""
+    found = {}
+    for key in FILE_KEYS:
+        section, name = key.split(".")
+        if path := getattr(getattr(scenario, section), name, None):
+            edges = key == "space.file" and scenario.space.kind == "edges"
+            found[str(path)] = b"" if edges else read_bytes(path, key)
+    return found
 
 
 def scenario_file(config: str | PathLike[str]) -> Path:

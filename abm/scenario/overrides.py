@@ -1,6 +1,7 @@
 """Changes to a scenario by dotted key, as `--set`, keyword arguments and strategies make them."""
 
 import re
+import sys
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
@@ -10,6 +11,7 @@ from typing import Any
 
 from ..errors import InputError
 from .care import STANDARD_STAGES
+from .keys import takes_table
 from .space import KINDS
 from .values import FIRST_YEAR
 
@@ -104,10 +106,30 @@ def flatten(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
     """Each change under its full dotted key. Sections are opened; values stay whole."""
     for name, value in changes.items():
         key = f"{prefix}{name}"
+        value = _by_index(key, value)
         if isinstance(value, Mapping) and value and _is_section(key.split(".")):
             yield from flatten(value, f"{key}.")
         else:
             yield key, _plain(value)
+
+
+def _by_index(key: str, value: Any) -> Any:
+    """A pandas Series as the table that its index makes of it, where a key takes a table."""
+    if isinstance(value, list | tuple) and any(map(_is_series, value)):
+        raise InputError(
+            f"{key} is read by position, so the index of a Series in it would be ignored. Put its "
+            "rows and columns in order, and pass .to_numpy()."
+        )
+    if not (_is_series(value) and (takes_table(key) or _is_section(key.split(".")))):
+        return value
+    if not value.index.is_unique:
+        raise InputError(f"{key} is given a Series whose index has repeats. Give each once.")
+    return value.to_dict()
+
+
+def _is_series(value: Any) -> bool:
+    pandas = sys.modules.get("pandas")  # which a scenario need not wait for
+    return pandas is not None and isinstance(value, pandas.Series)
 
 
 def _is_section(path: list[str]) -> bool:

@@ -17,6 +17,14 @@ from pydantic import (
     model_validator,
 )
 
+from ...errors import ReadOnlyError
+
+READ_ONLY = (
+    "A scenario cannot be changed once it is made. Give the new value as you make the model, as "
+    'in EpidemicModel(config, **{"disease.r0": 2}). To change it in mid-run, save() the model and '
+    "give the value to abm.load_model."
+)
+
 OLDEST_YEARS = 150
 FIRST_YEAR, LAST_YEAR = 1950, 2100  # of the UN's figures
 
@@ -33,6 +41,12 @@ class Section(BaseModel):
     """A table of a scenario: frozen, and with no keys but its own."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise ReadOnlyError(READ_ONLY)
+
+    def __delattr__(self, name: str) -> None:
+        raise ReadOnlyError(READ_ONLY)
 
 
 def _not_a_switch(value: Any) -> Any:

@@ -85,23 +85,26 @@ def give_initial_doses(
     places: Places,
     eligible: NDArray[np.int64],
     ages: NDArray[np.int64],
-    again: bool = True,
-) -> None:
-    """Among people of these ages in months. Unless `again`, those with a dose are passed over."""
-    vaccination = scenario.vaccination
+    top_up: bool = False,
+) -> int:
+    """Among people of these ages in months. Returns how many.
+
+    To `top_up`, those with a dose already count towards the coverage, and get no other.
+    """
+    vaccination, doses = scenario.vaccination, 0
     if vaccination.initial_ages_years is not None:
         low, high = map(months, vaccination.initial_ages_years)
         eligible = eligible[(low <= ages) & (ages < high)]
     rows = engine.world.people.rows
     for place, coverage in enumerate(initial_coverages(scenario, places)):
         own = eligible[rows["place"][eligible] == place] if places.names else eligible
-        reached = own[~rows["unreached"][own]]
-        chosen = _draw(
-            engine, reached, min(round(coverage * len(own)), len(reached)), Purpose.COVERAGE
-        )
-        engine.apply(
-            Due.DOSE, chosen if again else chosen[rows["doses"][chosen] == 0], setting=IN_CAMPAIGN
-        )
+        counted = top_up & (rows["doses"][own] > 0)
+        reached = own[~(rows["unreached"][own] | counted)]
+        wanted = max(0, round(coverage * len(own)) - int(counted.sum()))
+        chosen = _draw(engine, reached, min(wanted, len(reached)), Purpose.COVERAGE)
+        engine.apply(Due.DOSE, chosen, setting=IN_CAMPAIGN)
+        doses += len(chosen)
+    return doses
 
 
 def _draw(

@@ -1,10 +1,11 @@
 """`Moment`: what a rule sees, and what it can do."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from numbers import Real
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from ..errors import InputError, suggest
@@ -104,10 +105,7 @@ class Moment:
         self._check_open()
         if places is None:
             self._orders.append(make(()))
-        elif where := self._places.find(
-            places.values if isinstance(places, xr.DataArray) and places.ndim else _named(places),
-            "places",
-        ):
+        elif where := self._places.find(_named(places), "places"):
             self._orders.append(make(tuple(sorted(set(where)))))
 
     def _check_open(self) -> None:
@@ -118,7 +116,14 @@ class Moment:
 
 
 def _named(places: Any) -> Any:
-    return str(places.item()) if isinstance(places, xr.DataArray) else places
+    """Names, from any that are listed, or from True and False by name."""
+    if isinstance(places, xr.DataArray):
+        places = places.to_series() if places.ndim else str(places.item())
+    if isinstance(places, Mapping | pd.Series):
+        marks = pd.Series(places)
+        if pd.api.types.is_bool_dtype(marks):
+            return marks.index[marks]
+    return places
 
 
 def _within(value: Any, most: float) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,13 +39,12 @@ class Programme:
         )
         self.notes: list[str] = []
         self._coverages = routine_coverage(scenario, self.notes, places)
-        self.routine_months = np.array(
-            [dose.age_months for _, dose in vaccination.schedule], np.int64
-        )
-        # [place, dose, cohort, whether they had the dose before it]
-        self.routine_chances = np.zeros(
-            (places.number, len(self.routine_months), 12 * len(YEARS), 2)
-        )
+        self.ages_months = {name: dose.age_months for name, dose in vaccination.schedule}
+        self.routine_months = np.array(list(self.ages_months.values()), np.int64)
+        # [place, dose, cohort]; and the same, by whether they had the dose before it.
+        self.chances = np.zeros((places.number, len(self.routine_months), 12 * len(YEARS)))
+        self.routine_chances = np.zeros((*self.chances.shape, 2))
+        self._taken_up: tuple[int, Floats, Floats] | None = None
         self._fill_chances()
 
         rounds = [
@@ -71,17 +70,50 @@ class Programme:
         self._coverages[dose][list(places) or slice(None), year - FIRST_YEAR :] = coverage
         self._fill_chances()
 
+    def take_up(self, month: int, given: Floats, waiting: Floats) -> None:
+        """Go on from a month, up to which another plan was followed.
+
+        Args:
+            month: Those who are overdue have its coverage.
+            given: [place, dose, cohort]: the share who had the dose under that plan.
+            waiting: The same, for the share who are yet to be offered it.
+        """
+        self._taken_up = month, given, waiting
+        self._fill_chances()
+
+    def before(self, month: int) -> Any:
+        """What it gives up to a month, to be compared with another's."""
+        return self._during(range(self._months.start, month))
+
+    def since(self, month: int) -> Any:
+        """The same, from a month on."""
+        return self._during(range(month, self._months.stop))
+
+    def _during(self, months: range) -> Any:
+        years = np.unique(np.array(months, np.int64) // 12)
+        doses = [
+            (dose.age_months, dose.dependence, coverage[:, years].tolist())
+            for (_, dose), coverage in zip(self._vaccination.schedule, self._coverages, strict=True)
+            if coverage[:, years].any()
+        ]
+        return doses, [each for each in self.rounds if each.month in months]
+
     def _fill_chances(self) -> None:
         before = np.zeros(12 * len(YEARS))
         for index, (_, dose) in enumerate(self._vaccination.schedule):
             due = np.arange(12 * len(YEARS)) + dose.age_months
+            given, waiting = 0.0, 1.0
+            if self._taken_up:
+                month, given, waiting = (
+                    self._taken_up[0],
+                    *(e[:, index] for e in self._taken_up[1:]),
+                )
+                due = np.where(waiting.any(axis=0), np.maximum(due, month), due)
             held = (self._months.start <= due) & (due < self._months.stop)
             coverage = self._coverages[index].take(due // 12, axis=-1, mode="clip") * held
-            chance = np.minimum(coverage / self._reach, 1)
-            self.routine_chances[:, index], before = (
-                by_last_dose(chance, before, dose.dependence),
-                chance,
-            )
+            self.chances[:, index] = chance = np.minimum(coverage / self._reach, 1)
+            self.routine_chances[:, index] = by_last_dose(chance, before, dose.dependence)
+            before = np.minimum(given + waiting * chance, 1)
 
 
 def by_last_dose(coverage: Floats, before: Floats, dependence: float) -> Floats:
@@ -185,11 +217,18 @@ def _own_rounds(scenario: Scenario, places: Places, notes: list[str]) -> list[Ro
             again = f" and every {campaign.every_years} years to {years[-1]}" * (len(years) > 1)
             notes.append(f'Campaign "{name}" is assumed to be held in {years[0]}{again}.')
         else:
-            why = f", and the file replaces it through {replaced_until}" if replaced_until else ""
-            notes.append(
-                f'Campaign "{name}" is never held: the run ends in {scenario.end_year}{why}.'
-            )
+            notes.append(f'Campaign "{name}" is never held: {_why_never(scenario, campaign.year)}.')
     return rounds
+
+
+def _why_never(scenario: Scenario, year: int) -> str:
+    vaccination, start = scenario.vaccination, scenario.years[0] - scenario.run_in_years
+    if year >= scenario.years.stop:
+        return f"it is in {year}, and the run ends in {scenario.end_year}"
+    if vaccination.campaign_file and (vaccination.files_until_year or 0) >= max(start, year):
+        return f"the file replaces it through {vaccination.files_until_year}"
+    run_in = f", and its run-in in {start}" if scenario.run_in_years else ""
+    return f"none of its years is in the run, which starts in {scenario.years[0]}{run_in}"
 
 
 def _listed_rounds(scenario: Scenario, demography: Demography, notes: list[str]) -> list[Round]:

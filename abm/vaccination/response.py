@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,42 @@ Ids = NDArray[np.int64]
 _ACCEPTS, _ORDER = range(2)
 
 
+@dataclass
+class Progress:
+    """How far a response has got. A checkpoint keeps it."""
+
+    stock: float
+    offered: NDArray[np.bool_]  # by person
+    waiting: Ids = field(default_factory=lambda: np.zeros(0, np.int64))
+    entries_read: int = 0  # of the history, in search of reported cases
+    earlier_reports: Ids = field(default_factory=lambda: np.zeros(0, np.int64))  # from a branch
+    first_round_day: float = math.inf
+    rounds: int = 0
+    goes_on: bool = False  # whether another round is to come
+    closed_on: float = math.inf  # the schools
+    # By person: the draws for accepting a dose that were made with other random numbers, or NaN.
+    earlier_draws: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
+
+    @classmethod
+    def at_start(cls, plan: Response, size: int) -> Self:
+        return cls(math.inf if plan.stock_doses is None else plan.stock_doses, np.zeros(size, bool))
+
+    def draws(self, key: np.uint64, people: Ids) -> NDArray[np.float64]:
+        """Those below the coverage accept a dose."""
+        draws = lots(key, people, Purpose.RESPONSE, _ACCEPTS)
+        earlier = self.earlier_draws[people] if len(self.earlier_draws) else draws
+        return np.where(np.isnan(earlier), draws, earlier)
+
+    def keep_draws(self, key: np.uint64) -> None:
+        """So that those who have refused do not get a second chance from new random numbers."""
+        offered = np.flatnonzero(self.offered)
+        draws = self.draws(key, offered)
+        if len(offered):
+            if len(self.earlier_draws) == 0:
+                self.earlier_draws = np.full(len(self.offered), np.nan)
+            self.earlier_draws[offered] = draws
+
+
 class Responder:
     """Carries out a `[response]`. Each person is offered one dose at most, and waits their turn."""
 
@@ -32,39 +69,20 @@ class Responder:
         self, plan: Response, engine: Engine, space: ContactGrid | ContactNetwork, agenda: Agenda
     ) -> None:
         self._plan, self._engine, self._space, self._agenda = plan, engine, space, agenda
-        self._stock = math.inf if plan.stock_doses is None else plan.stock_doses
-        self._offered = np.zeros(len(engine.world.people.health), bool)
-        self._waiting: Ids = np.zeros(0, np.int64)
-        self._entries_read = self._rounds = 0
+        self.progress = Progress.at_start(plan, len(engine.world.people.health))
         if plan.start_day is None:
             engine.listen(DETECTED, self._detected)
         else:
             self._on(plan.start_day + plan.delay_days, self._begin)
 
-    def state(self) -> dict[str, Any]:
-        """How far it has got, for a checkpoint."""
-        return {
-            "stock": self._stock,
-            "offered": self._offered,
-            "waiting": self._waiting,
-            "entries_read": self._entries_read,
-            "rounds": self._rounds,
-            "goes_on": self._agenda.holds(self._hold_round),
-        }
-
-    def resume(self, saved: dict[str, Any] | None) -> None:
+    def resume(self, progress: Progress) -> None:
         """Go on from a checkpoint. A response that is overdue, being new, begins now."""
-        plan, watch = self._plan, self._engine.world.surveillance[0]
-        if saved is None or watch.response_day == math.inf:
-            day = watch.detection_day if plan.start_day is None else plan.start_day
-            if day < math.inf and not self._agenda.holds(self._begin):
-                self._on(max(self._engine.day, day + plan.delay_days), self._begin)
-            return
-        self._stock, self._offered[:] = saved["stock"], saved["offered"]
-        self._waiting = np.arange(len(self._offered))[saved["waiting"]]
-        self._entries_read, self._rounds = saved["entries_read"], saved["rounds"]
-        if saved["goes_on"]:
-            self._on(watch.response_day + self._rounds, self._hold_round)
+        plan, watch, self.progress = self._plan, self._engine.world.surveillance[0], progress
+        due = (watch.detection_day if plan.start_day is None else plan.start_day) + plan.delay_days
+        has_begun = watch.response_day < math.inf
+        self._agenda.move(self._begin, math.inf if has_begun else max(self._engine.day, due))
+        if progress.goes_on:
+            self._on(progress.first_round_day + progress.rounds, self._hold_round)
 
     def _on(self, day: float, action: Callable[[Any], None]) -> None:
         self._agenda.add(action, day, None)
@@ -76,42 +94,49 @@ class Responder:
         plan, engine, world = self._plan, self._engine, self._engine.world
         world.surveillance["response_day"] = engine.day
         if plan.school_closure_days:
+            self.progress.closed_on = engine.day
             close_schools(world.layers.groups, engine.day + plan.school_closure_days)
         if plan.isolation_days:
             infected = np.isin(world.people.health, (EXPOSED, INFECTIOUS))
             known = world.people.rows["awaits_isolation"] & infected
             engine.isolate(np.flatnonzero(known), plan.isolation_days)
         if plan.vaccinate:
-            if plan.vaccinate != "ring":
-                self._offer(self._in_order(np.arange(engine.born)))
+            self.progress.first_round_day, self.progress.rounds = engine.day, 0
+            self.offer_to_everyone()
             self._hold_round(None)
 
+    def offer_to_everyone(self) -> None:
+        """Line up those who are to have a dose, unless it is rings that find them."""
+        if self._plan.vaccinate not in (None, "ring"):
+            self._offer(self._in_order(np.arange(self._engine.born)))
+
     def _hold_round(self, _: object) -> None:
-        plan, engine = self._plan, self._engine
+        plan, engine, done = self._plan, self._engine, self.progress
         if plan.vaccinate == "ring":
             self._offer(self._rings())
-        waiting = self._waiting[engine.world.people.health[self._waiting] != DEAD]
+        waiting = done.waiting[engine.world.people.health[done.waiting] != DEAD]
         daily = math.inf if plan.doses_per_day is None else plan.doses_per_day
-        doses = int(min(len(waiting), self._stock, daily))
-        self._waiting, self._stock = waiting[doses:], self._stock - doses
-        self._rounds += 1
-        if self._stock > 0 and daily > 0 and (len(self._waiting) or plan.vaccinate == "ring"):
-            began = engine.world.surveillance["response_day"].item()
-            self._on(began + self._rounds, self._hold_round)
+        doses = int(min(len(waiting), done.stock, daily))
+        done.waiting, done.stock = waiting[doses:], done.stock - doses
+        done.rounds += 1
+        has_work = len(done.waiting) > 0 or plan.vaccinate == "ring"
+        done.goes_on = done.stock > 0 and daily > 0 and has_work
+        if done.goes_on:
+            self._on(done.first_round_day + done.rounds, self._hold_round)
         engine.apply(Due.DOSE, waiting[:doses], setting=IN_RESPONSE)
 
     def _offer(self, people: Ids) -> None:
         """Put those who are of the ages, and who accept, at the end of the line."""
-        plan, world = self._plan, self._engine.world
-        people = people[~self._offered[people]]
+        plan, world, done = self._plan, self._engine.world, self.progress
+        people = people[~done.offered[people]]
         if plan.ages_years is not None:
             low, high = map(months, plan.ages_years)
             ages = age_months(world.people.rows["birth_day"][people], self._engine.day)
             people = people[(low <= ages) & (ages < high)]
-        self._offered[people] = True
+        done.offered[people] = True
         if plan.coverage is not None:
-            people = people[lots(world.key, people, Purpose.RESPONSE, _ACCEPTS) < plan.coverage]
-        self._waiting = np.concatenate([self._waiting, people])
+            people = people[done.draws(world.key, people) < plan.coverage]
+        done.waiting = np.concatenate([done.waiting, people])
 
     def _in_order(self, everyone: Ids) -> Ids:
         world, rank = self._engine.world, np.zeros(len(everyone))
@@ -137,11 +162,13 @@ class Responder:
 
     def _rings(self) -> Ids:
         """Those around the cases reported since the last round: the nearest first."""
-        entries = written(self._engine.world.log)[self._entries_read :]
-        self._entries_read += len(entries)
-        found = ring = entries["person"][entries["what"] == LOG_REPORTED].astype(np.int64)
-        self._offered[ring] = True  # a known case has no use for a dose
-        self._waiting = self._waiting[~np.isin(self._waiting, ring)]
+        done = self.progress
+        entries = written(self._engine.world.log)[done.entries_read :]
+        reported = entries["person"][entries["what"] == LOG_REPORTED]
+        found = ring = np.concatenate([done.earlier_reports, reported])
+        done.entries_read, done.earlier_reports = done.entries_read + len(entries), ring[:0]
+        done.offered[ring] = True  # a known case has no use for a dose
+        done.waiting = done.waiting[~np.isin(done.waiting, ring)]
         for _ in range(self._plan.ring_steps or 1 if len(ring) else 0):
             around = np.concatenate([ring, *map(self._space.neighbours_of, ring.tolist())])
             around = around[np.sort(np.unique(around, return_index=True)[1])]

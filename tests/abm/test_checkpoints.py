@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epilanes import abm
+from epilanes.abm.checkpoints.migrations import FORMAT_VERSION
 from epilanes.agents import Person
 from support import BASE, BUSY, ROOT, SHORT, SPACES, STRAINED, assert_mean, make
 
@@ -240,6 +241,16 @@ def test_format_1_goes_on_as_it_did():
     assert_same_run(model.run(), abm.EpidemicModel(model.config, replicate=0).run())
 
 
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_each_format_goes_on_in_the_middle_of_a_response(version):
+    path = FORMAT_1.with_name(f"checkpoint-format-{version}-response.epilanes")
+    model = abm.load_model(path)
+    assert 0 < model.counts["doses"] < 30
+    assert_same_run(model.run(), abm.EpidemicModel(model.config, replicate=0).run())
+    branch = abm.load_model(path, replicate=1, **{"response.coverage": 0.6}).run()
+    assert branch.counts["doses"] == branch.counts["vaccinated"] == 30
+
+
 def rewritten(path, change):
     with zipfile.ZipFile(FORMAT_1) as source:
         members = {name: source.read(name) for name in source.namelist()}
@@ -252,9 +263,9 @@ def rewritten(path, change):
 
 
 def test_a_newer_file_asks_for_an_upgrade(tmp_path):
-    with pytest.raises(abm.InputError, match=r"format 2.*Upgrade"):
+    with pytest.raises(abm.InputError, match=r"format 99.*Upgrade"):
         abm.load_model(
-            rewritten(tmp_path / "file", lambda document, _: document.update(format_version=2))
+            rewritten(tmp_path / "file", lambda document, _: document.update(format_version=99))
         )
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 from epilanes import abm
 from epilanes.abm.demography.life_tables import demography
 from epilanes.abm.experiments.comparison import MEASURES, tabulate
-from support import BASE, assert_share, make
+from support import BASE, STANDARD, assert_share, make
 
 
 def test_costs_by_delivery_are_discounted_from_their_first_year():
@@ -115,3 +115,60 @@ def test_what_cannot_be_compared_is_named():
         abm.compare("lanes-ghana", 5, engine="cohort")
     with pytest.raises(abm.InputError, match='Did you mean "cohort"'):
         abm.compare("lanes-ghana", engine="cohorts")
+
+
+@pytest.mark.parametrize("step_days", [7305, 1000, 91])
+def test_a_run_in_days_is_discounted_year_by_year_whatever_its_step(step_days):
+    keys = {"days": 7305, "step_days": step_days, "disease.r0": 0, "disease.importation_rate": 1e-4}
+    keys |= STANDARD | {"care.stages.hospital.next": {"dead": 1}, "population.size": 20_000}
+    prices = {"dose_cost_usd": 2, "case_cost_usd": 3, "discount_rate": 0.05}
+    model = make(keys | {"economics": prices})
+    model.schedule_action(lambda m: m.vaccinate(range(100)), 3660)
+    summary, history = model.run().summary, model.history
+    worth = 1.05 ** -(history.day // 365.25)
+    assert summary["vaccine_cost"] == pytest.approx(2 * worth[history.what == "dose"].sum())
+    treated = 3 * worth[history.what == "infected"].sum() + (worth * history.cost_usd).sum()
+    assert summary["treatment_cost"] == pytest.approx(treated)
+    died = history.what == "died"
+    left = (1 - 1.05 ** -np.maximum(80 - history.age[died] // 1 - 0.5, 1)) / np.log(1.05)
+    assert summary["dalys"] == pytest.approx((worth[died] * left).sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("step_days", [3652.5, 500])
+def test_the_cohorts_discount_a_run_in_days_too(step_days):
+    keys = {"days": 3652.5, "step_days": step_days, "disease.r0": 0, "seeding.infections": 0}
+    keys |= {
+        "disease.importation_rate": 1e-4,
+        "economics": {"case_cost_usd": 1, "discount_rate": 0.05},
+    }
+    yearly = -np.diff(500 * np.exp(-1e-4 * 365.25 * np.arange(11)))
+    cost = abm.CohortModel(BASE, **keys).summary["total_cost"]
+    assert cost == pytest.approx(yearly @ 1.05 ** -np.arange(10.0))
+
+
+def test_a_comparison_is_shown_over_the_years_that_are_priced(epilanes, tmp_path):
+    printed = epilanes("compare", "lanes-bihar", "--engine", "cohort", "--out", "out")
+    table = pd.read_csv(tmp_path / "out" / "compare.csv").set_index("strategy")
+    report = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    for strategy in ("status-quo", "s4"):
+        deaths = abm.CohortModel("lanes-bihar", strategy=strategy).lanes.deaths
+        whole, priced = deaths.sum().item(), deaths.sel(time=slice(2009, None)).sum().item()
+        assert table.loc[strategy, ["deaths", "period_deaths"]].tolist() == pytest.approx(
+            [whole, priced]
+        )
+        for text in (printed, report):
+            assert f"{priced:,.0f}" in text
+            assert f"{whole:,.0f}" not in text
+            assert "for the years 2009 to 2050" in text
+    assert table.period_deaths["s4"] / table.period_deaths["status-quo"] == pytest.approx(
+        0.04, abs=0.01
+    )
+
+
+def test_strategies_over_different_times_are_not_compared_in_silence(epilanes, tmp_path):
+    (tmp_path / "own.toml").write_text(
+        'based_on = "village-mkole"\n[strategies.long]\n[strategies.short]\ndays = 50\n'
+    )
+    assert "short is for days 0 to 50" in epilanes("compare", "own.toml", "--replicates", 1)
+    with pytest.warns(UserWarning, match="cannot be compared fairly"):
+        abm.compare(tmp_path / "own.toml", 1)

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from epilanes import abm
 from epilanes.abm.vaccination.programme import by_last_dose
 from support import NO_DISEASE, assert_share, run_country
 
@@ -69,3 +70,15 @@ def test_coverage_follows_its_ramp_and_campaigns_their_dates():
     assert reached[reached > 0].to_dict() == pytest.approx(
         {(y, a): 0.9 for y in (2002, 2005, 2008) for a in (2, 3)}
     )
+
+
+@pytest.mark.parametrize(
+    ("year", "run_in_years", "reason"),
+    [(1995, 0, "starts in 2000."), (1990, 5, "its run-in in 1995"), (2012, 0, "ends in 2011")],
+)
+def test_a_campaign_that_is_never_held_has_a_note_with_the_true_reason(year, run_in_years, reason):
+    keys = {"start_year": 2000, "end_year": 2011, "run_in_years": run_in_years}
+    keys["vaccination.campaigns.c"] = {"year": year, "ages_years": [1, 5], "coverage": 0.5}
+    (note,) = (n for n in abm.CohortModel("country-measles", **keys).notes if '"c"' in n)
+    assert reason in note
+    assert ("ends in" in note) == (year == 2012)

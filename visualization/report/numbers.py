@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...abm.experiments.comparison import MEASURES, Comparison
+from ...abm.economics import period_notes
+from ...abm.experiments.comparison import IN_PERIOD, MEASURES, Comparison, case_columns
 from ...abm.experiments.intervals import BAND
 from ...abm.experiments.results import Results
 from ...abm.experiments.searching import Search
@@ -52,6 +53,12 @@ def headlines(results: Results) -> list[Headline]:
             if column == "duration_days" and (going := sum(values == results.scenario.last_day)):
                 runs = f"{going} of {len(values)} " if len(values) > 1 else ""
                 note = "; ".join(filter(None, [note, f"{runs}still going on the last day"]))
+            if period_notes(results.scenario) and column != "r0":
+                priced = column in ("dalys", "total_cost")
+                since = (
+                    results.scenario.economics.from_year if priced else results.scenario.start_year
+                )
+                note = "; ".join(filter(None, [f"from {since}", note]))
             found.append(Headline(label, form.format(values.mean()), note))
     if "died_out" in results.summary and (runs := len(results.summary)) > 1:
         undetected = int(results.summary["died_out"].to_numpy().sum())
@@ -62,7 +69,7 @@ def headlines(results: Results) -> list[Headline]:
 
 def _shown(summary: Any) -> list[tuple[str, str, str, bool]]:
     """With the scenario's own outcomes after the infections."""
-    cases = [column for column in summary if column.endswith("_cases")]
+    cases = case_columns(summary)
     own = [(column, column.replace("_", " ").capitalize(), "{:,.0f}", True) for column in cases]
     return [each for each in (_SHOWN[0], *own, *_SHOWN[1:]) if each[0] in summary]
 
@@ -93,14 +100,16 @@ def comparison_rows(comparison: Comparison) -> list[dict[str, tuple[str, str]]]:
         if column in MEASURES or column.endswith("_cases")
         if always or comparison.table[column].to_numpy().any()
     ]
-    rows = []
-    for row in comparison.table.to_dict("records"):
+    rows, table = [], comparison.table.copy()
+    for column in table.columns[table.columns.str.startswith(IN_PERIOD)]:
+        table[column.removeprefix(IN_PERIOD)] = table[column]
+    for row in table.to_dict("records"):
         cells = {"Strategy": (str(row["strategy"]), "")}
         for column, label, form in shown:
             differs = row["verdict"] != "reference" and column in MEASURES
             change = _range(row, f"{column}_difference", "+") if differs else ""
             cells[label] = (form.format(row[column]), change)
-        if np.isfinite(comparison.table["infections_averted_per_dose"].to_numpy()).any():
+        if np.isfinite(table["infections_averted_per_dose"].to_numpy()).any():
             cells["Averted per dose"] = _estimate(row, "infections_averted_per_dose")
         if len({"dalys", "total_cost"} & {column for column, *_ in shown}) == 2:
             cells["Against the first"] = _verdict(row)

@@ -96,6 +96,7 @@ def render_comparison(comparison: Comparison) -> str:
         engine=comparison.engine,
         notes=comparison.notes,
         replicates=int(table.loc[0, "replicates"]),
+        period=comparison.period,
         rows=comparison_rows(comparison),
         curves=policy_figures.plot_strategies(comparison),
         costs=policy_figures.plot_costs(comparison.summary)

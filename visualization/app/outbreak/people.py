@@ -68,7 +68,7 @@ def frame(run: Run, chosen: int | None, named: bool) -> dict[str, Any]:
         "verdict": f"{infected} so far" if spreading else f"The outbreak is over: {infected}",
         "states": (people.health | dosed).tobytes(),
         "points": floats(
-            model.space.positions() if model.space.layers.lattice.moves_per_day else ()
+            model.space.positions() if model.space._layers.lattice.moves_per_day else ()
         ),
         "lit": _ids(np.column_stack([lit["source"], lit["person"]])),
         "fading": floats((model.day - lit["day"]) / lit_days),

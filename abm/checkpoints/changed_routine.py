@@ -1,0 +1,94 @@
+"""A branch that changes the routine doses. Each child is still offered each dose once."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...agents.history import IN_ROUTINE, WHERE, written
+from ...agents.population import DAYS_PER_MONTH
+from ...agents.states import DEAD, LOG_DOSE
+from ..engine.driver import Engine
+from ..engine.life import A_MOMENT_DAYS, NEW_DRAW, THIS_DOSE_ONLY
+from ..engine.world import Due
+from ..vaccination.programme import Programme
+
+Floats = NDArray[np.float64]
+
+
+class Offers(NamedTuple):
+    """Where the routine doses stood on the day that they last changed, by dose and person."""
+
+    day: float
+    chances: dict[str, Floats]  # with which it was offered; NaN for those who were yet to be
+    had: dict[str, NDArray[np.bool_]]
+
+
+def _cohorts(engine: Engine) -> NDArray[np.int64]:
+    months = np.floor(engine.world.people.rows["birth_day"] / DAYS_PER_MONTH).astype(np.int64)
+    return engine.world.lives.first_cohort + months
+
+
+def _due(engine: Engine, age_months: int) -> Floats:
+    return engine.world.people.rows["birth_day"] + age_months * DAYS_PER_MONTH + A_MOMENT_DAYS
+
+
+def offers_so_far(engine: Engine, was: Programme, now: Programme, last: Offers | None) -> Offers:
+    """A dose keeps its name as its age changes. Those past the age of a new one go without it."""
+    rows, today, cohorts = engine.world.people.rows, engine.day, _cohorts(engine)
+    entries = written(engine.world.log)
+    given = entries[(entries["what"] == LOG_DOSE) & (entries["detail"] & WHERE == IN_ROUTINE)]
+    offers, old_names = Offers(today, {}, {}), list(was.ages_months)
+    for name, age_months in now.ages_months.items():
+        chances, had = np.full(len(rows), np.nan), np.zeros(len(rows), bool)
+        if name in old_names:
+            due = _due(engine, was.ages_months[name])
+            if last:
+                chances[:], had[:], due = last.chances[name], last.had[name], due.clip(last.day)
+            offered = np.isnan(chances) & (due <= today)
+            by_cohort = was.chances[:, old_names.index(name)]
+            chances[offered] = by_cohort[rows["place"], cohorts][offered]
+            had[given["person"][abs(given["day"] - due[given["person"]]) < 1e-3]] = True
+            had |= offered & (due < 0) & (chances > 0) & (rows["doses"] > 0)  # in the run-in
+        else:
+            chances[_due(engine, age_months) <= today] = 0
+        # An offer at no coverage was none, so it can come at the new age.
+        chances[(chances == 0) & (_due(engine, age_months) > today)] = np.nan
+        offers.chances[name], offers.had[name] = chances, had
+    return offers
+
+
+def take_up(engine: Engine, programme: Programme, offers: Offers) -> None:
+    """Have the chances of doses to come allow for those that were offered under another plan."""
+    places, doses, cohorts = programme.chances.shape
+    cells = engine.world.people.rows["place"].astype(np.int64) * cohorts + _cohorts(engine)
+
+    def mean(values: NDArray[Any]) -> Floats:
+        sums, people = (np.bincount(cells, each, places * cohorts) for each in (values, None))
+        return (sums / np.maximum(people, 1)).reshape(places, cohorts)
+
+    chances = [offers.chances[name] for name in programme.ages_months]
+    if doses:
+        programme.take_up(
+            engine.world.lives.first_cohort + int(offers.day // DAYS_PER_MONTH),
+            np.stack([mean(np.nan_to_num(each)) for each in chances], axis=1),
+            np.stack([mean(np.isnan(each)) for each in chances], axis=1),
+        )
+
+
+def plan_again(engine: Engine, was: Programme, now: Programme, offers: Offers) -> None:
+    """Queue each dose that someone alive is yet to be offered: at its age, or now if overdue."""
+    people, old = engine.world.people, list(was.ages_months.items())
+    reached = (people.health < DEAD) & ~people.rows["unreached"]
+    had_the_last, is_next = np.zeros(len(reached), bool), reached.copy()
+    engine.call_off(Due.ROUTINE_DOSE)
+    for number, (name, age_months) in enumerate(now.ages_months.items()):
+        waiting = reached & np.isnan(offers.chances[name])
+        people.rows["on_schedule"][waiting & is_next] = had_the_last[waiting & is_next]
+        had_the_last, is_next = offers.had[name], is_next & ~waiting
+        codes = np.full(len(reached), number + THIS_DOSE_ONLY)
+        if number < len(old) and old[number][0] != name:  # whose draw some have used already
+            codes[_due(engine, old[number][1]) <= engine.day] += NEW_DRAW
+        days = _due(engine, age_months)
+        days = np.where(days > engine.day, days, engine.day + (number + 1) * A_MOMENT_DAYS)
+        engine.plan_each(days[waiting], Due.ROUTINE_DOSE, np.flatnonzero(waiting), codes[waiting])

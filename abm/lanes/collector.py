@@ -1,0 +1,63 @@
+"""The model's Mesa DataCollector, which has one row for each step."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import mesa
+
+from ...errors import ReadOnlyError
+
+
+def count_rows(collector: mesa.DataCollector) -> int:
+    """How many rows of model reporters a DataCollector has."""
+    return min(map(len, collector.model_vars.values()), default=0)
+
+
+def drop_row(collector: mesa.DataCollector, row: int) -> None:
+    """Remove one of them."""
+    for column in collector.model_vars.values():
+        del column[row]
+    if steps := getattr(collector, "_collection_steps", None):  # from Mesa 3.4
+        del steps[row]
+
+
+class RowPerStep(mesa.DataCollector):
+    """The model adds the rows. A user's own call of `collect` takes the latest one again."""
+
+    def __init__(
+        self, curves: Mapping[str, Any], model_reporters: Mapping[str, Any], **others: Any
+    ) -> None:
+        super().__init__({**curves, **model_reporters}, **others)
+        self._curves = dict(curves)
+
+    def add_row(self, model: Any, curves: Sequence[Any] | None = None) -> None:
+        """Collect. Given the plain numbers of the curves, Mesa's copying of each is spared."""
+        others = self.agent_reporters or self.agenttype_reporters
+        if curves is None or others or self.model_reporters != self._curves:
+            self._follow_reporters()
+            super().collect(model)
+            return
+        if hasattr(self, "_collection_steps"):  # from Mesa 3.4
+            self._collection_steps.append(getattr(model, "time", model.steps))  # pyright: ignore[reportAttributeAccessIssue]
+        for column, value in zip(self.model_vars.values(), curves, strict=True):
+            column.append(value)
+
+    def _follow_reporters(self) -> None:
+        """A reporter that was added in mid-run has None in the rows so far."""
+        for name, reporter in self._curves.items():
+            if self.model_reporters.get(name) is not reporter:
+                raise ReadOnlyError(
+                    f'The reporter "{name}" is one of the model\'s own curves, and cannot be '
+                    "replaced or removed. Give yours another name."
+                )
+        if self.model_vars.keys() != self.model_reporters.keys():
+            rows, known = len(self.model_vars["day"]), self.model_vars
+            self.model_vars = {
+                name: known.get(name, [None] * rows) for name in self.model_reporters
+            }
+
+    def collect(self, model: Any) -> None:
+        if self.model_vars["day"][-1] == model.day:
+            self._follow_reporters()
+            drop_row(self, -1)
+            self.add_row(model)

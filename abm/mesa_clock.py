@@ -1,0 +1,87 @@
+"""Mesa's own clock, which counts steps, and works differently in each of Mesa's versions."""
+
+import inspect
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import mesa
+
+_VERSION = tuple(map(int, mesa.__version__.split(".")[:2]))
+# Before 3.5, batch_run leaves out the row of a model's last step. One idle step brings it back.
+NEEDS_IDLE_STEP = _VERSION < (3, 5)
+# From 3.5, each step is an event in a list, among any that the user has scheduled.
+_HAS_EVENTS = _VERSION >= (3, 5)
+# Written to directly, so that nothing that observes `time` hears of a step twice.
+_TIME = "_time" if _HAS_EVENTS else "time"
+
+BATCH_RUN_STEPS = 1000  # the default of its `max_steps`
+
+
+def move_clock(model: Any, steps: int) -> None:
+    """Change Mesa's count, and nothing else."""
+    model.steps += steps
+    if _TIME in vars(model):
+        vars(model)[_TIME] += steps
+
+
+@contextmanager
+def clock_at(model: Any, steps: int) -> Iterator[None]:
+    """For a while. Mesa files what is collected under its clock, which may be ahead of the row."""
+    state = vars(model)
+    held = {name: state[name] for name in ("steps", _TIME) if name in state}
+    state.update({name: steps if name == "steps" else float(steps) for name in held})
+    try:
+        yield
+    finally:
+        state.update(held)
+
+
+def schedule_next_step(model: Any) -> None:
+    """Mesa does so as a step returns, which one that was cut short never did."""
+    if _HAS_EVENTS:
+        model._default_schedule._schedule_next(model.time + 1)
+
+
+def has_users_events(model: Any) -> bool:
+    """Whether any from `schedule_event` or `schedule_recurring` are still to come."""
+    if not _HAS_EVENTS:
+        return False
+    step = model._default_schedule._current_event
+    return any(not (each.CANCELED or each is step) for each in model._event_list._events)
+
+
+def skip_steps(model: Any, steps: int) -> None:
+    """Move the clock on without running the model, or any event that is scheduled on the way."""
+    if not _HAS_EVENTS:
+        move_clock(model, steps)
+        return
+    functions = {generator: generator.function for generator in model._event_generators}
+    recurring = {generator._current_event for generator in functions}
+    for event in model._event_list._events:
+        if steps and event.time <= steps and event not in recurring:
+            event.cancel()
+    try:
+        for generator in functions:
+            generator.function = lambda: bool  # in place of a weak reference to the function
+        if steps:
+            mesa.Model._advance_time(model, steps)  # pyright: ignore[reportAttributeAccessIssue]
+    finally:
+        for generator, function in functions.items():
+            generator.function = function
+    model.steps = steps
+
+
+def warn_if_batch_run_stops(steps: int) -> None:
+    """Its last row would otherwise pass for the end of the run."""
+    frame = inspect.currentframe()
+    while frame and frame.f_globals.get("__name__") != "mesa.batchrunner":
+        frame = frame.f_back
+    if frame and frame.f_locals.get("max_steps") == BATCH_RUN_STEPS:
+        warnings.warn(
+            f"mesa.batch_run stops after {BATCH_RUN_STEPS:,} steps, and this scenario has "
+            f"{steps:,}, so its last row is not the end. Pass max_steps={steps + 1}, or lengthen "
+            "step_days.",
+            stacklevel=1,
+        )

@@ -1,0 +1,79 @@
+"""Whom an action is for: people, ids or booleans, in whatever a user holds them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..agents import Person
+from ..agents.events import OF_EVENTS
+from .errors import InputError
+
+# A Person or an id; any iterable of them, such as an AgentSet; or an array of ids or of booleans.
+People = Person | int | Iterable[Person | int] | NDArray[Any]
+
+_NOT_IDS = ("label", "day", "age", "time", "Step")  # as an index's name
+
+
+def rows_of(people: People, model: Any, size: int) -> NDArray[np.int64]:
+    """The rows of some people, each once and in order, however they were listed."""
+    if isinstance(people, pd.DataFrame):
+        raise InputError(
+            "A DataFrame does not say which of its parts holds the people. Pass table.index, or a "
+            "column of ids, or a column of True and False."
+        )
+    if isinstance(people, Mapping) and pd.api.types.infer_dtype(list(people.values())) == "boolean":
+        people = [person for person, chosen in people.items() if chosen]
+    if isinstance(people, pd.Series) and pd.api.types.infer_dtype(people) == "boolean":
+        people = _chosen_by_index(people, size)
+    if isinstance(people, np.ndarray):
+        rows = people
+    else:
+        listed = people if isinstance(people, Iterable) else [people]
+        rows = np.array([_row(each, model) for each in listed])
+    if rows.dtype == bool and rows.shape == (size,):
+        return np.flatnonzero(rows)
+    by_person = isinstance(people, pd.Series) and people.index.name == "unique_id"
+    could_be_marks = (rows.shape == (size,) or by_person) and rows.size > 2
+    if could_be_marks and rows.dtype.kind in "iu" and rows.max() <= 1:
+        raise InputError("An array of 0s and 1s would be read as ids. Add .astype(bool) to it.")
+    if rows.size and not (rows.dtype.kind in "iu" and rows.min() >= 0 and rows.max() < size):
+        raise InputError(
+            f"People are given as Person agents, as ids from 0 to {size - 1}, or as {size} "
+            f"booleans, not as {people!r:.80}."
+        )
+    return np.unique(rows).astype(np.int64)
+
+
+def _chosen_by_index(marks: "pd.Series[Any]", size: int) -> Any:
+    """Those for whom a Series is True. A missing value counts as False, as it does in pandas."""
+    index, mend = marks.index, None
+    holds_people = index.dtype == object and all(isinstance(each, Person) for each in index)
+    if marks.attrs == OF_EVENTS and index.name is None:
+        mend = "counts events. Pass the people of those events, as in table.person[mask]"
+    elif not (index.dtype.kind in "iu" or holds_people) or index.name in _NOT_IDS:
+        mend = "does not. Set it to them, or pass the ids themselves"
+    elif not index.is_unique:
+        mend = "has repeats. Pass the ids themselves, as in mask.index[mask]"
+    elif len(index) != size and index.name is None and index.equals(pd.RangeIndex(len(index))):
+        mend = (
+            f"numbers {len(index):,} rows, where there are {size:,} people. If those are ids, say "
+            'so with .rename_axis("unique_id")'
+        )
+    if mend:
+        raise InputError(
+            "A Series of True and False is read by its index, which must hold people's "
+            f"unique_id. This one's {mend}."
+        )
+    chosen = index[marks.astype("boolean").to_numpy(bool, na_value=False)]
+    return list(chosen) if holds_people else chosen.to_numpy(np.int64)
+
+
+def _row(person: Any, model: Any) -> Any:
+    if not isinstance(person, Person):
+        return person if np.isscalar(person) else None
+    if person.model is not model:
+        raise InputError(f"{person!r} belongs to another model. Pass their unique_id instead.")
+    return person.unique_id

@@ -1,0 +1,120 @@
+"""How Mesa's ways of advancing a model all come to the same step, and the same rows."""
+
+from typing import Any, Self
+
+from mesa import DataCollector
+
+from .actions import Actions
+from .errors import InputError
+from .lanes.collector import count_rows, drop_row
+from .lanes.recorder import Recorder
+from .mesa_clock import (
+    BATCH_RUN_STEPS,
+    NEEDS_IDLE_STEP,
+    clock_at,
+    move_clock,
+    schedule_next_step,
+    warn_if_batch_run_stops,
+)
+
+
+class Stepping(Actions):
+    """Wraps the step that a subclass may override, so that its rows hold whatever it does."""
+
+    datacollector: DataCollector
+    _recorder: Recorder
+    _periods = _last_period = 0
+    _in_step = False
+    _open_step: int | None = None  # the periods before a step that has begun, and not returned
+    _added_row: int | None = None  # the latest that the model added to a subclass's DataCollector
+
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self._mesa_step, self.step = self.step, self._whole_step
+        self._own_step, self._user_step = self._user_step, self._counted_step
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_in_step": False}
+
+    @property
+    def finished(self) -> bool:
+        """Whether the scenario's last day has been reached."""
+        return self._periods == self._last_period
+
+    def run(self) -> Self:
+        """Step until the last day, or until your code sets `running` to False."""
+        self._ready_clock()
+        while self.running and not self.finished:
+            self.step()
+        self._settle()
+        self.running = False
+        return self
+
+    def _advance(self, until: float) -> None:
+        raise NotImplementedError
+
+    def _whole_step(self) -> None:
+        """What `model.step()` calls."""
+        self._ready_clock()
+        if not self.finished:
+            self._mesa_step()
+            return
+        self._settle()
+        self.steps += self.running and NEEDS_IDLE_STEP
+        self.running = False
+
+    def _advance_time(self, until: float) -> None:
+        """From Mesa 3.5, what `step`, `run_for` and `run_until` call."""
+        self._ready_clock()
+        super()._advance_time(until)  # pyright: ignore[reportAttributeAccessIssue]
+        with clock_at(self, self.steps):
+            self._catch_up()  # with Mesa's events since the last step
+
+    def _counted_step(self) -> None:
+        """What Mesa calls, once it has counted a step."""
+        if self.finished:
+            self.steps -= 1
+            return
+        self._open_step, self._in_step = self._periods, True
+        try:
+            with clock_at(self, self.steps - 1):
+                self._settle()
+            self._own_step()
+        finally:
+            self._in_step = False
+        self._catch_up()
+        self._open_step = None
+        if self._periods == BATCH_RUN_STEPS and not self.finished:
+            warn_if_batch_run_stops(self._last_period)
+
+    def _ready_clock(self) -> None:
+        """A step is cut short by an error, and in a copy that is made in the middle of it."""
+        if self._in_step or self._engine.is_calling_back:
+            raise InputError(
+                "step() and run() cannot be called from an on_stage or on_detection action, or "
+                "from anywhere else within a step. To stop at the end of this step, set "
+                "model.running = False. To look ahead, run a copy.deepcopy(model)."
+            )
+        if self._open_step is not None:
+            move_clock(self, -(self._open_step == self._periods))
+            self._open_step = None
+            schedule_next_step(self)
+
+    def _settle(self) -> None:
+        """Do what is due at this instant, and bring the last row up to date."""
+        self._watch_for_hooks()
+        if self._agenda.next_day <= self.day or self._engine.owes_calls:
+            self._advance(self.day)
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        self._recorder.catch_up(self)
+        own = self.datacollector
+        if own is not self._recorder.collector and count_rows(own) <= self._periods:
+            own.collect(self)
+            self._added_row = self._periods
+
+    def _drop_doubled_row(self) -> None:
+        """A subclass that collects before `super().step()` takes the place of our row."""
+        if self._added_row == self._periods == count_rows(self.datacollector) - 2:
+            drop_row(self.datacollector, self._periods)

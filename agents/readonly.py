@@ -1,0 +1,187 @@
+"""Attributes and containers that refuse a change which the run would not follow.
+
+Each takes the message of its error, which says what to do instead.
+"""
+
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any, NoReturn, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..errors import ReadOnlyError
+
+
+class _SetOnce:
+    # With no __get__, Python reads the value straight from the object, at full speed.
+    def __init__(self, message: str) -> None:
+        self._message = message
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, owner: object, value: Any) -> None:
+        held = vars(owner).setdefault(self._name, value)
+        if held is not value and (held == value) is not True:
+            raise ReadOnlyError(self._message)
+
+    def __delete__(self, owner: object) -> None:
+        raise ReadOnlyError(self._message)
+
+
+def set_once(message: str) -> Any:
+    """An attribute that keeps its first value."""
+    return _SetOnce(message)
+
+
+class _Reading(property):
+    message = ""
+
+    def __set__(self, owner: object, value: Any) -> None:
+        if self.fset is None:  # a subclass may have added one
+            raise ReadOnlyError(self.message)
+        self.fset(owner, value)
+
+
+def explain_properties(kind: type, messages: dict[str, str]) -> None:
+    """Have some of a class's properties say what to do in place of setting them."""
+    for name, message in messages.items():
+        plain = getattr(kind, name)
+        explained = _Reading(plain.fget)
+        explained.message, explained.__doc__ = message, plain.__doc__
+        setattr(kind, name, explained)
+
+
+def _refuse(self: Any, *arguments: Any, **named: Any) -> NoReturn:
+    raise ReadOnlyError(self._message)
+
+
+class ReadOnlyList(list[Any]):
+    """A list that only its maker changes, by calling the methods of `list` on it."""
+
+    def __init__(self, items: Iterable[Any] = (), message: str = "") -> None:
+        super().__init__(items)
+        self._message = message
+
+    # As state, and not as arguments, since the items may refer back to the list.
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (), (list(self), self._message)
+
+    def __setstate__(self, state: tuple[list[Any], str]) -> None:
+        self.__init__(*state)
+
+    def __copy__(self) -> list[Any]:
+        return list(self)
+
+    append = extend = insert = remove = pop = clear = sort = reverse = _refuse  # pyright: ignore[reportAssignmentType]
+    __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse
+
+
+class ReadOnlyDict(dict[Any, Any]):
+    """A dict that cannot be changed. Its `copy()` can."""
+
+    def __init__(self, items: Any = (), message: str = "") -> None:
+        super().__init__(items)
+        self._message = message
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self), self._message)
+
+    def __copy__(self) -> dict[Any, Any]:
+        return dict(self)
+
+    pop = popitem = clear = update = setdefault = _refuse  # pyright: ignore[reportAssignmentType]
+    __setitem__ = __delitem__ = __ior__ = _refuse
+
+
+def _references(thing: object) -> int:
+    return sys.getrefcount(thing)
+
+
+class _Probe(list[Any]):
+    def references(self, *arguments: Any) -> int:
+        return _references(self)
+
+
+def _references_of_a_temporary() -> int | None:
+    """None on a Python that counts a temporary value as it counts one in a variable."""
+    kept = _Probe()
+    return found if (found := _Probe().references()) < kept.references() else None
+
+
+_TEMPORARY = _references_of_a_temporary()
+
+
+def _unless_temporary(name: str) -> Callable[..., Any]:
+    def method(self: "Snapshot", *arguments: Any) -> Any:
+        if _references(self) == _TEMPORARY:
+            raise ReadOnlyError(self.message)
+        return getattr(list, name)(self, *arguments)
+
+    return method
+
+
+class Snapshot(list[Any]):
+    """A new list, which whoever keeps it may change.
+
+    A change to one that no one keeps, as in `person.neighbours.remove(other)`, can only be meant
+    for the model, and is refused. pandas tells a chained assignment in the same way.
+    """
+
+    __slots__ = ()
+    message = ""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (), None, iter(self)
+
+    append, extend, insert, remove, clear = map(
+        _unless_temporary, ("append", "extend", "insert", "remove", "clear")
+    )
+
+
+class _ReadOnlyArray(np.ndarray):
+    message = ""
+
+    def __array_finalize__(self, source: Any) -> None:
+        self.message = getattr(source, "message", "")
+
+    def __array_wrap__(self, result: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        plain = result.view(np.ndarray)
+        return plain[()] if return_scalar else plain
+
+    def __setitem__(self, key: Any, value: Any) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
+        if not self.flags.writeable:
+            raise ReadOnlyError(self.message)
+        super().__setitem__(key, value)
+
+    def __repr__(self) -> str:
+        return repr(self.view(np.ndarray))
+
+
+def read_only_array(array: NDArray[Any], message: str) -> NDArray[Any]:
+    """A view of an array that cannot be written to. Its `copy()` can."""
+    view = array.view(_ReadOnlyArray)
+    view.message, view.flags.writeable = message, False
+    return view
+
+
+class ReadOnlyCategorical(pd.Categorical):
+    """A Categorical that cannot be written to. What pandas derives from it can."""
+
+    _message: str | None = None
+
+    @classmethod
+    def of(cls, values: pd.Categorical, message: str) -> Self:
+        made = cls(values)
+        made._message = message
+        return made
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if self._message:
+            raise ReadOnlyError(self._message)
+        super().__setitem__(key, value)
+
+    def _from_backing_data(self, codes: Any) -> pd.Categorical:
+        return pd.Categorical._simple_new(codes, self.dtype)  # pyright: ignore[reportAttributeAccessIssue]

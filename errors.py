@@ -1,0 +1,12 @@
+"""The errors that every part of the package raises."""
+
+
+class InputError(ValueError):
+    """A scenario, a file or an argument cannot be used. The message says why, and what to do."""
+
+
+class ReadOnlyError(InputError, AttributeError, TypeError):
+    """Something was changed that a run would not follow. The message says what to do instead.
+
+    It is also each of the errors that Python raises for a read-only attribute or container.
+    """

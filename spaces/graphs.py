@@ -1,0 +1,72 @@
+"""A space as a NetworkX graph, which takes a user's own attributes and refuses other changes."""
+
+from typing import Any
+
+import networkx as nx
+
+from .cells import refuse_rewiring
+
+_STRUCTURE = (
+    *("add_node", "add_nodes_from", "remove_node", "remove_nodes_from", "clear", "clear_edges"),
+    *("add_edge", "add_edges_from", "add_weighted_edges_from", "remove_edge", "remove_edges_from"),
+)
+
+
+class _Attributes(dict[str, Any]):
+    """One of them comes from the space, and keeps its first value."""
+
+    __slots__ = ()
+    ours = ""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (), None, None, iter(self.items())
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        if name == self.ours and self.get(name, value) != value:
+            refuse_rewiring()
+        super().__setitem__(name, value)
+
+    def update(self, *arguments: Any, **named: Any) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
+        for name, value in dict(*arguments, **named).items():
+            self[name] = value
+
+    def __ior__(self, others: Any) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
+        self.update(others)
+        return self
+
+    def __delitem__(self, name: str) -> None:
+        self.pop(name)
+
+    def pop(self, name: str, *default: Any) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return refuse_rewiring() if name == self.ours else super().pop(name, *default)
+
+    clear = popitem = refuse_rewiring  # pyright: ignore[reportAssignmentType]
+
+
+class _OfEdge(_Attributes):
+    __slots__ = ()
+    ours = "weight"
+
+
+class _OfNode(_Attributes):
+    __slots__ = ()
+    ours = "label"
+
+
+def empty_graph(directed: bool) -> Any:
+    """A plain graph, so that its `copy()` can be changed like any other."""
+    graph: Any = nx.DiGraph() if directed else nx.Graph()
+    graph.edge_attr_dict_factory, graph.node_attr_dict_factory = _OfEdge, _OfNode
+    return graph
+
+
+def fixed(graph: Any, earlier: Any) -> Any:
+    """Freeze a graph. If births have outdated an earlier one, its attributes carry over."""
+    if earlier is not None:
+        graph.graph.update(earlier.graph)
+        graph.add_nodes_from(earlier.nodes(data=True))
+        graph.add_edges_from(earlier.edges(data=True))
+    nx.freeze(graph)
+    for name in _STRUCTURE:
+        setattr(graph, name, refuse_rewiring)
+    return graph
