@@ -7,17 +7,18 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import dropwhile
+from functools import cached_property
+from itertools import compress, dropwhile
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, suggest
-from .text import read_bytes, read_text
+from .table_limits import TEXT_LIMITS, WORKBOOK_LIMITS, SizeCheck, upload_at
+from .text import read_text
 
 _DELIMITERS = "\t;|, "  # on a tie, the earlier wins: commas and spaces also occur inside cells
 _SAMPLE_LINES = 200
@@ -83,9 +84,13 @@ class Table:
                 raise self.error(row, f'"{self.rows[row][column]}" comes twice. {mend}')
             seen.add(meaning)
 
+    @cached_property
+    def _simple_names(self) -> list[str]:
+        return [simplify(name) for name in self.names]
+
     def find(self, *names: str) -> int | None:
         """The position of the column with the first of these names that the table has."""
-        simple = [simplify(name) for name in self.names]
+        simple = self._simple_names
         for name in filter(simple.__contains__, map(simplify, names)):
             if simple.count(name) > 1:
                 twice = self.names[simple.index(name)]
@@ -176,12 +181,34 @@ def _number(cell: str, decimal: str, pattern: re.Pattern[str]) -> float | None:
 
 def read_table(path: Path, role: str, sheet: str | None = None) -> Table:
     """Read a table, without empty rows and columns, or the title and comments around it."""
-    if path.suffix.lower() in _WORKBOOKS:
-        delimiter, found = "", _workbook_rows(path, role, sheet)
+    upload = upload_at(path)
+    tables = upload.tables if upload else {}
+    if sheet not in tables:
+        tables[sheet] = _read_table(path, role, sheet)
+    return tables[sheet]
+
+
+def _is_workbook(path: Path) -> bool:
+    return path.suffix.lower() in _WORKBOOKS
+
+
+def _size_check(path: Path) -> SizeCheck:
+    if upload := upload_at(path):
+        return upload.size
+    return SizeCheck(path, WORKBOOK_LIMITS if _is_workbook(path) else TEXT_LIMITS)
+
+
+def _read_table(path: Path, role: str, sheet: str | None) -> Table:
+    size = _size_check(path)
+    if _is_workbook(path):
+        delimiter, found = "", _workbook_rows(path, role, sheet, size)
     else:
         text = read_text(path, role)
         delimiter = _delimiter(text)
         found = _text_rows(text, delimiter, path)
+        if upload_at(path):  # any other text file is bounded well enough by its size
+            found = _counted(found, size)
+        found = ((line, [_trim(cell) for cell in cells]) for line, cells in found)
     rows = [
         (line, cells) for line, cells in found if any(cells) and not _is_comment(cells, delimiter)
     ]
@@ -192,7 +219,7 @@ def read_table(path: Path, role: str, sheet: str | None = None) -> Table:
             f'{role} "{path}" holds no table. It needs two or more columns, '
             "parted by commas, semicolons or tabs."
         )
-    return replace(_rectangle(path, rows[start:], delimiter), sheet=sheet)
+    return replace(_rectangle(path, rows[start:], delimiter, size), sheet=sheet)
 
 
 def _first_row(rows: list[Row]) -> int | None:
@@ -226,21 +253,35 @@ def _is_opening_remark(row: Row) -> bool:
     return bool(re.match(r"#+[^\W\d]", first)) and first not in _SPREADSHEET_ERRORS
 
 
-def _rectangle(path: Path, rows: list[Row], delimiter: str) -> Table:
-    width = len(rows[0][1])
+def _rectangle(path: Path, rows: list[Row], delimiter: str, size: SizeCheck) -> Table:
+    """The rows, with a cell for each column that is not empty. They are changed in place."""
+    width, filled = len(rows[0][1]), set[int]()
+    columns = list(range(width))
     for line, cells in rows:
+        if not delimiter and any(cells[width:]):
+            raise InputError(
+                f"{path}, line {line}: there is a value to the right of the last column of line "
+                f"{rows[0][0]}. Give its column a name or remove it, and remove any notes above "
+                "the table."
+            )
         if any(cells[width:]):
             raise InputError(
                 f"{path}, line {line}: there are {len(cells)} cells, and line {rows[0][0]} has "
                 f'{width}. Put "quotes" around a cell that holds "{delimiter}", and remove any '
                 "notes above the table."
             )
-        cells += [""] * (width - len(cells))
-    used = [column for column in range(width) if any(cells[column] for _, cells in rows)]
+        filled.update(compress(columns, cells))
+    used, in_file = sorted(filled), sum(len(cells) for _, cells in rows)
+    size.check_shape(len(rows), len(used), in_file)
+    if delimiter:  # a workbook's reader has counted its gaps
+        size.add_cells(len(rows) * len(used) - sum(len(c) - c.count("") for _, c in rows))
+    for _, cells in rows:
+        if not len(cells) == len(used) == width:
+            cells[:] = [cells[column] if column < len(cells) else "" for column in used]
     return Table(
         path,
         names=[str(number + 1) for number in range(len(used))],
-        rows=[[cells[column] for column in used] for _, cells in rows],
+        rows=[cells for _, cells in rows],
         lines=[line for line, _ in rows],
         delimiter=delimiter,
     )
@@ -260,8 +301,8 @@ def _delimiter(text: str) -> str:
         lines = max((count for width, count in widths.items() if width > 1), default=0)
         return lines / 2 if delimiter == " " else lines  # titles and comments hold spaces too
 
-    words = " ".join(sample).split()
-    if all(map(is_number, words)) and all(re.match(r"\d+ +\d+ ", line) for line in sample if line):
+    words = (word[0] for line in sample for word in re.finditer(r"\S+", line))
+    if all(re.match(r"\d+ +\d+ ", line) for line in sample if line) and all(map(is_number, words)):
         return " "  # so any commas are decimal ones
     return max(_DELIMITERS, key=agreement)
 
@@ -273,39 +314,39 @@ def _text_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
         for cells in reader:
             if cells and reader.line_num > line and cells[-1].endswith("\n"):
                 raise csv.Error("a quote is never closed")
-            yield line, [_trim(cell) for cell in cells]
+            if any(cells):
+                yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: {error}. Check the quotes on it.") from None
 
 
+def _counted(rows: Iterable[Row], size: SizeCheck) -> Iterator[Row]:
+    for line, cells in rows:
+        size.add_row()
+        size.add_cells(len(cells) - cells.count(""))
+        size.check_length(max(map(len, cells)))
+        yield line, cells
+
+
 def sheet_names(path: Path, role: str) -> list[str]:
     """A workbook's sheets. Any other file has none."""
-    if path.suffix.lower() not in _WORKBOOKS:
+    if not _is_workbook(path):
         return []
-    with _workbook(path, role) as book:
-        return book.sheetnames
+    from .workbooks import open_workbook  # openpyxl is slow to import
+
+    with open_workbook(path, role, _size_check(path)) as book:
+        return list(book.sheets)
 
 
-@contextmanager
-def _workbook(path: Path, role: str) -> Iterator[Any]:
-    from openpyxl import load_workbook
+def _workbook_rows(path: Path, role: str, sheet: str | None, size: SizeCheck) -> list[Row]:
+    from .workbooks import open_workbook
 
-    content = io.BytesIO(read_bytes(path, role))
-    try:
-        yield load_workbook(content, read_only=True, data_only=True)
-    except Exception:  # openpyxl passes on whatever its zip and XML readers raise
-        raise InputError(f'{role} "{path}" is not a workbook. Save it again as xlsx.') from None
-
-
-def _workbook_rows(path: Path, role: str, name: str | None) -> list[Row]:
-    with _workbook(path, role) as book:
-        sheet = book[name] if name else book.worksheets[0]
-        sheet.reset_dimensions()  # some programs write the wrong ones
-        return [
-            (line, ["" if value is None else _trim(str(value)) for value in values])
-            for line, values in enumerate(sheet.iter_rows(values_only=True), 1)
-        ]
+    with open_workbook(path, role, size) as book:
+        rows = book.rows(sheet)
+    for _, cells in rows:
+        cells[:] = map(_trim, cells)
+    return rows
 
 
 def _trim(cell: str) -> str:

@@ -1,18 +1,28 @@
 """What all visitors share: the ready scenarios, the limits, and the workers."""
 
 import threading
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ...abm.errors import InputError
 from ...abm.files.carried import Files, carrying
+from ...abm.files.table_limits import limiting
 from ...abm.files.text import read_bytes
 from ...abm.presets import preset_files
 from ...abm.scenario.loading import load_scenario
 from ...abm.scenario.overrides import FILE_KEYS, get, put
 from ...abm.scenario.schema import Scenario
 from ...abm.workers.processes import Processes, cores
-from .limits import ALONE, MOST_DRAWN, SCENARIO_BYTES, SHARED, check_demands, check_upload
+from .limits import (
+    ALONE,
+    MOST_DRAWN,
+    SCENARIO_BYTES,
+    SHARED,
+    UPLOADED_TABLES,
+    check_demands,
+    check_upload,
+)
 
 SERVED, OWN = "served", "own"  # beside the presets' names
 _FIRST = ("village-mkole", "village-households", "county-flu")
@@ -50,9 +60,12 @@ class Host:
                     put(table, key, name) if holder is table else holder.update({key: name})
         return Scenario.model_validate(table)
 
-    def sandbox(self, uploads: Files | None = None) -> AbstractContextManager[None]:
+    @contextmanager
+    def sandbox(self, uploads: Files | None = None) -> Iterator[None]:
         """All that is done for a visitor is done in this: readers cannot see the disk."""
-        return carrying({**self._files, **(uploads or {})}, disk=False)
+        uploads = uploads or {}
+        with carrying({**self._files, **uploads}, disk=False), limiting(uploads, UPLOADED_TABLES):
+            yield
 
     def read_scenario(self, name: str, size: int, content: bytes) -> Scenario:
         """A visitor's own."""

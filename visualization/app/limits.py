@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...abm.cohorts.building import group_months
 from ...abm.errors import InputError
+from ...abm.files.table_limits import TableLimits
 from ...abm.lanes.dataset import bytes_per_run, counted_months
 from ...abm.scenario.schema import Scenario
 from ...abm.scenario.values import Duration
@@ -17,6 +18,13 @@ MOST_DRAWN = 200_000  # people
 UPLOAD_BYTES = 5_000_000
 SCENARIO_BYTES = 100_000
 _UNPACKED_BYTES = 50_000_000
+UPLOADED_TABLES = TableLimits(
+    rows=200_000,
+    cells=1_000_000,
+    characters=10_000_000,
+    characters_in_cell=2_000,
+    unpacked_bytes=_UNPACKED_BYTES,
+)
 
 
 class Limits(NamedTuple):

@@ -1,0 +1,66 @@
+"""A visitor's tables are held to the limits for uploads, and the teacher's own are not."""
+
+import io
+
+import pytest
+from openpyxl import Workbook
+from openpyxl.styles import Font
+
+from epilanes import abm
+from epilanes.abm.files import tables
+from epilanes.visualization.app import host as host_module
+from epilanes.visualization.app.host import Host
+from epilanes.visualization.app.shell import Visitor
+
+HEADER = "iso3,vaccine,year,coverage_pct\n"
+
+
+@pytest.fixture(scope="module")
+def host():
+    return Host(abm.load_scenario("village-mkole"), shared=True)
+
+
+@pytest.fixture
+def desk(host):
+    visitor = Visitor(host, "page=policy&preset=country-measles&country=Kenya")
+    yield visitor.desks["policy"]
+    visitor.leave()
+
+
+def test_a_workbook_with_stray_formatting_is_taken_and_read_once(desk, monkeypatch):
+    book, reads, read = Workbook(), [], tables._read_table
+    book.active.append(HEADER.strip().split(","))
+    book.active.append(["KEN", "MCV1", 2020, 67])
+    for row in range(1, 4_000):
+        book.active.cell(row, 16_384).font = Font(bold=True)
+    book.save(content := io.BytesIO())
+    monkeypatch.setattr(tables, "_read_table", lambda *about: reads.append(about) or read(*about))
+    desk.upload(["coverage", "who.xlsx", 0], [content.getvalue()])
+    assert (desk.problem, desk.settings()["first_dose"], len(reads)) == ("", 0.67, 1)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("KEN,MCV1\n" * 200_000, "more than 200,000 rows"),
+        ("1," * 1_000_000, "more than 1,000,000 cells"),
+        (f"KEN,MCV1,{'2' * 5_000},67", "more than 2,000 characters in one cell"),
+    ],
+    ids=["rows", "cells", "characters"],
+)
+def test_an_upload_past_a_limit_gets_one_message(desk, rows, message):
+    desk.upload(["coverage", "who.csv", 0], [(HEADER + rows).encode()])
+    assert message in desk.problem
+    assert not desk.has_file
+
+
+def test_a_served_scenarios_own_file_is_not_an_upload(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        host_module, "UPLOADED_TABLES", host_module.UPLOADED_TABLES._replace(rows=1)
+    )
+    (tmp_path / "edges.csv").write_text("source,target\na,b\nb,c\n")
+    (tmp_path / "own.toml").write_text(
+        '[space]\nkind = "edges"\nfile = "edges.csv"\n[disease]\nr0 = 1\ninfectious_days = 5\n'
+    )
+    served = Host(abm.load_scenario(tmp_path / "own.toml"), shared=True)
+    assert Visitor(served, "").desks["outbreak"].problem == ""
