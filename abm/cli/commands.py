@@ -64,6 +64,14 @@ def serve(
     strategy: Strategy = None,
     settings: Settings = None,
     seed: Seed = None,
+    public_url: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL",
+            help="The address that visitors type, if it is a proxy's or another name for this "
+            "machine. The limits for a class then hold.",
+        ),
+    ] = None,
 ) -> None:
     """Open the app: outbreaks, policy, experiments and lessons. It needs no internet."""
     from ..scenario.loading import resolve
@@ -72,7 +80,7 @@ def serve(
 
     from ...visualization.app.server import serve_app
 
-    serve_app(resolved, host, port, open_browser)
+    serve_app(resolved, host, port, open_browser, public_url=public_url)
 
 
 @app.command()

@@ -8,6 +8,9 @@ import os
 from pathlib import Path
 from typing import Any
 
+from .addresses import Addresses
+from .routes import RequestFilter, page_route
+
 _HARMLESS = ("kernel_info_request", "comm_info_request", "shutdown_request", "comm_close")
 _TARGETS = ("solara.control", "jupyter.widget.control")
 _METHODS = ("run", "app-status", "request_state", "request_states")
@@ -34,7 +37,7 @@ def asset_path(folder: Path, name: str) -> Path:
     return path
 
 
-def guarded_app() -> Any:
+def guarded_app(addresses: Addresses) -> Any:
     """Solara's web app, with the gate in place. Solara reads its settings as it is imported."""
     from solara.server import server, starlette
 
@@ -50,6 +53,9 @@ def guarded_app() -> Any:
         return handle(kernel, message)
 
     server.process_kernel_messages, starlette.get_path = checked, asset_path
-    routes: Any = starlette.app.router.routes
-    routes[:] = [route for route in routes if route.path != "/resourcez"]  # the server's own state
-    return starlette.app
+    routes = starlette.app.router.routes
+    routes[:] = [
+        page_route(addresses.prefix),
+        *(route for route in routes if getattr(route, "endpoint", None) is not starlette.root),
+    ]
+    return RequestFilter(starlette.app, addresses)

@@ -6,13 +6,13 @@ import os
 import socket
 import threading
 import time
-import warnings
 import webbrowser
 
 import uvicorn
 
 from ...abm.errors import InputError
 from ...abm.scenario.schema import Scenario
+from .addresses import Addresses, PublicUrl, read_public_url
 from .gate import guarded_app
 from .host import Host, hosts
 from .limits import UPLOAD_BYTES
@@ -31,17 +31,29 @@ _SOLARA_SETTINGS = {
 
 
 def serve_app(
-    scenario: Scenario, host: str, port: int, open_browser: bool, shared: bool = False
+    scenario: Scenario,
+    host: str,
+    port: int,
+    open_browser: bool,
+    shared: bool = False,
+    public_url: str | None = None,
 ) -> None:
-    """Serve until Ctrl-C. The limits for a class hold if `shared`, or if not on loopback."""
+    """Serve until Ctrl-C.
+
+    The limits for a class hold if `shared`, if not on loopback, or if there is a `public_url`: the
+    address that visitors type, such as that of a proxy.
+    """
+    public = None if public_url is None else read_public_url(public_url)
     with _listen(host, port) as listener:
-        shared = shared or not ipaddress.ip_address(listener.getsockname()[0]).is_loopback
+        on_network = shared or not ipaddress.ip_address(listener.getsockname()[0]).is_loopback
+        addresses = Addresses(host, on_network, public)
+        shared = on_network or public is not None
         hosts[:] = [served := Host(scenario, shared)]
         # A lost connection keeps its model for a while, in case it comes back.
         os.environ.update(_SOLARA_SETTINGS, SOLARA_KERNEL_CULL_TIMEOUT="3m" if shared else "30m")
         os.environ["SOLARA_KERNEL_MAX_COUNT"] = str(2 * served.limits.visitors)
-        warnings.filterwarnings("ignore", "Cookies with samesite")  # it concerns embedding only
-        app = guarded_app()
+        os.environ["SOLARA_ROOT_PATH"] = addresses.prefix
+        app = guarded_app(addresses)
 
         from .shell import warm_up  # only now, since Solara reads its settings on import
 
@@ -49,6 +61,7 @@ def serve_app(
         config = uvicorn.Config(
             app,
             log_level="warning",
+            proxy_headers=False,  # anyone can send them
             timeout_graceful_shutdown=2,
             ws_max_size=UPLOAD_BYTES + 100_000,
             ws_per_message_deflate=shared,  # it saves a school's wireless, and costs time
@@ -56,7 +69,9 @@ def serve_app(
         server = uvicorn.Server(config)
         shown = "127.0.0.1" if host == "0.0.0.0" else f"[{host}]" if ":" in host else host
         url = f"http://{shown}:{listener.getsockname()[1]}"
-        threading.Thread(target=_announce, args=(server, url, open_browser), daemon=True).start()
+        url += f"{addresses.prefix}/" if addresses.prefix else ""
+        news = (server, url, public, open_browser)
+        threading.Thread(target=_announce, args=news, daemon=True).start()
         with contextlib.suppress(KeyboardInterrupt), contextlib.closing(served):
             server.run([listener])
 
@@ -73,9 +88,12 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def _announce(server: uvicorn.Server, url: str, open_browser: bool) -> None:
+def _announce(
+    server: uvicorn.Server, url: str, public: PublicUrl | None, open_browser: bool
+) -> None:
     while not server.started:
         time.sleep(0.05)
-    print(f"epilanes is at {url}  (press Ctrl-C to stop)", flush=True)
+    also = f" and, for visitors, at {public}" if public else ""
+    print(f"epilanes is at {url}{also}  (press Ctrl-C to stop)", flush=True)
     if open_browser:
         webbrowser.open(url)
