@@ -24,6 +24,7 @@ class TableLimits(NamedTuple):
     characters: int = sys.maxsize
     characters_in_cell: int = sys.maxsize
     unpacked_bytes: int = MOST_BYTES
+    xml_elements: int = sys.maxsize
 
 
 # A text file is bounded by its size. A workbook is compressed, so its size says little.
@@ -36,7 +37,7 @@ class SizeCheck:
 
     def __init__(self, path: Path, limits: TableLimits) -> None:
         self.path, self.limits = path, limits
-        self._rows = self._cells = self._characters = self._unpacked_bytes = 0
+        self._rows = self._cells = self._characters = self._unpacked_bytes = self._elements = 0
 
     def too_many(self, limit: int, things: str, mend: str = "") -> InputError:
         """The error for a file that is past a limit."""
@@ -51,6 +52,14 @@ class SizeCheck:
                 f'"{self.path}" unpacks to over {self.limits.unpacked_bytes / 1e6:,.0f} MB. Copy '
                 "the cells that you need into a new workbook."
             )
+
+    def add_elements(self, number: int) -> None:
+        """Count a workbook's XML elements. Each takes time, even if it holds nothing."""
+        self._elements += number
+        if self._elements > self.limits.xml_elements:
+            things = "XML elements, such as cells that are empty but have a format"
+            mend = "Copy the cells that you need into a new workbook."
+            raise self.too_many(self.limits.xml_elements, things, mend)
 
     def add_cells(self, number: int) -> None:
         """Count cells, before memory is taken for them."""

@@ -97,7 +97,7 @@ class Workbook:
     def _read(self, part: str, wanted: Collection[tuple[str, str]]) -> Iterator[Element]:
         member = self._archive.getinfo(part)
         self._size.add_unpacked(member.file_size)  # zipfile stops there, even if the size is false
-        return read_elements(self._archive, member, wanted)
+        return read_elements(self._archive, member, wanted, self._size.add_elements)
 
     def _has(self, part: str) -> bool:
         return part in self._archive.NameToInfo

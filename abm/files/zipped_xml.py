@@ -1,7 +1,7 @@
 """Reads an XML file inside a zip archive, a piece at a time and in little memory."""
 
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import NoReturn
 from xml.parsers import expat
 
@@ -15,11 +15,15 @@ Element = tuple[str, dict[str, str], str]  # its name, its attributes and its te
 
 
 def read_elements(
-    archive: zipfile.ZipFile, member: zipfile.ZipInfo, wanted: Collection[tuple[str, str]]
+    archive: zipfile.ZipFile,
+    member: zipfile.ZipInfo,
+    wanted: Collection[tuple[str, str]],
+    count: Callable[[int], None],
 ) -> Iterator[Element]:
     """Each wanted element, when it ends. `wanted` has pairs of a parent's name and a child's.
 
-    Names are compared without their namespace prefix. Raises `ValueError` past a limit.
+    Names are compared without their namespace prefix. `count` is told how many elements each piece
+    has, before it is parsed. Raises `ValueError` past a limit.
     """
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError("zipfile unpacks other kinds of compression with no bound on memory")
@@ -52,6 +56,7 @@ def read_elements(
         while True:
             piece = stream.read(_PIECE_BYTES)
             bytes_since_tag += len(piece)
+            count(piece.count(b"<") - piece.count(b"</"))
             parser.Parse(piece, not piece)
             if (
                 bytes_since_tag > _MOST_BYTES_BETWEEN_TAGS

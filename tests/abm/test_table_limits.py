@@ -190,6 +190,7 @@ AT_A_LIMIT = [
     ("cells", 6, "more than 5 cells", workbook(PAIR * 2 + "<row><c><v>1</v></c></row>")),
     ("characters", 6, "more than 5 characters in its cells", workbook(PAIR * 3)),
     ("characters", 18, "more than 17 characters in its cells", workbook(SHARED_PAIR * 3, strings="<si><t>abc</t></si>")),
+    ("xml_elements", 123, "more than 122 XML elements", workbook(PAIR * 3, before="<c/>" * 100)),
     ("characters_in_cell", 3, "more than 2 characters in one cell", "abc,d\n" * 3),
 ]
 # fmt: on

@@ -1,6 +1,7 @@
 """A visitor's tables are held to the limits for uploads, and the teacher's own are not."""
 
 import io
+import zipfile
 
 import pytest
 from openpyxl import Workbook
@@ -52,6 +53,13 @@ def test_an_upload_past_a_limit_gets_one_message(desk, rows, message):
     desk.upload(["coverage", "who.csv", 0], [(HEADER + rows).encode()])
     assert message in desk.problem
     assert not desk.has_file
+
+
+def test_an_upload_of_millions_of_empty_elements_is_cut_short(desk):
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as book:
+        book.writestr("xl/workbook.xml", f"<workbook>{'<c/>' * 3_000_000}</workbook>")
+    desk.upload(["coverage", "who.xlsx", 0], [content.getvalue()])
+    assert "more than 3,000,000 XML elements" in desk.problem
 
 
 def test_a_served_scenarios_own_file_is_not_an_upload(tmp_path, monkeypatch):

@@ -24,6 +24,7 @@ UPLOADED_TABLES = TableLimits(
     characters=10_000_000,
     characters_in_cell=2_000,
     unpacked_bytes=_UNPACKED_BYTES,
+    xml_elements=3_000_000,
 )
 
 
