@@ -284,15 +284,16 @@ def test_the_app_works_behind_a_named_proxy(tab, proxy, behind_proxy, keeps_pref
     expect(page.get_by_label("First cases")).to_have_value("7")
     step_to(page, 1)
 
+    page.evaluate("solara.debug.lastRestore = null")
     proxy.websockets[0].shutdown(socket.SHUT_RDWR)
-    wait_until(page, lambda: len(proxy.websockets) > 1)
-    expect(page.get_by_text("Server disconnected")).to_be_hidden()
+    page.wait_for_function("solara.debug.lastRestore && !app.$data.kernelBusy")
     step_to(page, 2)  # the same model
 
     page.get_by_role("link", name="Policy").click()
     expect(page.get_by_label("Agents").locator("option").last).to_have_text("100,000")  # a class's
     assert page.url.startswith(proxy.url)
-    page.goto("about:blank")
+    # As closing the tab does, but the page stays, so Playwright cannot drop its last request.
+    page.evaluate("dispatchEvent(new Event('pagehide'))")
     wait_until(page, lambda: any("/close/" in path for _, path, _ in proxy.answers))
     assert [answer for answer in proxy.answers if answer[2] >= 400] == []
 
