@@ -5,7 +5,12 @@ PYTHON ?= $(firstword $(foreach name,python3.13 python3.12 python3.11 python3,\
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: serve test lint benchmark
+# The README's commands, the app, the pinned results, and the files that the commands write.
+MAIN_JOB = "tests/test_package.py::test_a_pages_code_runs[README.md]" tests/test_install.py
+MAIN_JOB += tests/visualization/test_solaraviz.py tests/visualization/test_app.py
+MAIN_JOB += $(patsubst %,tests/abm/test_%.py,pinned cli results netcdf workbook)
+
+.PHONY: serve test lint benchmark check-wheels check-lowest
 
 serve: $(VENV)/.has-app
 	$(BIN)/epilanes serve $(ARGS)
@@ -26,12 +31,26 @@ benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python benchmarks/sweeps.py
 	$(BIN)/python benchmarks/app.py
 
+check-wheels: $(VENV)/.has-uv
+	$(BIN)/python .ci/check_wheels.py
+
+# The lowest versions have wheels only for the oldest Python that we support.
+LOWEST_PYTHON ?= 3.11
+check-lowest: $(VENV)/.has-uv
+	$(BIN)/uv venv --clear --seed --no-python-downloads --python $(LOWEST_PYTHON) .venv-lowest
+	$(BIN)/uv pip install --python .venv-lowest --resolution lowest-direct --editable ".[test]"
+	EPILANES_REQUIRE_BROWSER=1 .venv-lowest/bin/pytest $(MAIN_JOB) $(ARGS)
+
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "epilanes needs Python 3.11 or later. Install it, or: make PYTHON=/path/to/python"; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-app: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --editable .
+	@touch $@
+
+$(VENV)/.has-uv: | $(BIN)/pip
+	$(BIN)/pip install "uv>=0.9,<1"
 	@touch $@
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
