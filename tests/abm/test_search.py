@@ -122,7 +122,7 @@ def test_candidates_are_a_list_or_a_range(text, values):
 def test_the_command_writes_its_table_and_says_how_many_replicates(epilanes):
     vary = ("--vary", f"{COVERAGE}=0.6:0.9:0.1", "--replicates", 5)
     printed = epilanes("search", "county-flu", *vary, "--limit", "attack_rate=0.02", "--out", "o")
-    about, table = json.loads(Path("o/about.json").read_text()), pd.read_csv("o/search.csv")
+    about, table = json.loads(Path("o/about.json").read_bytes()), pd.read_csv("o/search.csv")
     assert about["best"] == table.value[table.best].item() == 0.8
     assert f"{COVERAGE} = 0.8 gives the lowest value with mean attack_rate at most 0.02" in printed
     assert f"needs {about['replicates_needed']:,} replicates" in printed
