@@ -1,17 +1,17 @@
 """Results on disk. `docs/results.md` describes the format."""
 
 import tomllib
-from functools import partial
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
-import xarray as xr
 
 from ... import __version__
 from ..errors import InputError
+from ..files.netcdf import lanes_writer, read_lanes
 from ..files.output import Writer, json_writer, text_writer
-from ..files.spreadsheets import csv_writer
+from ..files.spreadsheets import table_writers
+from ..files.workbook import WORKBOOK
 from ..lanes.dataset import as_rows
 from ..scenario.schema import Scenario
 from ..scenario.writing import RESULTS_FORMAT_VERSION, provenance, to_toml
@@ -19,40 +19,33 @@ from .comparison import Comparison
 from .results import Results
 from .searching import Search
 
-FILES = ("summary.csv", "timeseries.csv", "lanes.nc", "lanes.csv", "scenario.toml")
-COMPARISON_FILES = ("compare.csv", "summary.csv", "scenario.toml", "about.json")
+FILES = ("summary.csv", "timeseries.csv", "lanes.nc", "lanes.csv", "scenario.toml", WORKBOOK)
+COMPARISON_FILES = ("compare.csv", "summary.csv", "scenario.toml", "about.json", WORKBOOK)
 SEARCH_FILES = ("search.csv", *COMPARISON_FILES[1:])
-
-
-def lanes_writer(lanes: xr.Dataset) -> Writer:
-    """A writer of netCDF."""
-    compressed = {name: {"zlib": True, "complevel": 1} for name in lanes}
-    return partial(lanes.to_netcdf, engine="h5netcdf", encoding=compressed)
 
 
 def result_writers(results: Results) -> dict[str, Writer]:
     """A writer for each of `FILES`."""
     strategy = f", with the strategy {results.strategy!r} applied" if results.strategy else ""
-    writers = (
-        csv_writer(results.summary),
-        csv_writer(results.timeseries),
-        lanes_writer(results.lanes),
-        csv_writer(as_rows(results.mean_lanes)),
-        text_writer(to_toml(results.scenario, f"As run by epilanes {__version__}{strategy}.")),
-    )
-    return dict(zip(FILES, writers, strict=True))
+    comment = f"As run by epilanes {__version__}{strategy}."
+    tables = {
+        "summary.csv": results.summary,
+        "timeseries.csv": results.timeseries,
+        "lanes.csv": as_rows(results.mean_lanes),
+    }
+    return table_writers(tables) | {
+        "lanes.nc": lanes_writer(results.lanes, results.scenario),
+        "scenario.toml": text_writer(to_toml(results.scenario, comment)),
+    }
 
 
 def comparison_writers(comparison: Comparison) -> dict[str, Writer]:
     """A writer for each of `COMPARISON_FILES`."""
     scenario = comparison.scenario
-    writers = (
-        csv_writer(comparison.table),
-        csv_writer(comparison.summary),
-        text_writer(to_toml(scenario, f"As compared by epilanes {__version__}.")),
-        json_writer(provenance(scenario, None, comparison.engine, comparison.notes)),
-    )
-    return dict(zip(COMPARISON_FILES, writers, strict=True))
+    return table_writers({"compare.csv": comparison.table, "summary.csv": comparison.summary}) | {
+        "scenario.toml": text_writer(to_toml(scenario, f"As compared by epilanes {__version__}.")),
+        "about.json": json_writer(provenance(scenario, None, comparison.engine, comparison.notes)),
+    }
 
 
 def search_writers(found: Search) -> dict[str, Writer]:
@@ -60,15 +53,11 @@ def search_writers(found: Search) -> dict[str, Writer]:
     about = provenance(found.scenario, None, found.engine, found.notes)
     about |= {"key": found.key, "best": found.best, **found.goal._asdict()}
     about |= {"precision": found.precision, "replicates_needed": found.replicates_needed}
-    writers = (
-        csv_writer(found.table),
-        csv_writer(found.summary),
-        text_writer(
-            to_toml(found.scenario, f"The first candidate of a search by epilanes {__version__}.")
-        ),
-        json_writer(about),
-    )
-    return dict(zip(SEARCH_FILES, writers, strict=True))
+    comment = f"The first candidate of a search by epilanes {__version__}."
+    return table_writers({"search.csv": found.table, "summary.csv": found.summary}) | {
+        "scenario.toml": text_writer(to_toml(found.scenario, comment)),
+        "about.json": json_writer(about),
+    }
 
 
 def load_results(folder: str | PathLike[str]) -> Results:
@@ -79,7 +68,7 @@ def load_results(folder: str | PathLike[str]) -> Results:
     """
     path = Path(folder, "lanes.nc")
     try:
-        lanes = xr.load_dataset(path, engine="h5netcdf")
+        lanes = read_lanes(path)
         version = lanes.attrs["format_version"]
         if version <= RESULTS_FORMAT_VERSION:
             scenario = Scenario.model_validate(tomllib.loads(lanes.attrs["scenario"]))

@@ -1,8 +1,11 @@
 """Tables that are safe to open in a spreadsheet."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from .output import Writer
+from .workbook import WORKBOOK, workbook_writer
 
 
 def _as_text(cell: object) -> object:
@@ -22,3 +25,9 @@ def csv_writer(table: pd.DataFrame) -> Writer:
 def csv_text(table: pd.DataFrame) -> str:
     """The same, in memory."""
     return _made_safe(table).to_csv(index=False)
+
+
+def table_writers(tables: Mapping[str, pd.DataFrame]) -> dict[str, Writer]:
+    """A writer of each table's CSV file, by its name, and of the workbook that holds them all."""
+    writers = {file: csv_writer(table) for file, table in tables.items()}
+    return writers | {WORKBOOK: workbook_writer(tables)}

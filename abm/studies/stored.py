@@ -5,14 +5,15 @@ from typing import Any
 
 from ... import __version__
 from ..files.output import Writer, json_writer
-from ..files.spreadsheets import csv_writer
+from ..files.spreadsheets import table_writers
+from ..files.workbook import WORKBOOK
 from ..scenario.writing import RESULTS_FORMAT_VERSION
 from .findings import Findings
 
 
 def study_files(tables: Iterable[str]) -> list[str]:
     """The files of a study that has these tables beside its claims."""
-    return [*(f"{name}.csv" for name in ("claims", *tables)), "about.json"]
+    return [*(f"{name}.csv" for name in ("claims", *tables)), "about.json", WORKBOOK]
 
 
 def study_writers(
@@ -27,5 +28,5 @@ def study_writers(
         "overrides": dict(overrides),
         "scenarios": {name: scenario.as_table() for name, scenario in study.scenarios.items()},
     }
-    writers = (csv_writer(getattr(study, name)) for name in ("claims", *tables))
-    return dict(zip(study_files(tables), (*writers, json_writer(about)), strict=True))
+    found = {f"{name}.csv": getattr(study, name) for name in ("claims", *tables)}
+    return table_writers(found) | {"about.json": json_writer(about)}

@@ -8,16 +8,17 @@ import pandas as pd
 
 from ... import __version__
 from ..errors import InputError
-from ..experiments.stored import lanes_writer
+from ..files.netcdf import lanes_writer
 from ..files.output import Writer, check_folder, json_writer, text_writer
-from ..files.spreadsheets import csv_writer
+from ..files.spreadsheets import table_writers
+from ..files.workbook import WORKBOOK
 from ..scenario.writing import to_toml
 from .design import Design
 from .found import Sweep
 from .store import FILE, InUse, Store
 
-_ALWAYS = ("summary.csv", "sweep.csv", "sensitivity.csv", "scenario.toml", "about.json")
-FILES = (*_ALWAYS, "acceptability.csv", "lanes.nc", "report.html")
+_TABLES = ("sweep.csv", "summary.csv", "sensitivity.csv", "acceptability.csv")
+FILES = (*_TABLES, WORKBOOK, "scenario.toml", "about.json", "lanes.nc", "report.html")
 RANKED = ("infections", "peak_infectious", "deaths", "dalys", "total_cost")
 
 
@@ -95,16 +96,17 @@ def sweep_writers(found: Sweep) -> dict[str, Writer]:
         key: value for key, value in found._about.items() if key not in ("identity", "sampled")
     }
     comment = f"The first values of a sweep by epilanes {__version__}."
-    always = (
-        csv_writer(found.summary),
-        csv_writer(found.table),
-        csv_writer(rankings(found)),
-        text_writer(to_toml(found.scenario, comment)),
-        json_writer(about),
-    )
-    writers: dict[str, Writer] = dict(zip(_ALWAYS, always, strict=True))
+    tables = {
+        "sweep.csv": found.table,
+        "summary.csv": found.summary,
+        "sensitivity.csv": rankings(found),
+    }
     if (curve := curve_if_any(found)) is not None:
-        writers["acceptability.csv"] = csv_writer(curve)
+        tables["acceptability.csv"] = curve
+    writers = table_writers(tables) | {
+        "scenario.toml": text_writer(to_toml(found.scenario, comment)),
+        "about.json": json_writer(about),
+    }
     if found.lanes is not None:
-        writers["lanes.nc"] = lanes_writer(found.lanes)
+        writers["lanes.nc"] = lanes_writer(found.lanes, found.scenario)
     return writers

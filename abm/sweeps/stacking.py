@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import xarray as xr
 
 from ..errors import InputError
 from ..lanes.dataset import check_lanes_fit
-from .design import Design, Grid, label
+from ..scenario.schema import Scenario
+from .design import STRATEGY, Design, Grid, label
 
 _AXES = ("time", "place", "age")
 
@@ -22,7 +24,21 @@ def check_stackable(design: Design) -> None:
             raise InputError(
                 f"Lanes cannot be stacked while {key} varies. Fix it, or leave them out."
             )
+    kinds_of_cell = set()
+    for strategy in design.grid.listed.get(STRATEGY, ()):
+        with suppress(InputError):  # such a strategy's runs fail, and say why
+            kinds_of_cell.add(_kind_of_cell(design.scenario_at({STRATEGY: strategy})))
+    if len(kinds_of_cell) > 1:
+        raise InputError(
+            "Lanes cannot be stacked while the strategies differ in step_days or in "
+            "lanes.ages_years. Set that key for the whole sweep, or leave the lanes out."
+        )
     check_lanes_fit(design.scenario, design.grid.runs, "runs", 1 if design.scenario.years else 2)
+
+
+def _kind_of_cell(scenario: Scenario) -> tuple[object, ...]:
+    period = "year" if scenario.years else scenario.days_per_step
+    return (period, *(scenario.lanes.ages_years or ()))
 
 
 def packed(lanes: xr.Dataset) -> bytes:

@@ -15,6 +15,7 @@ from epilanes.abm.studies import memory_lanes_claims
 from support import real_data
 
 FILES = {"summary.csv", "timeseries.csv", "lanes.nc", "lanes.csv", "scenario.toml", "report.html"}
+FILES |= {"tables.xlsx"}
 QUICK = ("--set", "step_days=50")
 
 
@@ -32,7 +33,7 @@ def test_run_writes_what_the_model_gives(epilanes):
     assert pd.read_csv("o/summary.csv").iloc[0].to_dict() == pytest.approx(model.summary)
     curves = pd.read_csv("o/timeseries.csv").drop(columns="replicate")
     assert_frame_equal(curves, model.datacollector.get_model_vars_dataframe())
-    lanes = xr.load_dataset("o/lanes.nc")
+    lanes = xr.load_dataset("o/lanes.nc").drop_dims("bounds")
     assert lanes.equals(model.lanes)
     assert (lanes.format_version, lanes.epilanes_version, lanes.seed) == (1, __version__, 7)
     long = pd.read_csv("o/lanes.csv")
@@ -112,7 +113,7 @@ def test_presets_and_new(epilanes):
     epilanes("new", "village-mkole", *settings, "--seed", 3, "--out", "mine")
     path = Path("mine/village-mkole.toml")
     assert abm.load_scenario(path) == abm.load_scenario("village-mkole", seed=3, **changes)
-    assert "latent_days = 8 # published" in path.read_text()
+    assert "latent_days = 8 # published" in path.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -135,6 +136,11 @@ def test_bad_input_gets_one_line_and_writes_nothing(epilanes, arguments, message
     assert message in printed
     assert printed.count("\n") == 1
     assert list(Path().iterdir()) == []
+
+
+@pytest.mark.parametrize("command", ["run", "compare", "search", "sweep", "fit", "study", "new"])
+def test_a_missing_argument_gets_the_usage(epilanes, command):
+    assert "Missing argument" in epilanes(command, code=2)
 
 
 def python(*arguments, **options):
@@ -219,7 +225,7 @@ def test_compare_keeps_a_strategys_name_as_text(epilanes):
     assert table.strategy.tolist() == ["now", "'=1+1 <b>$x"]
     assert {"infections", "deaths", "dalys", "total_cost", "icer", "icer_low"} <= set(table)
     assert "<b>" not in Path("o/report.html").read_text(encoding="utf-8")
-    assert json.loads(Path("o/about.json").read_text())["engine"] == "cohort"
+    assert json.loads(Path("o/about.json").read_bytes())["engine"] == "cohort"
     epilanes("compare", "o/scenario.toml", "--engine", "cohort", "--out", "again")
     assert contents("o")["compare.csv"] == contents("again")["compare.csv"]
 
@@ -230,6 +236,9 @@ def test_the_memory_lanes_papers_conclusions_hold(epilanes):
     claims = pd.read_csv("o/claims.csv")
     assert list(claims) == ["claim", "published", "ours", "holds"]
     assert claims.holds.all()
+    sheets = pd.read_excel("o/tables.xlsx", sheet_name=None)
+    assert set(sheets) == {path.stem for path in Path("o").glob("*.csv")}
+    assert_frame_equal(sheets["claims"], claims)
     for words, count in (
         ("save the most lives", 5),
         ("first dose beats", 1),

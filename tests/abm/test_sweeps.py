@@ -243,7 +243,7 @@ def test_format_1_opens_and_resumes(tmp_path):
         abm.sweep(folder / "base.toml", vary, 2, out=out, **question) for out in (folder, None)
     )
     pd.testing.assert_frame_equal(resumed.summary, whole.summary)
-    xr.testing.assert_equal(xr.load_dataset(folder / "lanes.nc"), whole.lanes)
+    xr.testing.assert_equal(xr.load_dataset(folder / "lanes.nc").drop_dims("bounds"), whole.lanes)
 
     link = sqlite3.connect(folder / "runs.sqlite")
     link.execute("PRAGMA user_version = 2")
