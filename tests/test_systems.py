@@ -6,14 +6,31 @@ import stat
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
 import numba
 import pytest
+from packaging.requirements import Requirement
 
 from epilanes import abm
 from epilanes.abm.files.output import check_folder, text_writer, unused, write_folder
 from epilanes.agents.cache_folder import writable_cache
+from support import ROOT
+
+
+@pytest.mark.parametrize(
+    ("system", "machine"),
+    [("win32", "AMD64"), ("darwin", "x86_64"), ("darwin", "arm64"), ("linux", "x86_64")],
+)
+def test_each_system_has_exactly_one_requirement_for_each_package(system, machine):
+    """Given two, pip starts to build the newest release that the first allows."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    here = {"sys_platform": system, "platform_machine": machine}
+    for lines in (project["dependencies"], *project["optional-dependencies"].values()):
+        every = [Requirement(line) for line in lines]
+        used = [each.name for each in every if not each.marker or each.marker.evaluate(here)]
+        assert sorted(used) == sorted({each.name for each in every})
 
 
 @pytest.fixture
