@@ -4,25 +4,22 @@ Compiled code allocates nothing: Python hands it arrays, and grows them when the
 Numba's reference counting be switched off, which would otherwise cost more than the epidemic.
 """
 
-import hashlib
-import inspect
 import sys
 from collections.abc import Callable
-from functools import partial
-from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
+from .cache_keys import is_ours, source_digest
+from .code_cache import keep_on_disk
 from .intrinsics import Reference
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = __name__.partition(".")[0] + "."
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -38,7 +35,11 @@ def called(function: Function) -> Function:
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    return cast(Function, _cached(partial(numba.njit, nogil=True, **_OPTIONS), function))
+    source = _name_by_source(function)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it as it is
+        keep_on_disk(dispatcher, function, source)
+    return cast(Function, dispatcher)
 
 
 class Part:
@@ -48,39 +49,30 @@ class Part:
     """
 
     def __init__(self, function: Callable[[Any, int, int, int], int]) -> None:
-        self._function, self._code = function, None
+        self._function, self._source = function, _name_by_source(function)
+        self._code: Any = None
 
     def address(self, arrays: tuple[Any, ...]) -> int:
         """Where its machine code is, in this process. The arrays serve only to give their types."""
         with global_compiler_lock:
             if self._code is None:
-                signature = numba.int64(Reference(numba.typeof(arrays)), *[numba.int64] * 3)
+                arguments = (Reference(numba.typeof(arrays)), *[numba.int64] * 3)
                 options = {**_OPTIONS, "no_cfunc_wrapper": False}
-                self._code = _cached(partial(numba.cfunc, signature, **options), self._function)
+                code = CFunc(self._function, (arguments, numba.int64), {}, options)
+                keep_on_disk(code, self._function, self._source)
+                code.compile()
+                self._code = code
             return self._code.address
 
 
-def _cached(decorator: Callable[..., Any], function: Callable[..., Any]) -> Any:
-    # Numba checks only the function's own file, so an edit to a callee would leave stale code.
-    function.__qualname__ += "_" + _digest(sys.modules[function.__module__])
-    try:
-        return decorator(cache=True)(function)
-    except RuntimeError:  # there is no folder that Numba may write to
-        return decorator()(function)
+def _name_by_source(function: Callable[..., Any]) -> str:
+    """Add the digest of a function's source to its name, and return the digest.
 
-
-def _digest(root: ModuleType) -> str:
-    """Fingerprint a module's source, and that of every module of ours that it draws on."""
-    seen = {root.__name__}
-    waiting = [root]
-    while waiting:
-        for value in vars(waiting.pop()).values():
-            name = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", "")
-            if isinstance(name, str) and name.startswith(_PACKAGE) and name not in seen:
-                seen.add(name)
-                waiting.append(sys.modules[name])
-    sources = (Path(inspect.getfile(sys.modules[name])).read_bytes() for name in sorted(seen))
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:10]
+    Machine code is linked by name, so a module that is edited and reloaded needs new names.
+    """
+    source = source_digest(function.__module__)
+    function.__qualname__ += "_" + source
+    return source
 
 
 class _Notice(event.Listener):
@@ -89,7 +81,7 @@ class _Notice(event.Listener):
     given = False
 
     def on_start(self, event: Any) -> None:
-        if not self.given and event.data["dispatcher"].py_func.__module__.startswith(_PACKAGE):
+        if not self.given and is_ours(event.data["dispatcher"].py_func.__module__):
             self.given = True
             print(
                 "epilanes is compiling its engine for this machine. "
