@@ -6,40 +6,40 @@ bytes, so large arrays in a loop of models would pile up. A collection takes a t
 
 import gc
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import psutil
 
 from .errors import InputError
+from .workers.job_limits import memory_limits, process_memory_limit
 
 Model = TypeVar("Model")
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _WORTH_COLLECTING_BYTES = 50_000_000
 _since_collection: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
 
 
 @cache
 def machine_bytes() -> int:
-    """The machine's memory, or a container's share of it."""
-    sizes = [psutil.virtual_memory().total]
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            sizes.append(int(Path(path).read_text()))
-    return min(sizes)
+    """The machine's memory, or the share of it that a container or a cluster's job has."""
+    return min([psutil.virtual_memory().total, *memory_limits()])
 
 
-def check_memory(job: str, needed_bytes: float, mend: str) -> None:
-    """Refuse a job with its estimate."""
-    if needed_bytes > machine_bytes():
-        raise InputError(
-            f"{job} would take about {needed_bytes / 1e9:,.1f} GB of memory, and this machine has "
-            f"{machine_bytes() / 1e9:,.1f}. {mend}."
-        )
+def check_memory(job: str, needed_bytes: float, mend: str, processes: int = 1) -> None:
+    """Refuse a job with its estimate, which is for all its processes together."""
+    shared, separate = machine_bytes(), processes * process_memory_limit()
+    if needed_bytes <= min(shared, separate):
+        return
+    if separate < shared:
+        limit = f"ulimit leaves {separate / 1e9:,.1f}. {mend}, or raise that limit"
+    elif shared in memory_limits():
+        limit = f"this job or container may use {shared / 1e9:,.1f}. {mend}, or ask for more memory"
+    else:
+        limit = f"this machine has {shared / 1e9:,.1f}. {mend}"
+    raise InputError(f"{job} would take about {needed_bytes / 1e9:,.1f} GB of memory, and {limit}.")
 
 
 def free_old_models() -> None:

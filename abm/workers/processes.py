@@ -15,8 +15,11 @@ import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
+import psutil
+
 from ..errors import InputError
 from ..files.carried import Files
+from .job_limits import core_limits
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
 
@@ -119,7 +122,6 @@ class Processes:
 
 
 def cores() -> int:
-    """How many this process may use. On a cluster, that is fewer than the machine has."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """How many this process may use. In a container or a cluster's job, that may be only a few."""
+    allowed = getattr(psutil.Process(), "cpu_affinity", list)()  # macOS has no such list
+    return min([len(allowed) or os.cpu_count() or 1, *core_limits()])
