@@ -40,7 +40,8 @@ def run_parcel(parcel: bytes, files: Files) -> tuple[list[Any], float]:
     """Each job's outcome or `Failure`, and the seconds that they took together."""
     function, jobs = pickle.loads(parcel)
     start = time.perf_counter()
-    with carrying(files, disk=False):
+    # Windows writes the paths of another system in its own way.
+    with carrying({str(Path(name)): each for name, each in files.items()}, disk=False):
         outcomes = [attempt(function, job) for job in jobs]
     for outcome in outcomes:
         if isinstance(outcome, Failure):  # a traceback does not travel

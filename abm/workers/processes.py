@@ -22,6 +22,7 @@ from ..files.carried import Files
 from .job_limits import core_limits
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+_ONE_THREAD["VECLIB_MAXIMUM_THREADS"] = "1"  # macOS
 
 
 class WorkerLost(InputError):
@@ -38,14 +39,18 @@ class WorkerLost(InputError):
 class _Child:
     def __init__(self, niceness: int) -> None:
         ahead = __name__.replace("workers.processes", "experiments.single")
+        on_windows = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+        if niceness > 0:  # Windows has no os.nice
+            on_windows |= getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", f"{__package__}.child", str(niceness), ahead],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=None if sys.__stderr__ else subprocess.DEVNULL,  # IDLE on Windows has none
             env=_ONE_THREAD | os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
             # Out of the terminal's reach, so that Ctrl-C goes to the parent alone.
             start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            creationflags=on_windows,
         )
         self._files: Files = {}
 

@@ -4,12 +4,14 @@ import contextlib
 import operator
 import os
 import re
+import runpy
 import signal
 import socket
 import sqlite3
 import subprocess
 import sys
 import time
+from pathlib import PureWindowsPath
 
 import mesa
 import pandas as pd
@@ -18,13 +20,13 @@ import pytest
 
 from epilanes import abm
 from epilanes.abm.experiments.single import Job, summarise_job
-from epilanes.abm.files.carried import carrying
-from epilanes.abm.workers import cluster, runner
+from epilanes.abm.files.carried import carried, carrying
+from epilanes.abm.workers import cluster, parcels, runner
 from epilanes.abm.workers.parcels import Failure
 from epilanes.abm.workers.processes import Processes
 from support import BASE
 
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="They send POSIX signals.")
+posix_only = pytest.mark.skipif(os.name == "nt", reason="Windows has no such signals or limits.")
 
 VARY = {"vaccination.initial_coverage": [0, 0.5], "seeding.infections": [1, 5]}
 REPLICATES = 150
@@ -109,7 +111,10 @@ def test_one_sweep_gives_the_same_numbers_every_way(dask, unbroken, tmp_path):
     pd.testing.assert_frame_equal(
         theirs[shared], expected[shared], check_dtype=False, check_exact=True
     )
-    assert set(run_all(operator.call, [os.getpid] * 40, address)) == {each.pid for each in workers}
+    used = set(run_all(operator.call, [os.getpid] * 40, address))
+    # On Windows, a virtual environment's Python starts the real one as its child.
+    children = [child for each in workers for child in psutil.Process(each.pid).children()]
+    assert len(used) == 2 and used <= {each.pid for each in workers + children}
 
 
 def test_input_files_travel_with_the_job(dask, pool, tmp_path):
@@ -136,7 +141,7 @@ def test_a_sweep_outlives_a_dask_worker(dask, unbroken):
             workers[0].kill()
 
     found = abm.sweep("village-mkole", VARY, REPLICATES, scheduler=address, progress=progress)
-    assert workers[0].wait(10) == -signal.SIGKILL
+    assert workers[0].wait(10) != 0
     pd.testing.assert_frame_equal(found.summary, unbroken)
 
 
@@ -165,7 +170,8 @@ def assert_resumes(folder, unbroken):
     pd.testing.assert_frame_equal(found.summary, unbroken)
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@posix_only
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
 @pytest.mark.slow
 def test_a_sweep_that_is_ended_leaves_no_process_and_resumes(how, unbroken, tmp_path):
     file = tmp_path / "out" / "runs.sqlite"
@@ -173,15 +179,16 @@ def test_a_sweep_that_is_ended_leaves_no_process_and_resumes(how, unbroken, tmp_
     with started("epilanes", *LONG, "--workers", "2", folder=tmp_path, **options) as process:
         until(lambda: file.exists() and file.stat().st_size > 50_000)
         children = psutil.Process(process.pid).children(recursive=True)
-        os.killpg(process.pid, how)  # as a terminal does
+        os.killpg(process.pid, signal.Signals[how])  # as a terminal does
         _, said = process.communicate(timeout=60)
     assert len(children) == 2
     until(lambda: all(map(gone, children)), 10)
     assert "Traceback" not in said
-    assert ("resumes" in said) == (how == signal.SIGINT)
+    assert ("resumes" in said) == (how == "SIGINT")
     assert_resumes(file.parent, unbroken)
 
 
+@posix_only
 @pytest.mark.slow
 def test_a_full_disk_gets_one_message_and_spoils_nothing(unbroken, tmp_path):
     import resource
@@ -201,6 +208,26 @@ def test_a_full_disk_gets_one_message_and_spoils_nothing(unbroken, tmp_path):
 def test_a_workers_error_reaches_the_caller(pool):
     with pytest.raises(ValueError, match="'two'"):
         run_all(int, ["1", "two", "3"], pool)
+
+
+def test_every_byte_crosses_the_pipes_whatever_a_job_prints(pool):
+    """A pipe in Windows's text mode would change line ends, and stop at Ctrl-Z."""
+    content = bytes(range(256)) + b"\r\n"
+    assert run_all(print, ["a line"], pool) == [None]
+    assert run_all(bytes, [content], pool) == [content]
+
+
+def test_a_worker_on_windows_finds_the_files_of_another_system(monkeypatch):
+    parcel, _ = parcels.pack(carried, [PureWindowsPath("/data/edges.csv")])
+    monkeypatch.setattr(parcels, "Path", PureWindowsPath)
+    assert parcels.run_parcel(parcel, {"/data/edges.csv": b"1,2"})[0] == [b"1,2"]
+
+
+def test_these_tests_load_without_the_names_that_windows_lacks(monkeypatch):
+    for module, name in ((signal, "SIGKILL"), (os, "killpg")):
+        monkeypatch.delattr(module, name, raising=False)
+    monkeypatch.setitem(sys.modules, "resource", None)
+    assert "posix_only" in runpy.run_path(__file__)
 
 
 def test_a_job_that_ends_its_worker_fails_alone(pool):
