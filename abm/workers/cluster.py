@@ -1,6 +1,7 @@
 """Workers on a Dask cluster."""
 
 import logging
+import math
 import sys
 import time
 from concurrent.futures import Future, InvalidStateError
@@ -29,6 +30,51 @@ def _mismatch(worker: str, theirs: object, ours: str) -> str:
     return f"{worker} has {has}, and this machine has {ours}. Install the same version on all."
 
 
+def _check_address(address: str) -> None:
+    """Check its form and its credentials. A client that fails on these takes long to close."""
+    import dask.config
+    from distributed.comm import get_address_host, parse_address
+    from distributed.security import Security
+
+    try:
+        get_address_host(address)
+    except ValueError:
+        raise InputError(
+            f'No Dask scheduler answers at "{address}". An address looks like tls://10.0.0.5:8786.'
+        ) from None
+    if dask.config.get("distributed.client.security-loader", None):  # it brings its own
+        return
+    security, (scheme, _) = Security(), parse_address(address)
+    if scheme == "tcp" and security.require_encryption:
+        raise InputError(f'Dask\'s settings require TLS. Give a tls:// address, not "{address}".')
+    if scheme != "tls":
+        return
+    if not (security.tls_ca_file and security.tls_client_cert):
+        raise InputError(
+            "A tls:// address needs the cluster's certificate and key. Set DASK_CONFIG to a "
+            "settings file that names them, as docs/cluster.md shows."
+        )
+    try:
+        security.get_connection_args("client")
+    except OSError as error:
+        raise InputError(
+            f"The TLS certificate or key cannot be read ({error.strerror}). Check the files that "
+            "Dask's settings name under distributed.comm.tls."
+        ) from None
+
+
+def _no_answer(address: str) -> str:
+    if address.startswith("tls://"):
+        return (
+            f'No Dask scheduler answers at "{address}", or it refuses these credentials. Check '
+            "the address, and use the same certificate and key as the scheduler."
+        )
+    return (
+        f'No Dask scheduler answers at "{address}". Give the address that `dask scheduler` '
+        "printed, with its tls:// or tcp://, as in tls://10.0.0.5:8786."
+    )
+
+
 class Cluster:
     """A connection to a scheduler, whose workers may come and go."""
 
@@ -39,17 +85,18 @@ class Cluster:
             raise missing_extra("A scheduler", "Dask", "cluster") from None
         self._address, self._killed = address, distributed.KilledWorker
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we say it, once
+        security = getattr(address, "security", None)
+        if security is None:
+            _check_address(address)
         try:
+            # A client of our own, so that closing it withdraws only our jobs.
             self._client: Any = distributed.Client(
-                address, timeout=_CONNECT_SECONDS, set_as_default=False
+                str(address), timeout=_CONNECT_SECONDS, set_as_default=False, security=security
             )
         except (OSError, ValueError, TypeError, AssertionError, RuntimeError):
-            raise InputError(
-                f'No Dask scheduler answers at "{address}". Give the address that `dask scheduler` '
-                "printed, as in tcp://10.0.0.5:8786."
-            ) from None
+            raise InputError(_no_answer(address)) from None
         self._sent: dict[str, tuple[bytes, Any]] = {}
-        self._slots, self._counted = 1, 0.0
+        self._slots, self._counted = 1, -math.inf
         try:
             self._check_workers()
         except BaseException:
@@ -58,8 +105,6 @@ class Cluster:
 
     def _check_workers(self) -> None:
         versions = self._client.run(metadata.version, "epilanes", on_error="return")
-        if not versions:
-            print(f"Waiting for workers to join {self._address}.", file=sys.stderr, flush=True)
         for worker, version in versions.items():
             if version != __version__:
                 raise InputError(_mismatch(f"The worker at {worker}", version, __version__))
@@ -69,9 +114,12 @@ class Cluster:
         """How many jobs it can run at once."""
         if time.monotonic() - self._counted > _RECOUNT_SECONDS:
             with suppress(OSError):  # the jobs will report a lost scheduler
-                self._slots = max(1, sum(self._client.nthreads().values()))
+                before, self._slots = self._slots, sum(self._client.nthreads().values())
+                if before and not self._slots:  # also when a cluster's jobs run out of time
+                    message = f"Waiting for workers to join {self._address}."
+                    print(message, file=sys.stderr, flush=True)
             self._counted = time.monotonic()
-        return self._slots
+        return max(1, self._slots)
 
     def submit(self, parcel: bytes, files: Files) -> Future[Any]:
         """Have a parcel run."""

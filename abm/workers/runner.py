@@ -11,6 +11,7 @@ from typing import Any, Self, TypeVar
 from ..arguments import whole_number
 from ..errors import InputError
 from ..files.text import read_bytes
+from .addresses import address_of
 from .cluster import Cluster
 from .parcels import Failure, attempt, pack
 from .processes import Processes, WorkerLost, cores
@@ -35,13 +36,10 @@ def workers_from(workers: Any, scheduler: Any) -> Workers:
         raise InputError(f"workers can be {MOST_WORKERS:,} at most, not {workers:,}.")
     if scheduler is None:
         return None if workers is None else int(workers)
-    if not (isinstance(scheduler, str) and scheduler.strip()):
-        raise InputError(
-            f'scheduler is an address, as in "tcp://10.0.0.5:8786", not {scheduler!r}.'
-        )
+    address = address_of(scheduler)
     if workers not in (None, 1):
         raise InputError("A scheduler brings its own workers. Give it or workers, and not both.")
-    return scheduler.strip()
+    return address
 
 
 class Runner:
