@@ -6,6 +6,7 @@ calls and the constants that it reads, which may come from any module.
 
 import ast
 import hashlib
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from enum import EnumMeta
@@ -57,7 +58,7 @@ def _read(module: str) -> tuple[str, frozenset[str]]:
         return "", frozenset()
     source = file.read_bytes()
     package = module if file.stem == "__init__" else module.rpartition(".")[0]
-    names = _imports(ast.parse(source, file).body, package)
+    names = _imports(_opening_statements(source), package)
     return hashlib.sha256(source).hexdigest(), frozenset(filter(_file_of, names))
 
 
@@ -67,6 +68,16 @@ def _file_of(module: str) -> Path | None:
         return None
     path = Path(sys.modules[_PACKAGE].__path__[0], *module.split(".")[1:])
     return next(filter(Path.is_file, (path / "__init__.py", Path(f"{path}.py"))), None)
+
+
+def _opening_statements(source: bytes) -> list[ast.stmt]:
+    """A file's statements, at least as far as its last import. The rest would be slow to parse."""
+    last = max((word.end() for word in re.finditer(rb"import\b", source)), default=0)
+    definition = re.compile(rb"\n(def |class |@)").search(source, last)
+    try:
+        return ast.parse(source[: definition.start()] if definition else source).body
+    except SyntaxError:  # the cut fell inside a string
+        return ast.parse(source).body
 
 
 def _imports(statements: Sequence[ast.AST], package: str) -> Iterator[str]:

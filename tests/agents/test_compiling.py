@@ -145,6 +145,8 @@ def test_a_part_follows_its_constants_too(toy):
         "from {0}.app import TITLE",
         "from . import (\n    first,\n    app,\n)",
         "def later():\n    from .app import TITLE",
+        "def early():\n    pass\nfrom .app import TITLE\ndef late():\n    pass",
+        "from .app import TITLE\nTEXT = '''\nclass sizes\n'''",
         "try:\n    pass\nexcept ImportError:\n    from .app import TITLE",
     ],
 )
