@@ -7,6 +7,7 @@ BIN = $(VENV)/bin
 
 # The README's commands, the app, the pinned results, and the files that the commands write.
 MAIN_JOB = "tests/test_package.py::test_a_pages_code_runs[README.md]" tests/test_install.py
+MAIN_JOB += tests/agents/test_compiling.py
 MAIN_JOB += tests/visualization/test_solaraviz.py tests/visualization/test_app.py
 MAIN_JOB += $(patsubst %,tests/abm/test_%.py,pinned cli results netcdf workbook)
 

@@ -47,7 +47,7 @@ def rows_of(people: People, model: Any, size: int) -> NDArray[np.int64]:
     return np.unique(rows).astype(np.int64)
 
 
-def _chosen_by_index(marks: "pd.Series[Any]", size: int) -> Any:
+def _chosen_by_index(marks: pd.Series, size: int) -> Any:
     """Those for whom a Series is True. A missing value counts as False, as it does in pandas."""
     index, mend = marks.index, None
     holds_people = index.dtype == object and all(isinstance(each, Person) for each in index)

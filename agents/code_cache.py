@@ -22,6 +22,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
 from numba.core.sigutils import normalize_signature
 
+from .cache_folder import writable_cache
 from .cache_keys import code_digest
 
 _MOST_WAIT_SECONDS = 120  # the process that holds the lock may have been suspended
@@ -36,7 +37,8 @@ def keep_on_disk(compiler: Any, function: Callable[..., Any], source: str) -> No
     `source` is the digest of the function's source.
     """
     try:
-        compiler._cache = store = _Cache(function, source)
+        with writable_cache(Path(inspect.getfile(function))):
+            compiler._cache = store = _Cache(function, source)
     except RuntimeError:  # there is no folder that Numba may write to
         return
     compiler.compile = partial(store.run_compiler, compiler.compile)

@@ -183,5 +183,5 @@ class ReadOnlyCategorical(pd.Categorical):
             raise ReadOnlyError(self._message)
         super().__setitem__(key, value)
 
-    def _from_backing_data(self, codes: Any) -> pd.Categorical:
-        return pd.Categorical._simple_new(codes, self.dtype)  # pyright: ignore[reportAttributeAccessIssue]
+    def _from_backing_data(self, values: Any) -> pd.Categorical:
+        return pd.Categorical._simple_new(values, self.dtype)  # pyright: ignore[reportAttributeAccessIssue]

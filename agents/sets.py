@@ -75,8 +75,8 @@ class _PassesOverTheDead:
         found.groups = {key: _likewise(group) for key, group in found.groups.items()}
         return found
 
-    def copy(self: Any) -> "LivingSet":
-        return LivingSet(self, self.random)
+    def copy(self: Any) -> Any:
+        return living_set(self, self.random)
 
     __copy__ = copy
 
@@ -87,6 +87,11 @@ def _mesas(agents: Any) -> Any:
 
 class LivingSet(_PassesOverTheDead, _AgentSet):
     """A selection of a model's agents."""
+
+
+def living_set(agents: Iterable[Any], random: Any) -> Any:
+    """Some agents as an AgentSet that passes over the dead."""
+    return as_kind(_AgentSet(agents, random), LivingSet)
 
 
 def _models_own_kind() -> Any:
@@ -139,5 +144,5 @@ class ModelSet(_PassesOverTheDead, _models_own_kind()):
         return super()._update(kept)
 
     @classmethod
-    def _from_iterable(cls, agents: Iterable[Any]) -> LivingSet:
-        return LivingSet(agents)
+    def _from_iterable(cls, agents: Iterable[Any]) -> Any:
+        return living_set(agents, None)

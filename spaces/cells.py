@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..agents import Person
 from ..agents.readonly import ReadOnlyDict, Snapshot, read_only_array, set_once
-from ..agents.sets import LivingSet
+from ..agents.sets import living_set
 from ..errors import ReadOnlyError
 from .layers import Layers
 from .statistics import Structure, describe
@@ -201,7 +201,7 @@ class LazySpace:
 
     @property
     def agents(self) -> Any:
-        return LivingSet(self.all_cells.agents, self.random)  # pyright: ignore[reportAttributeAccessIssue]
+        return living_set(self.all_cells.agents, self.random)  # pyright: ignore[reportAttributeAccessIssue]
 
     @property
     def layers(self) -> Layers:
@@ -210,7 +210,8 @@ class LazySpace:
         def view(value: Any) -> Any:
             return read_only_array(value, FIXED) if isinstance(value, np.ndarray) else value
 
-        return Layers(*(type(layer)(*map(view, layer)) for layer in self._layers))
+        layers: Any = self._layers
+        return Layers(*(type(layer)(*map(view, layer)) for layer in layers))
 
     @property
     def has_cells_own_values(self) -> bool:

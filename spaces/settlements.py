@@ -99,7 +99,7 @@ def households(
     # Each household has an adult at its head, as far as the adults go.
     others = roles.alive[~np.isin(roles.alive, roles.adults)]
     home_of[np.concatenate([roles.adults, others])[:homes]] = np.arange(homes)
-    by_age = roles.pupils[np.argsort(roles.ages_years[roles.pupils])]
+    by_age = roles.pupils[np.argsort(roles.ages_years[roles.pupils], kind="stable")]
     evening = _DAY_STARTS_HOUR + max(school, work)
     return [
         Site(AT_HOME, _with_newborns(home_of, roles.alive, rng)),

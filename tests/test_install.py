@@ -14,7 +14,15 @@ from support import ROOT
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="it uses chmod")]
 
 SOURCE = ("agents", "spaces", "abm", "visualization")
-BESIDE = ("__init__.py", "__main__.py", "py.typed", "pyproject.toml", "README.md", "LICENSE")
+BESIDE = (
+    "__init__.py",
+    "__main__.py",
+    "errors.py",
+    "py.typed",
+    "pyproject.toml",
+    "README.md",
+    "LICENSE",
+)
 
 
 def pip(*arguments):

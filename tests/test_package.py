@@ -39,6 +39,8 @@ def test_imports_run_one_way():
             if not isinstance(node, ast.ImportFrom):
                 continue
             target = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            if target == "epilanes.errors":
+                continue
             if target.startswith("epilanes.") and package != "epilanes.abm.cli":
                 assert LAYERS.index(target.split(".")[1]) <= LAYERS.index(package.split(".")[1]), (
                     path

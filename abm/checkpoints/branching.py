@@ -1,5 +1,6 @@
 """What may differ between a saved run and the one that goes on from it, and what follows."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,7 @@ class Branch:
     def __init__(self, model: Any, saved: dict[str, Any]) -> None:
         self._model, self._today = model, saved["world"]["clock"]["day"].item()
         self._was, self._now = Scenario.model_validate(saved["scenario"]), model.config
-        files = {name: content.tobytes() for name, content in saved["files"].items()}
+        files = {str(Path(name)): data.tobytes() for name, data in saved["files"].items()}
         edited = {name for name, content in model._files.items() if files.get(name) != content}
         self.keys = changed_keys(self._was, self._now, edited)
         self.decisions, self._notes = saved["decisions"], []

@@ -20,6 +20,13 @@ def approximations(scenario: Scenario) -> list[str]:
         notes.append(
             "The cohort engine counts a case's care and its cost at the time of the infection."
         )
+    cuts = any(stage.contact_reduction for stage in scenario.care.walked.values())
+    if cuts or scenario.care.decides_deaths:
+        notes.append(
+            "The cohort engine spreads the contacts that a case loses to care or to death evenly "
+            "over their infectious period. Where those are many, its epidemic comes at another "
+            "time than the agents'."
+        )
     if scenario.care.walked and (kills or scenario.years):
         notes.append(
             "The cohort engine counts the whole of a case's care, also where a death from outside "

@@ -14,6 +14,7 @@ from ..lanes.dataset import all_places
 from ..scenario.loading import Config, resolve
 from ..scenario.schema import Scenario
 from ..summary import as_table
+from ..workers.addresses import Scheduler
 from ..workers.runner import Workers, run_with_progress, workers_from
 from .intervals import BAND, ratio_with_interval, share_with_interval, with_interval
 from .single import Job, Progress, replicates_from, run_job, workers_for
@@ -51,7 +52,7 @@ def compare(
     *,
     engine: str = "agents",
     workers: int | None = 1,
-    scheduler: str | None = None,
+    scheduler: "Scheduler | None" = None,
     **overrides: Any,
 ) -> pd.DataFrame:
     """Run each strategy on the same seeds, and return the table of `compare.csv`.
@@ -61,7 +62,7 @@ def compare(
         replicates: For each strategy: by default, 10 of the agents.
         engine: "agents" or "cohort".
         workers: How many processes to use; None for as many as help.
-        scheduler: The address of a Dask scheduler, to use in their place.
+        scheduler: A Dask cluster, client or scheduler's address, to use in their place.
         **overrides: Scenario values by dotted key. The strategies are applied after them.
 
     Example:

@@ -11,6 +11,7 @@ from ..scenario.loading import Config, resolve
 from ..scenario.schema import Scenario
 from ..scenario.writing import provenance
 from ..summary import as_table
+from ..workers.addresses import Scheduler
 from ..workers.runner import Workers, run_with_progress, workers_from
 from .results import Results
 from .single import Job, Outcome, Progress, replicates_from, run_job, workers_for
@@ -23,7 +24,7 @@ def run(
     strategy: str | None = None,
     engine: str = "agents",
     workers: int | None = 1,
-    scheduler: str | None = None,
+    scheduler: "Scheduler | None" = None,
     progress: Progress | None = None,
     **overrides: Any,
 ) -> Results:
@@ -35,7 +36,7 @@ def run(
         strategy: One of the scenario's strategies.
         engine: "agents" or "cohort".
         workers: How many processes to use; None for as many as help. The results are the same.
-        scheduler: The address of a Dask scheduler, to use in their place.
+        scheduler: A Dask cluster, client or scheduler's address, to use in their place.
         progress: Called now and then with the share of the work that is done.
         **overrides: Scenario values by dotted key, such as `seed`.
 

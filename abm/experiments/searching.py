@@ -14,6 +14,7 @@ from ..scenario.loading import Config, resolve
 from ..scenario.overrides import distinct_values
 from ..scenario.schema import Scenario
 from ..summary import as_table
+from ..workers.addresses import Scheduler
 from ..workers.runner import Workers, run_with_progress, workers_from
 from .candidates import VALUE, Goal, judge
 from .single import Job, Progress, replicates_from, summarise_job, workers_for
@@ -71,7 +72,7 @@ def search(
     strategy: str | None = None,
     engine: str = "agents",
     workers: int | None = 1,
-    scheduler: str | None = None,
+    scheduler: "Scheduler | None" = None,
     progress: Progress | None = None,
     **overrides: Any,
 ) -> Search:
@@ -92,7 +93,7 @@ def search(
         strategy: One of the scenario's strategies, to apply first.
         engine: "agents" or "cohort".
         workers: How many processes to use; None for as many as help.
-        scheduler: The address of a Dask scheduler, to use in their place.
+        scheduler: A Dask cluster, client or scheduler's address, to use in their place.
         progress: Called now and then with the share of the work that is done.
         **overrides: Scenario values by dotted key.
 

@@ -14,6 +14,9 @@ _carried: ContextVar[tuple[Files, bool]] = ContextVar("carried", default=({}, Tr
 def carrying(files: Files, *, disk: bool = True) -> Iterator[None]:
     """Have readers find these files first. Without `disk`, they find no others."""
     outer, outer_disk = _carried.get()
+    files = {
+        str(Path(name)): content for name, content in files.items()
+    }  # as this system writes it
     token = _carried.set(({**outer, **files}, disk and outer_disk))
     try:
         yield

@@ -2,10 +2,12 @@
 
 from ..demography.countries import find_country, known_country
 from ..errors import InputError
+from .table_limits import upload_at
 from .tables import Table
 
 _CODES = ("iso3", "isocode", "iso", "code", "countrycode", "iso3code", "alpha3", "iso2")
 _NAMES = ("country", "countryname", "name", "location", "entity")
+_MOST_UPLOADED_NAMES = 1_000  # an unknown name is slow to look up
 
 
 def of_one_country(table: Table, country: str | None, notes: list[str]) -> Table:
@@ -28,6 +30,10 @@ def rows_of_country(table: Table, country: str, notes: list[str]) -> list[int]:
     """The rows whose code, or failing that whose name, is the country's."""
     table.require("the country, such as iso3", *_CODES, *_NAMES)
     columns, wanted, rows, nameless = _columns(table), find_country(country), [], []
+    if upload := upload_at(table.path):
+        names = {row[column] for row in table.rows for column in columns}
+        if len(names) > _MOST_UPLOADED_NAMES:
+            raise upload.size.too_many(_MOST_UPLOADED_NAMES, "names and codes of countries")
     for index, row in enumerate(table.rows):
         given = [row[column] for column in columns if row[column]]
         if not given:

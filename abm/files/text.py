@@ -69,7 +69,7 @@ def _decode(content: bytes) -> str | None:
         pass
     loose = content.decode("utf-8", "replace")
     broken = loose.count("\ufffd")
-    if marked or broken < len(re.findall(r"[^\0-\x7f]", loose)) - broken:
+    if marked or broken < len(loose) - len(loose.encode("ascii", "ignore")) - broken:
         return None  # damaged Unicode, which any code page would misread
     # Detection is unsure of a few accents among plain letters, and those are nearly always western.
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):

@@ -16,6 +16,7 @@ from ..experiments.single import Job, Progress, workers_for
 from ..files.cases import CaseFile
 from ..scenario.loading import Config
 from ..scenario.schema import Scenario
+from ..workers.addresses import Scheduler
 from ..workers.parcels import Failure
 from ..workers.runner import Runner, Workers, workers_from
 from .exploring import ENOUGH_DRAWS, Explored, check_optuna, explore
@@ -79,7 +80,7 @@ def fit(
     strategy: str | None = None,
     engine: str | None = None,
     workers: int | None = 1,
-    scheduler: str | None = None,
+    scheduler: "Scheduler | None" = None,
     progress: Progress | None = None,
     **overrides: Any,
 ) -> Fit:
@@ -102,7 +103,7 @@ def fit(
         strategy: One of the scenario's strategies, to apply first.
         engine: "agents" or "cohort". By default, the cohort engine if it can run the scenario.
         workers: How many processes to use; None for as many as help. The results are the same.
-        scheduler: The address of a Dask scheduler, to use in their place.
+        scheduler: A Dask cluster, client or scheduler's address, to use in their place.
         progress: Called now and then with the share of the trials that is done.
         **overrides: Scenario values by dotted key.
 

@@ -122,9 +122,10 @@ def _by_index(key: str, value: Any) -> Any:
         )
     if not (_is_series(value) and (takes_table(key) or _is_section(key.split(".")))):
         return value
-    if not value.index.is_unique:
+    series: Any = value
+    if not series.index.is_unique:
         raise InputError(f"{key} is given a Series whose index has repeats. Give each once.")
-    return value.to_dict()
+    return series.to_dict()
 
 
 def _is_series(value: Any) -> bool:

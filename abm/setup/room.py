@@ -31,4 +31,4 @@ def check_room(scenario: Scenario, calendar: Calendar | None, runs_at_once: int 
     each = peak_bytes(scenario, calendar)
     check_memory("This run", each, "Lower population.size, or the number of links or of steps")
     fewer = f"Use {machine_bytes() // each:.0f} workers at most"
-    check_memory(f"{runs_at_once} runs at once", each * runs_at_once, fewer)
+    check_memory(f"{runs_at_once} runs at once", each * runs_at_once, fewer, runs_at_once)

@@ -122,7 +122,7 @@ def _named(places: Any) -> Any:
     if isinstance(places, Mapping | pd.Series):
         marks = pd.Series(places)
         if pd.api.types.is_bool_dtype(marks):
-            return marks.index[marks]
+            return marks.index[marks.to_numpy(bool, na_value=False)]
     return places
 
 

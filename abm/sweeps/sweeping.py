@@ -15,6 +15,7 @@ from ..experiments.single import Job, Progress, run_job, summarise_job, workers_
 from ..files.output import write_folder
 from ..scenario.loading import Config
 from ..scenario.writing import provenance
+from ..workers.addresses import Scheduler
 from ..workers.parcels import Failure
 from ..workers.runner import Runner, Workers, workers_from
 from .design import Design, Grid
@@ -37,7 +38,7 @@ def sweep(
     strategy: str | None = None,
     engine: str = "agents",
     workers: int | None = 1,
-    scheduler: str | None = None,
+    scheduler: "Scheduler | None" = None,
     progress: Progress | None = None,
     **overrides: Any,
 ) -> Sweep:
@@ -56,7 +57,7 @@ def sweep(
         strategy: One of the scenario's strategies, to apply first.
         engine: "agents" or "cohort".
         workers: How many processes to use; None for as many as help. The results are the same.
-        scheduler: The address of a Dask scheduler, to use in their place.
+        scheduler: A Dask cluster, client or scheduler's address, to use in their place.
         progress: Called now and then with the share of the work that is done.
         **overrides: Scenario values by dotted key.
 

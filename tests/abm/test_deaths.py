@@ -122,6 +122,8 @@ LATE = {
     "mostly past the end": {"disease.case_fatality": 0.9, "delay": 2000},
     "on a pathway": {
         "care.stages.bed": BED,
+        "disease.r0": 0,  # the cohorts take a pathway's effect on contacts only roughly
+        "disease.importation_rate": 0.02,
         "delay": {"distribution": "gamma", "mean": 9, "shape": 3},
     },
     "by class": FATAL

@@ -81,7 +81,7 @@ def _listen(host: str, port: int) -> socket.socket:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family)
     except OSError as error:
-        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        reason = (error.strerror or "no such address").partition(" (while")[0]
         raise InputError(
             f"Cannot listen on {host}, port {port}: {reason}. Choose another with --port or "
             "--host; --port 0 picks a free one."

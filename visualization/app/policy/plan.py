@@ -62,6 +62,8 @@ def as_it_stands(scenario: Scenario, file: str | None = None) -> tuple[Scenario,
     for (name, _), coverage in doses:
         changes[f"vaccination.routine.{name}.coverage"] = _by_year(coverage)
         changes[f"vaccination.routine.{name}.relative"] = False
+    if len(notes) > 20:  # a file can bring one for each cell
+        notes[20:] = [f"There are {len(notes) - 20:,} more notes on this file."]
     return resolve(scenario, None, changes), [note.split(" The coverage in")[0] for note in notes]
 
 
