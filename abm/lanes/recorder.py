@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import partial
-from operator import attrgetter, itemgetter
+from operator import attrgetter, getitem, itemgetter
 from typing import Any
 
 import mesa
@@ -63,7 +62,8 @@ class Recorder:
         self._recorded_entries = self._reported_entries = 0
         self.curves = tuple(dict.fromkeys([*self._standard_curves(), *self._own_names]))
         self._read_curves = itemgetter(*self.curves)
-        own = {name: partial(_read, self._counts, name) for name in self.curves}
+        # In Mesa's form of a function and its arguments. Mesa 3.4 cannot call a `partial`.
+        own = {name: [getitem, [self._counts, name]] for name in self.curves}
         self.collector = RowPerStep(
             own,
             _checked(model_reporters, "model_reporters", own),
@@ -179,10 +179,6 @@ class Recorder:
         self._tally.cells[FLOW_ROWS] = 0
         if self._own:
             self._ledger.cells[self._own_flow_rows] = 0
-
-
-def _read(counts: dict[str, Any], name: str, model: mesa.Model) -> Any:
-    return counts[name]
 
 
 def _checked(reporters: Any, argument: str, taken: Mapping[str, Any]) -> dict[str, Any]:

@@ -358,14 +358,16 @@ def test_files_take_effect_also_when_edited_under_the_same_name(replicate, saved
         branch = abm.load_model(path, replicate=replicate, **keys).run()
         return np.mean([p.doses > 0 for p in branch.agents if 1 < p.age < 3])
 
-    (file := tmp_path / "coverage.csv").write_text("iso3,vaccine,year,coverage\nTZA,MCV1,1995,100")
+    (file := tmp_path / "coverage.csv").write_text(
+        "iso3,vaccine,year,coverage\nTZA,MCV1,1995,100\nTZA,MCV2,2020,50"
+    )
     model = country({"vaccination.coverage_file": file, f"{FIRST}.coverage": 0})
     file.write_text("iso3,vaccine,year,coverage\nTZA,MCV1,1995,100\nTZA,MCV1,2003,0")
     path = saved(model, YEAR)
     assert share_with_a_dose() == 1
     assert share_with_a_dose(coverage_file=file) == 0
     assert share_with_a_dose(files_until_year=2002) == 0
-    assert share_with_a_dose(routine={"first": {"series": "MCV9"}}) == 0
+    assert share_with_a_dose(routine={"first": {"series": "MCV2"}, "second": {"series": None}}) == 0
     (listed := tmp_path / "sia.csv").write_text(
         "iso3,start_date,age_group,coverage\nTZA,03/11/2006,9-59 M,100\n"
     )

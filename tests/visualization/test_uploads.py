@@ -46,8 +46,9 @@ def test_a_workbook_with_stray_formatting_is_taken_and_read_once(desk, monkeypat
         ("KEN,MCV1\n" * 200_000, "more than 200,000 rows"),
         ("1," * 1_000_000, "more than 1,000,000 cells"),
         (f"KEN,MCV1,{'2' * 5_000},67", "more than 2,000 characters in one cell"),
+        ("".join(f"X{n},MCV1,2020,67\n" for n in range(1_001)), "more than 1,000 names"),
     ],
-    ids=["rows", "cells", "characters"],
+    ids=["rows", "cells", "characters", "countries"],
 )
 def test_an_upload_past_a_limit_gets_one_message(desk, rows, message):
     desk.upload(["coverage", "who.csv", 0], [(HEADER + rows).encode()])
