@@ -1,1 +1,0 @@
-"""Vaccination programmes: who is offered a dose, and when. Both engines follow them."""
