@@ -9,7 +9,7 @@ BIN = $(VENV)/bin
 MAIN_JOB = "tests/test_package.py::test_a_pages_code_runs[README.md]" tests/test_install.py
 MAIN_JOB += tests/agents/test_compiling.py
 MAIN_JOB += tests/visualization/test_solaraviz.py tests/visualization/test_app.py
-MAIN_JOB += $(patsubst %,tests/abm/test_%.py,pinned cli results netcdf workbook)
+MAIN_JOB += $(foreach name,pinned cli results netcdf workbook,$(wildcard tests/abm/test_$(name).py tests/abm/*/test_$(name).py))
 
 .PHONY: serve test lint benchmark check-wheels check-lowest
 
@@ -22,6 +22,7 @@ test: $(VENV)/.has-test
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/pyright --pythonpath $(BIN)/python
 
 benchmark: $(VENV)/.has-benchmark

@@ -7,7 +7,7 @@ from mesa.discrete_space import Cell, CellAgent
 from ..errors import ReadOnlyError
 from .events import Event
 from .population import age_years
-from .readonly import Snapshot, explain_properties
+from .read_only import Snapshot, explain_properties
 from .states import DEAD, HEALTHS, Care, Health
 
 

@@ -45,7 +45,7 @@ class Purpose(IntEnum):
     CAMPAIGN = auto()
     STATE_AT_START = auto()
     CARE = auto()
-    SEQUEL = auto()
+    LATE_OUTCOME = auto()
     CLASS_WANING = auto()
     REPORT = auto()
     RESPONSE = auto()
@@ -78,7 +78,7 @@ def uniform(stream: Stream, index: int) -> Any:
     return (np.int64(branch(stream, index) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-def lots(
+def uniform_draws(
     key: np.uint64, people: NDArray[np.integer], purpose: Purpose, occasion: Any = 0, index: int = 0
 ) -> NDArray[np.float64]:
     """One number between 0 and 1 for each of these people, whose occasions may differ."""

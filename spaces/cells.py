@@ -9,8 +9,8 @@ from mesa.discrete_space import Cell, CellCollection
 from numpy.typing import NDArray
 
 from ..agents import Person
-from ..agents.readonly import ReadOnlyDict, Snapshot, read_only_array, set_once
-from ..agents.sets import living_set
+from ..agents.agent_sets import living_set
+from ..agents.read_only import ReadOnlyDict, Snapshot, read_only_array, set_once
 from ..errors import ReadOnlyError
 from .layers import Layers
 from .statistics import Structure, describe

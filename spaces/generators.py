@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..agents.compiling import compiled
-from ..agents.streams import Stream, uniform
+from ..agents.random_streams import Stream, uniform
 from .edges import Edges, from_pairs
 
 _BATCH = 1 << 20  # edges drawn at a time, which bounds the working memory
@@ -53,14 +53,14 @@ def scale_free_network(
     links = np.diff(np.floor(np.arange(size + 1) * mean_degree / 2).astype(np.int64))
     links = np.minimum(links, np.arange(size))  # so the first few are all linked to each other
     ends = np.empty((links.sum(), 2), np.int32)
-    luck = rng.integers(2**64, dtype=np.uint64)
-    _attach(ends.reshape(-1), links, np.full(size, -1, np.int32), luck)
+    stream = rng.integers(2**64, dtype=np.uint64)
+    _attach(ends.reshape(-1), links, np.full(size, -1, np.int32), stream)
     return from_pairs(size, ends[:, 0], ends[:, 1])
 
 
 @compiled
 def _attach(
-    ends: NDArray[np.int32], links: NDArray[np.int64], chosen_by: NDArray[np.int32], luck: Stream
+    ends: NDArray[np.int32], links: NDArray[np.int64], chosen_by: NDArray[np.int32], stream: Stream
 ) -> None:
     """Fill in the edges' ends. A random end is a person drawn in proportion to their degree."""
     filled = draws = 0
@@ -69,7 +69,7 @@ def _attach(
         for link in range(links[newcomer]):
             other = link
             while links[newcomer] < newcomer:
-                other = ends[int(uniform(luck, draws) * known)]
+                other = ends[int(uniform(stream, draws) * known)]
                 draws += 1
                 if chosen_by[other] != newcomer:
                     break

@@ -9,7 +9,7 @@ from mesa.discrete_space import Cell, DiscreteSpace, OrthogonalMooreGrid, Proper
 from numpy.typing import NDArray
 
 from ..agents.population import NOBODY
-from ..agents.readonly import read_only_array, set_once
+from ..agents.read_only import read_only_array, set_once
 from ..agents.states import DEAD
 from ..errors import ReadOnlyError
 from .cells import FIXED, LazySpace, LiveCell

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ..agents.compiling import called, inlined
 from ..agents.history import AT_SCHOOL
 from ..agents.population import DAYS_PER_YEAR, NOBODY, Population, Rows, record, wide
+from ..agents.random_streams import Stream, uniform
 from ..agents.states import DEAD
-from ..agents.streams import Stream, uniform
 
 HOME = 0  # the first kind of site
 NO_GROUP = -1
@@ -142,17 +142,17 @@ def _is_at(groups: Groups, people: Population, person: int, kind: int, open_site
 
 @called
 def group_target(
-    groups: Groups, people: Population, person: int, day: float, luck: Stream
+    groups: Groups, people: Population, person: int, day: float, stream: Stream
 ) -> tuple[int, int]:
     """Whom a person meets at this moment, or NOBODY; and in what setting."""
     open_sites = _open_sites(groups, day)
     kind = _whereabouts(groups, person, open_sites)
     site, group = groups.sites[kind], groups.group_of[person, kind]
-    if uniform(luck, 0) * groups.top_intensity >= site.intensity:  # drawn at the top rate
+    if uniform(stream, 0) * groups.top_intensity >= site.intensity:  # drawn at the top rate
         return NOBODY, site.setting
     start, stop = groups.starts[group], groups.starts[group + 1]
     for attempt in range(1, _TRIES):
-        other = wide(groups.members[start + int(uniform(luck, attempt) * (stop - start))])
+        other = wide(groups.members[start + int(uniform(stream, attempt) * (stop - start))])
         if other != person and _is_at(groups, people, other, kind, open_sites):
             return other, site.setting
     met, present = NOBODY, 0
@@ -160,6 +160,6 @@ def group_target(
         other = wide(groups.members[index])
         if other != person and _is_at(groups, people, other, kind, open_sites):
             present += 1
-            if uniform(luck, _TRIES + present) * present < 1:
+            if uniform(stream, _TRIES + present) * present < 1:
                 met = other
     return met, site.setting

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..agents.compiling import inlined
 from ..agents.population import NOBODY, Population, age_months, count_aged, wide
+from ..agents.random_streams import Stream, uniform
 from ..agents.states import DEAD
-from ..agents.streams import Stream, uniform
 
 # A contact that finds only the dead, or the person themselves, this many times is dropped.
 _TRIES = 256
@@ -95,32 +95,34 @@ def mixing_strength(mixing: Mixing, group: int) -> float:
 
 
 @inlined
-def mixing_target(mixing: Mixing, people: Population, person: int, day: float, luck: Stream) -> int:
+def mixing_target(
+    mixing: Mixing, people: Population, person: int, day: float, stream: Stream
+) -> int:
     """Whom a person meets on this day: an age group first, then someone alive in it."""
     own, groups = wide(people.rows[person].age_group), len(mixing.from_months)
-    position = uniform(luck, 0) * mixing_strength(mixing, own)
+    position = uniform(stream, 0) * mixing_strength(mixing, own)
     group = 0
     while group < groups - 1 and mixing.cumulative[own, group] <= position:
         group += 1
-    place = _place_met(mixing, wide(people.rows[person].place), uniform(luck, _TRIES))
+    place = _place_met(mixing, wide(people.rows[person].place), uniform(stream, _TRIES))
     (members, birth_days), reached = residents(mixing, people, place), mixing.reached[place]
     for edge in range(group, min(group + 2, groups)):
         reached[edge] = count_aged(birth_days, mixing.from_months[edge], day, reached[edge])
     first = reached[group + 1]
     count = reached[group] - first
     for attempt in range(1, _TRIES if count else 0):
-        other = wide(members[first + int(uniform(luck, attempt) * count)])
+        other = wide(members[first + int(uniform(stream, attempt) * count)])
         if other != person and people.health[other] < DEAD:
             return other
     return NOBODY
 
 
 @inlined
-def _place_met(mixing: Mixing, own: int, lot: float) -> int:
+def _place_met(mixing: Mixing, own: int, draw: float) -> int:
     low, high = 0, len(mixing.travel) - 1
     while low < high:
         middle = (low + high) // 2
-        if mixing.travel[own, middle] > lot:
+        if mixing.travel[own, middle] > draw:
             high = middle
         else:
             low = middle + 1

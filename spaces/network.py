@@ -10,7 +10,7 @@ import numpy as np
 from mesa.discrete_space import Cell, CellCollection, DiscreteSpace, Network
 from numpy.typing import NDArray
 
-from ..agents.readonly import explain_properties, set_once
+from ..agents.read_only import explain_properties, set_once
 from ..agents.states import DEAD
 from . import statistics
 from .cells import FIXED, LazySpace, LiveCell

@@ -14,7 +14,7 @@ import networkx as nx
 import numpy as np
 
 from epilanes import abm
-from epilanes.abm.presets import preset_files
+from epilanes.abm.scenario.presets import preset_files
 from support import BASE, BUSY, ROOT, SHORT, SPACES, STRAINED
 
 FILE = ROOT / "tests" / "fixtures" / "pinned.json"

@@ -18,6 +18,7 @@ BESIDE = (
     "__init__.py",
     "__main__.py",
     "errors.py",
+    "moved.py",
     "py.typed",
     "pyproject.toml",
     "README.md",

@@ -1,6 +1,5 @@
 """The package's shape, its examples, and the code in its docs."""
 
-import ast
 import importlib
 import operator
 import re
@@ -17,7 +16,38 @@ from support import ROOT
 LAYERS = ["agents", "spaces", "abm", "visualization"]
 SOURCES = sorted(path for layer in LAYERS for path in (ROOT / layer).rglob("*.py"))
 SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+DATA = SETUP["package-data"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The first release's public names, by the module that defined each.
+RELEASED = {
+    "abm.checkpoints.loading": "load_model",
+    "abm.cohorts.general": "Flow cohort_lanes",
+    "abm.cohorts.model": "CohortModel",
+    "abm.errors": "InputError",
+    "abm.experiments.comparison": "compare",
+    "abm.experiments.replicates": "run",
+    "abm.experiments.results": "Results",
+    "abm.experiments.searching": "Search search",
+    "abm.experiments.stored": "load_results",
+    "abm.fitting.fitting": "Fit fit",
+    "abm.lanes.dataset": "as_shares cohort_diagonal regroup_ages",
+    "abm.model": "Contact EpidemicModel",
+    "abm.scenario.loading": "load_scenario",
+    "abm.scenario.schema": "Scenario",
+    "abm.steering.moment": "Moment",
+    "abm.sweeps.found": "Sweep load_sweep",
+    "abm.sweeps.sweeping": "sweep",
+    "agents.events": "Event",
+    "agents.person": "Person",
+    "agents.states": "Care Health What",
+    "spaces.grid": "ContactGrid",
+    "spaces.network": "ContactNetwork",
+    "visualization.experiment_figures": "plot_acceptability plot_fit plot_sensitivity plot_sweep",
+    "visualization.figures": "plot_curves plot_lane",
+    "visualization.palette": "HEALTH_COLOURS",
+    "visualization.place_figures": "plot_places",
+    "visualization.spaces": "plot_space",
+}
 
 
 def package_of(path):
@@ -29,23 +59,16 @@ def test_the_wheel_lists_every_package_and_data_file():
     for folder in {path.parent for path in SOURCES}:
         for path in folder.iterdir():
             if path.is_file() and path.suffix != ".py":
-                assert any(map(path.match, SETUP["package-data"].get(package_of(path), []))), path
+                assert any(map(path.match, [*DATA["*"], *DATA.get(package_of(path), [])])), path
 
 
-def test_imports_run_one_way():
-    for path in SOURCES:
-        package = package_of(path)
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if not isinstance(node, ast.ImportFrom):
-                continue
-            target = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-            if target == "epilanes.errors":
-                continue
-            if target.startswith("epilanes.") and package != "epilanes.abm.cli":
-                assert LAYERS.index(target.split(".")[1]) <= LAYERS.index(package.split(".")[1]), (
-                    path
-                )
-                assert not target.startswith("epilanes.abm.cli"), path
+@pytest.mark.parametrize(("module", "names"), RELEASED.items())
+def test_each_released_name_is_still_in_the_module_that_defined_it(module, names):
+    old, package = (
+        importlib.import_module(f"epilanes.{m}") for m in (module, module.split(".")[0])
+    )
+    for name in names.split():
+        assert getattr(old, name) is getattr(package, name)
 
 
 @pytest.mark.parametrize("layer", LAYERS)

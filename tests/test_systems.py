@@ -14,7 +14,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from epilanes import abm
-from epilanes.abm.files.output import check_folder, text_writer, unused, write_folder
+from epilanes.abm.common.output_folders import check_folder, text_writer, unused, write_folder
 from epilanes.agents.cache_folder import writable_cache
 from support import ROOT
 

@@ -3,7 +3,7 @@
 import io
 import sys
 
-from ..errors import InputError
+from ..common.errors import InputError
 from .commands import app
 
 

@@ -6,11 +6,10 @@ from typing import Annotated
 import typer
 
 from ... import __version__
-from ..files.output import check_folder, text_writer, write_folder
-from ..files.text import read_text
-from ..presets import preset_files
+from ..common.output_folders import check_folder, text_writer, write_folder
+from ..common.text_files import read_text
+from ..scenario.presets import preset_files
 from .experiments import compare, search, study
-from .finishing import print_table, results_folder, sign_off
 from .fitting import fit
 from .options import (
     Engine,
@@ -25,6 +24,7 @@ from .options import (
     overrides_from,
     team,
 )
+from .output import print_table, results_folder, sign_off
 from .progress import showing_progress
 from .sweeping import sweep
 
@@ -104,7 +104,7 @@ def run(
     from ...visualization.report.numbers import headlines
     from ...visualization.report.page import render_report
     from ..experiments.replicates import run_scenario
-    from ..experiments.stored import FILES, result_writers
+    from ..experiments.result_files import FILES, result_writers
 
     folder = results_folder(out, force, [*FILES, "report.html"], Path(scenario).stem, strategy)
     with showing_progress("Running") as progress:

@@ -7,10 +7,9 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError, suggest
-from ..files.output import text_writer, write_folder
+from ..common.errors import InputError, suggest
+from ..common.output_folders import text_writer, write_folder
 from ..studies import STUDIES
-from .finishing import print_rows, print_table, results_folder, sign_off
 from .options import (
     Engine,
     Force,
@@ -25,6 +24,7 @@ from .options import (
     overrides_from,
     team,
 )
+from .output import print_rows, print_table, results_folder, sign_off
 from .progress import showing_progress
 
 
@@ -49,7 +49,7 @@ def compare(
     from ...visualization.report.numbers import comparison_rows
     from ...visualization.report.page import render_comparison
     from ..experiments.comparison import compare_strategies
-    from ..experiments.stored import COMPARISON_FILES, comparison_writers
+    from ..experiments.result_files import COMPARISON_FILES, comparison_writers
 
     files = [*COMPARISON_FILES, "report.html"]
     folder = results_folder(out, force, files, Path(scenario).stem, "compare")
@@ -116,8 +116,8 @@ def search(
 
     from ...visualization.report.numbers import search_rows, search_verdict
     from ...visualization.report.page import render_search
+    from ..experiments.result_files import SEARCH_FILES, search_writers
     from ..experiments.searching import goal_from, search_variants, variants_of
-    from ..experiments.stored import SEARCH_FILES, search_writers
 
     goal = goal_from(minimise, maximise, most, assurance, precision)
     variants = variants_of(scenario, strategy, overrides_from(settings, seed), key, values)
@@ -152,7 +152,7 @@ def study(
     overrides = overrides_from(settings, seed)
 
     from ...visualization.report.page import render_study
-    from ..studies.stored import study_files, study_writers
+    from ..studies.result_files import study_files, study_writers
 
     module = import_module(f"..studies.{name.replace('-', '_')}", __package__)
     folder = results_folder(out, force, [*study_files(module.TABLES), "report.html"], name)

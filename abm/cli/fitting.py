@@ -5,9 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError
-from ..files.output import text_writer, write_folder
-from .finishing import print_rows, results_folder, sign_off
+from ..common.errors import InputError
+from ..common.output_folders import text_writer, write_folder
 from .options import (
     Force,
     Out,
@@ -21,6 +20,7 @@ from .options import (
     team,
     varied_from,
 )
+from .output import print_rows, results_folder, sign_off
 from .progress import showing_progress
 
 
@@ -73,12 +73,12 @@ def fit(
 
     from ...visualization.report.numbers import fit_rows
     from ...visualization.report.page import render_fit
-    from ..files.cases import CaseFile
-    from ..fitting.fitting import answer
-    from ..fitting.question import Question
-    from ..fitting.stored import FILES, fit_writers
+    from ..experiments.calibration.fitting import answer
+    from ..experiments.calibration.problem import CalibrationProblem
+    from ..experiments.calibration.result_files import FILES, fit_writers
+    from ..inputs.readers.cases import CaseFile
 
-    question = Question(
+    problem = CalibrationProblem(
         scenario,
         CaseFile(cases, column, time_column, date_order),
         varied,
@@ -93,7 +93,7 @@ def fit(
     )
     folder = results_folder(out, force, [*FILES, "report.html"], Path(scenario).stem, "fit")
     with showing_progress("Fitting") as progress:
-        found = answer(question, team(workers, scheduler), progress)
+        found = answer(problem, team(workers, scheduler), progress)
     write_folder(
         folder, fit_writers(found) | {"report.html": text_writer(render_fit(found))}, force
     )

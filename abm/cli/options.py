@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
+from ..common.errors import InputError
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A preset's name, or the path of a TOML file.")
@@ -42,7 +42,7 @@ def overrides_from(settings: list[str] | None, seed: int | None) -> dict[str, An
 
 def team(workers: int | None, scheduler: str | None) -> Any:
     """`--workers` and `--scheduler`, as the runner takes them."""
-    from ..workers.runner import workers_from
+    from ..experiments.workers.runner import workers_from
 
     return workers_from(workers, scheduler)
 

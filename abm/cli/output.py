@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..files.output import check_folder, unused
+from ..common.output_folders import check_folder, unused
 
 
 def usual_folder(*words: str | None) -> Path:

@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..files.output import text_writer, write_folder
-from .finishing import print_rows, sign_off, usual_folder
+from ..common.output_folders import text_writer, write_folder
 from .options import (
     Engine,
     Out,
@@ -21,6 +20,7 @@ from .options import (
     team,
     varied_from,
 )
+from .output import print_rows, sign_off, usual_folder
 from .progress import showing_progress
 
 
@@ -58,10 +58,10 @@ def sweep(
     """Run a grid or a sample of any keys' values. The same command resumes after a crash."""
     varied, overrides = varied_from(vary), overrides_from(settings, seed)
 
-    from ..sweeps.design import Design
-    from ..sweeps.folders import own_folder, sweep_writers
-    from ..sweeps.store import FILE
-    from ..sweeps.sweeping import run_sweep
+    from ..experiments.sweeps.design import Design
+    from ..experiments.sweeps.folders import own_folder, sweep_writers
+    from ..experiments.sweeps.store import FILE
+    from ..experiments.sweeps.sweeping import run_sweep
 
     design = Design(
         scenario,

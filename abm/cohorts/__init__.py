@@ -1,1 +1,6 @@
-"""The cohort engine: the same scenario by expected values, with no people."""
+"""The cohort engine: the same scenario by expected values, with no single people."""
+
+import lazy_loader
+
+# It exports what `__init__.pyi` lists. Each name is imported on first use, for a quick start.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -2,8 +2,8 @@
 
 from ...agents.compiling import called, inlined
 from ...agents.states import SUSCEPTIBLE
-from ..engine.life import MOTHERS_YEARS
-from ..lanes import names
+from ..engine.life_course import MOTHERS_YEARS
+from ..results import names
 from .dynamics import Floats
 from .state import (
     AFTER_DOSES,

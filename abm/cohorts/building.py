@@ -6,16 +6,16 @@ from scipy import special
 from ...agents.population import DAYS_PER_MONTH
 from ...agents.states import MATERNAL, PROTECTED, SUSCEPTIBLE
 from ...spaces.mixing import dominant_contacts, reciprocal
-from ..demography.life_tables import LIFESPAN_MONTHS
+from ..common.errors import InputError
 from ..engine.durations import FIXED, LOGNORMAL
-from ..errors import InputError
+from ..engine.parameters import duration_parameters, transmission_rate
+from ..inputs.ages import age_shares, at_months, check_ages
+from ..inputs.calendar import Calendar, by_class
+from ..inputs.contact_matrices import age_contacts
+from ..inputs.life_tables import LIFESPAN_MONTHS
+from ..inputs.regions import Places, initial_coverages, travel_of
 from ..scenario.schema import Scenario
 from ..scenario.values import Duration, months
-from ..setup.ages import age_shares, at_months, check_ages
-from ..setup.calendar import Calendar, by_class
-from ..setup.contacts import age_contacts
-from ..setup.regions import Places, initial_coverages, travel_of
-from ..setup.rules import parameters, transmission_rate
 from .compartments import DIED, TALLIES, Compartments
 from .dynamics import ALARM, EXTREMES, FLOW, Dynamics, Floats
 from .state import (
@@ -55,7 +55,7 @@ def build_cohorts(
         mixing_months, reported = age_contacts(scenario)
         matrices = reciprocal(reported, by_class(at_start, mixing_months))[None]
     else:
-        begin, lifespan = calendar.start - calendar.run_in_months, LIFESPAN_MONTHS
+        begin, lifespan = calendar.start - calendar.burn_in_months, LIFESPAN_MONTHS
         at_start = calendar.demography.people(begin) * calendar.agents_per_person
         births = calendar.demography.births[begin : calendar.start + calendar.months]
         births = births * calendar.agents_per_person
@@ -201,7 +201,7 @@ def _lasting(duration: Duration | None, ages_months: Floats) -> Floats:
     """The share of a duration's draws that reach these ages."""
     if duration is None:
         return np.zeros_like(ages_months)
-    scale, shape, distribution = parameters(duration)
+    scale, shape, distribution = duration_parameters(duration)
     days = ages_months * DAYS_PER_MONTH
     if distribution == FIXED:
         return (days <= scale).astype(np.float64)

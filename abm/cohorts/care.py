@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from ..engine.care_arrays import VACCINATED
+from ..engine.care_parameters import band_months, branch_chances
 from ..engine.durations import FIXED, LOGNORMAL
-from ..engine.pathway import VACCINATED
-from ..lanes.own import COST, VISITS, WORK_DAYS_LOST, own_lanes
+from ..engine.parameters import duration_parameters
+from ..inputs.ages import at_months
+from ..results.scenario_lanes import COST, VISITS, WORK_DAYS_LOST, own_lanes
 from ..scenario.care import Care
 from ..scenario.schema import Scenario
 from ..scenario.values import Duration
-from ..setup.ages import at_months
-from ..setup.care import band_months, branch_chances
-from ..setup.rules import parameters
 
 Floats = NDArray[np.floating]
 
@@ -114,7 +114,7 @@ def _through(entering: Floats, chances: Floats) -> Floats:
 
 def quantiles(duration: Duration, shares: Floats) -> Floats:
     """The days that these shares of a duration's draws do not pass."""
-    scale, shape, distribution = parameters(duration)
+    scale, shape, distribution = duration_parameters(duration)
     if distribution == FIXED:
         return np.full(len(shares), scale)
     if distribution == LOGNORMAL:

@@ -8,26 +8,26 @@ import pandas as pd
 import xarray as xr
 
 from ...agents.population import DAYS_PER_MONTH, DAYS_PER_YEAR
-from ...agents.readonly import set_once
+from ...agents.read_only import set_once
 from ...spaces.mixing import dominant_contacts
-from ..demography.life_tables import LIFESPAN_MONTHS, LIFESPAN_YEARS
-from ..economics import period_notes, year_ends
-from ..files.carried import carrying
-from ..lanes import names
-from ..lanes.books import FLOWS_IN_BOOKS, to_books
-from ..lanes.dataset import as_asked, counted_months
-from ..lanes.names import FLOW_ROWS, STOCK_ROWS
-from ..readonly import read_only_scenario
+from ..common.in_memory_files import with_files
+from ..engine.care_parameters import care_notes
+from ..inputs.calendar import Calendar
+from ..inputs.life_tables import LIFESPAN_MONTHS, LIFESPAN_YEARS
+from ..interventions.rule_runner import RuleRunner, Rules
+from ..results import names
+from ..results.cohort_accounts import FLOWS_IN_ACCOUNTS, to_accounts
+from ..results.costs_and_dalys import period_notes, year_ends
+from ..results.lanes import as_asked, counted_months
+from ..results.names import FLOW_ROWS, STOCK_ROWS
+from ..results.summary import Course, summarise
 from ..scenario.loading import Config, input_files, resolve
+from ..scenario.read_only import read_only_scenario
 from ..scenario.schema import Scenario
 from ..scenario.writing import provenance
-from ..setup.calendar import Calendar
-from ..setup.care import care_notes
-from ..steering.helm import Helm, Rules
-from ..summary import Course, summarise
 from .dynamics import Floats
+from .limits import approximations, check_cohorts_can_run
 from .record import ROWS_AT_A_TIME, Record
-from .refusals import approximations, check_cohorts_can_run
 from .timeline import Timeline
 
 _HAS_RUN = "A CohortModel runs as it is made. For other keys or another strategy, make a new one."
@@ -42,7 +42,7 @@ class CohortModel:
     Args:
         config: A preset's name, the path of a scenario file, or a `Scenario`.
         strategy: One of the scenario's strategies.
-        rules: Functions of a `Moment`, which read the lanes so far and act.
+        rules: Functions of a `RuleContext`, which read the lanes so far and act.
         **overrides: Scenario values by dotted key.
 
     Example:
@@ -57,7 +57,7 @@ class CohortModel:
     ) -> None:
         scenario = read_only_scenario(resolve(config, strategy, overrides))
         vars(self).update(config=scenario, strategy=strategy)  # in place of a subclass's own
-        self._files = input_files(scenario)  # as they are now, for the books
+        self._input_files = input_files(scenario)  # as they are now, for the books
         check_cohorts_can_run(scenario)
         self._calendar = Calendar(scenario) if scenario.years else None
         timeline = Timeline(scenario, self._calendar, counted_months(scenario))
@@ -67,7 +67,7 @@ class CohortModel:
         )
         daily = dominant_contacts(timeline.cohorts.contacts[0])
         self._r0 = float(daily * scenario.disease.infectious_days.mean)
-        self._helm = Helm(rules, scenario, timeline.places)
+        self._rule_runner = RuleRunner(rules, scenario, timeline.places)
         self._record = Record(scenario, self._calendar, timeline)
         self._run(timeline)
         self._detection_day, self._extremes = (
@@ -76,7 +76,7 @@ class CohortModel:
         )
         programme_notes = self._calendar.programme.notes if self._calendar else []
         self.notes: list[str] = [*programme_notes, *timeline.compartments.notes]
-        self.notes += [*care_notes(scenario), *self._helm.notes()]
+        self.notes += [*care_notes(scenario), *self._rule_runner.notes()]
         self.notes += [*approximations(scenario), *period_notes(scenario)]
 
     def _run(self, timeline: Timeline) -> None:
@@ -84,11 +84,11 @@ class CohortModel:
         periods = self._days[1:].reshape(-1, 12 if self._calendar else 1)
         at_a_time = (
             1
-            if self._helm
+            if self._rule_runner
             else max(1, ROWS_AT_A_TIME // timeline.places.number // periods.shape[1])
         )
         for done in range(0, len(periods), at_a_time):
-            for order in self._helm.ask(done, self._record.lanes) if done else ():
+            for order in self._rule_runner.ask(done, self._record.lanes) if done else ():
                 timeline.obey(order)
             self._record.run_to(periods[done : done + at_a_time].ravel())
 
@@ -110,7 +110,7 @@ class CohortModel:
     @property
     def decisions(self) -> pd.DataFrame:
         """What the rules asked for, and when."""
-        return self._helm.table()
+        return self._rule_runner.table()
 
     @cached_property
     def _totals(self) -> dict[str, Floats]:
@@ -156,14 +156,16 @@ class CohortModel:
         return summarise(self.config, 0, counts, lanes, course)
 
     @property
-    def books(self) -> xr.Dataset:
+    def cohort_accounts(self) -> xr.Dataset:
         """Each birth cohort's yearly accounts, in the model's own people."""
-        return self._books.copy(deep=True)
+        return self._accounts.copy(deep=True)
+
+    books = cohort_accounts  # its name in the first release
 
     @cached_property
-    def _books(self) -> xr.Dataset:
+    def _accounts(self) -> xr.Dataset:
         Calendar.required(self._calendar)
-        with carrying(self._files):
+        with with_files(self._input_files):
             timeline = Timeline(self.config, Calendar(self.config), np.arange(LIFESPAN_MONTHS))
         years, ages = len(self.config.years), np.arange(LIFESPAN_MONTHS)
         books = np.zeros((years, len(names.COUNTED), LIFESPAN_YEARS + years))
@@ -176,7 +178,7 @@ class CohortModel:
 
         enter(0, timeline.begin()[0], 0, FLOW_ROWS)
         for year in range(years):
-            for time, _, order in self._helm.decisions:
+            for time, _, order in self._rule_runner.decisions:
                 if time + 1 == self.config.years[year]:
                     timeline.obey(order)
             # In each half of a month, each age in months is one cohort.
@@ -186,8 +188,9 @@ class CohortModel:
                 enter(year, cells, half // 2, FLOW_ROWS)
             enter(year, rows[-1], 12 * (year + 1), STOCK_ROWS)
         columns = {
-            name: books[:, names.COUNTED.index(name)] for name in ("susceptible", *FLOWS_IN_BOOKS)
+            name: books[:, names.COUNTED.index(name)]
+            for name in ("susceptible", *FLOWS_IN_ACCOUNTS)
         }
         columns["population"] = books[:, : len(names.HEALTH_STOCKS)].sum(axis=1)
         first = self.config.years[0]
-        return to_books(columns, self.config.years, range(first - LIFESPAN_YEARS, first + years))
+        return to_accounts(columns, self.config.years, range(first - LIFESPAN_YEARS, first + years))

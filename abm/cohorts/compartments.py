@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...agents.states import EXPOSED, INFECTIOUS, MATERNAL, PROTECTED, RECOVERED, SUSCEPTIBLE
+from ..engine.parameters import immunity_classes, variation
+from ..inputs.ages import at_months, by_month
 from ..scenario.schema import Scenario
 from ..scenario.values import Duration
-from ..setup.ages import at_months, by_month
-from ..setup.rules import immunity_classes, variation
 from .care import ExpectedCare
-from .outcomes import Outcomes
+from .late_outcomes import Outcomes
 
 # Rows that follow the compartments, and add up what has flowed. The outcomes come after these.
 TALLIES = INFECTED, RECOVERED_TALLY, DIED, WANED, UNCOUNTED = range(5)
@@ -82,7 +82,7 @@ class Compartments:
             self._stages(each.infectious_days or disease.infectious_days, "infectious_days")
             for each in self._classes
         ]
-        self.spells = [self._stages(each.lasts_days, "lasts_days") for each in self._classes]
+        self.sojourns = [self._stages(each.lasts_days, "lasts_days") for each in self._classes]
         efficacy, leaky = by_month(vaccine.efficacy), vaccine.action == "leaky"
         self.take_by_month = np.ones_like(efficacy) if leaky else efficacy
         self._levels, self.level_by_month = np.unique(
@@ -193,11 +193,14 @@ class Compartments:
         return state.health == RECOVERED and not self.immunity.rate
 
     def _class_wanes(self, state: State) -> Iterator[Move]:
-        spell, to = self.spells[state.immunity_class], self._classes[state.immunity_class].wanes_to
-        if state.class_stage + 1 < spell.number:
-            yield Move(state._replace(class_stage=state.class_stage + 1), spell.rate)
+        sojourn, to = (
+            self.sojourns[state.immunity_class],
+            self._classes[state.immunity_class].wanes_to,
+        )
+        if state.class_stage + 1 < sojourn.number:
+            yield Move(state._replace(class_stage=state.class_stage + 1), sojourn.rate)
         elif to is not None:
-            yield Move(self._in_class(state, to), spell.rate)
+            yield Move(self._in_class(state, to), sojourn.rate)
 
     def _in_class(self, state: State, name: str) -> State:
         return state._replace(immunity_class=self._disease.class_names.index(name), class_stage=0)

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ...agents.population import DAYS_PER_MONTH, DAYS_PER_YEAR
-from ..demography.life_tables import LIFESPAN_YEARS
+from ..engine.parameters import immunity_classes, outcome_chances
+from ..inputs.calendar import Calendar
+from ..inputs.life_tables import LIFESPAN_YEARS
 from ..scenario.schema import Scenario
 from ..scenario.values import Duration
-from ..setup.calendar import Calendar
-from ..setup.rules import immunity_classes, outcome_chances
 from .care import ExpectedCare, quantiles
 
 Floats = NDArray[np.floating]

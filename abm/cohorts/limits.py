@@ -1,6 +1,6 @@
 """What the cohort engine cannot run, and why; and what it runs only roughly."""
 
-from ..errors import InputError
+from ..common.errors import InputError
 from ..scenario.care import Care
 from ..scenario.schema import Scenario
 

@@ -6,7 +6,7 @@ from ...agents.compiling import called, compiled, inlined
 from ...agents.intrinsics import by_reference
 from ...agents.population import Rows
 from ...agents.states import SUSCEPTIBLE
-from ..lanes import names
+from ..results import names
 from .ageing import after_birthdays, before_birthdays, grow_older, hold_round
 from .compartments import DIED, INFECTED, RECOVERED_TALLY, TALLIES, WANED
 from .dynamics import Floats, add_times, clear, solve

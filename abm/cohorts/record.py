@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..economics import year_ends
-from ..lanes import names
-from ..lanes.dataset import to_dataset
-from ..lanes.names import FLOW_ROWS, STOCK_ROWS
-from ..lanes.own import own_lanes
-from ..lanes.scaling import scaled
+from ..inputs.calendar import Calendar
+from ..results import names
+from ..results.costs_and_dalys import year_ends
+from ..results.lanes import to_dataset
+from ..results.names import FLOW_ROWS, STOCK_ROWS
+from ..results.scaling import scaled
+from ..results.scenario_lanes import own_lanes
 from ..scenario.schema import Scenario
-from ..setup.calendar import Calendar
 from .dynamics import Floats
-from .outcomes import Delay, finer_days
+from .late_outcomes import Delay, finer_days
 from .timeline import Timeline
 
 ROWS_AT_A_TIME = 2_000  # of one place's cells: 40 MB

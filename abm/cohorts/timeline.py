@@ -7,12 +7,12 @@ import numpy as np
 
 from ...agents.population import DAYS_PER_MONTH, DAYS_PER_YEAR, Rows
 from ...agents.states import INFECTIOUS
-from ..lanes import names
+from ..engine.parameters import check_index_cases
+from ..inputs.calendar import Calendar
+from ..inputs.regions import places_of
+from ..interventions.decisions import Campaign, Coverage, Order, Transmission
+from ..results import names
 from ..scenario.schema import Scenario
-from ..setup.calendar import Calendar
-from ..setup.regions import places_of
-from ..setup.rules import check_index_cases
-from ..steering.orders import Campaign, Coverage, Order, Transmission
 from .building import build_cohorts, group_months, rounds_of
 from .compartments import INFECTED, TALLIES
 from .dynamics import Floats
@@ -35,8 +35,8 @@ class Timeline:
         self.cohorts = cohorts._replace(rounds=rounds)
         self._day = -scenario.run_in_years * DAYS_PER_YEAR
         self._just_aged = False
-        if calendar and calendar.run_in_months:
-            self._run_in(calendar)
+        if calendar and calendar.burn_in_months:
+            self._burn_in(calendar)
 
     @property
     def living(self) -> slice:
@@ -44,7 +44,7 @@ class Timeline:
         youngest = self.cohorts.position["youngest"].item()
         return slice(youngest, youngest + len(self.cohorts.ages.class_by_month))
 
-    def _run_in(self, calendar: Calendar) -> None:
+    def _burn_in(self, calendar: Calendar) -> None:
         cohorts = self.cohorts
         offered = cohorts.course.routine_chances[:, :, : calendar.start].any(axis=(0, 3))
         due = np.arange(calendar.start) + cohorts.course.routine_months[:, None]
@@ -52,7 +52,7 @@ class Timeline:
             limits = cohorts.below_months.copy()
             limits[DOSED:] = 0
             cohorts = cohorts._replace(below_months=limits)
-        spans = self._spans(np.arange(1 - calendar.run_in_months, 1) * DAYS_PER_MONTH)
+        spans = self._spans(np.arange(1 - calendar.burn_in_months, 1) * DAYS_PER_MONTH)
         spans["row"] = 0
         spans["rounds_until"] = spans["rounds_until"].clip(max=(self._round_days < 0).sum())
         advance(cohorts, spans, self._new_cells(1))

@@ -9,14 +9,14 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..arguments import whole_number
-from ..demography.life_tables import LIFESPAN_MONTHS, demography, january
-from ..errors import InputError, in_users_code, suggest
-from ..lanes.dataset import STANDARD_MONTHS, to_dataset
-from ..lanes.own import Lane
+from ..common.arguments import whole_number
+from ..common.errors import InputError, in_users_code, suggest
+from ..inputs.ages import at_months
+from ..inputs.calendar import by_class
+from ..inputs.life_tables import LIFESPAN_MONTHS, demography, january
+from ..results.lanes import STANDARD_MONTHS, to_dataset
+from ..results.scenario_lanes import Lane
 from ..scenario.values import FIRST_YEAR, LAST_YEAR
-from ..setup.ages import at_months
-from ..setup.calendar import by_class
 
 Floats = NDArray[np.float64]
 

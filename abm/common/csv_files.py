@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from .output import Writer
-from .workbook import WORKBOOK, workbook_writer
+from .excel_files import WORKBOOK, workbook_writer
+from .output_folders import Writer
 
 
 def _as_text(cell: object) -> object:

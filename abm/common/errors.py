@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
-from ..errors import InputError as InputError
+from ...errors import InputError as InputError
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from .output import Writer
+from .output_folders import Writer
 
 WORKBOOK = "tables.xlsx"
 # For each table. It keeps the writing quick, and is far below Excel's limit of 1,048,576 rows.

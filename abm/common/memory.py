@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 import psutil
 
 from .errors import InputError
-from .workers.job_limits import memory_limits, process_memory_limit
+from .job_limits import memory_limits, process_memory_limit
 
 Model = TypeVar("Model")
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from ..errors import InputError
+from .errors import InputError
 
 Writer = Callable[[Path], object]
 

@@ -4,9 +4,9 @@ import codecs
 import re
 from pathlib import Path
 
-from ..errors import InputError, nearest
-from ..memory import check_memory
-from .carried import carried, disk_allowed, is_file
+from .errors import InputError, nearest
+from .in_memory_files import disk_allowed, file_in_memory, is_file
+from .memory import check_memory
 
 MOST_BYTES = 2 * 1024**3
 _MEMORY_PER_BYTE = 40  # of a table, as it is read
@@ -35,7 +35,7 @@ def missing_file(path: Path, role: str) -> InputError:
 
 def read_bytes(path: Path, role: str) -> bytes:
     """A file's content. `role` names the file in errors: "the scenario file", say."""
-    if (content := carried(path)) is not None:
+    if (content := file_in_memory(path)) is not None:
         return content
     if not is_file(path):
         raise missing_file(path, role)

@@ -1,1 +1,6 @@
-"""The event-driven engine: compiled rules over arrays, and the driver that calls them."""
+"""What happens to a person? The compiled rules of infection, immunity, care, birth and death."""
+
+import lazy_loader
+
+# It exports what `__init__.pyi` lists. Each name is imported on first use, for a quick start.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...agents.history import IN_CAMPAIGN
 from ...agents.population import DAYS_PER_MONTH, DAYS_PER_YEAR
-from ...agents.streams import Purpose, lots
+from ...agents.random_streams import Purpose, uniform_draws
 from ...spaces.layers import Layers
-from ..engine.driver import Engine
-from ..engine.world import Due, Lives
-from ..vaccination.programme import Round
-from .calendar import Calendar
+from ..inputs.calendar import Calendar
+from ..inputs.vaccination_programme import Round
+from .driver import Engine
+from .state import EventType, Lives
 
 
 def lives_of(calendar: Calendar | None) -> Lives:
@@ -29,13 +29,13 @@ def lives_of(calendar: Calendar | None) -> Lives:
     )
 
 
-def appointments(
+def scheduled_actions(
     engine: Engine, calendar: Calendar
 ) -> Iterator[tuple[Callable[[object], None], float]]:
     """Each action and its day."""
     matrices = calendar.contacts[1][calendar.scenario.run_in_years :]
     for year, matrix in enumerate(matrices[1:], 1):
-        yield partial(set_contacts, engine.world.layers, matrix), year * DAYS_PER_YEAR
+        yield partial(set_contacts, engine.state.layers, matrix), year * DAYS_PER_YEAR
     for month, rounds in groupby(calendar.programme.rounds, lambda each: each.month):
         for order, held in enumerate(rounds if month >= calendar.start else ()):
             # Lots are drawn by date, so strategies that share a campaign reach the same children.
@@ -50,12 +50,12 @@ def set_contacts(layers: Layers, matrix: np.ndarray, _: object = None) -> None:
 
 def hold_round(engine: Engine, held: Round, occasion: int, _: object = None) -> None:
     """A campaign, now. Its occasion fixes whom it reaches."""
-    people = engine.world.people
+    people = engine.state.people
     born_by = engine.day - np.array([held.below_months, held.from_months]) * DAYS_PER_MONTH
     first, stop = people.birth_days.searchsorted(born_by, "right")
     eligible = people.oldest_first[first:stop].astype(np.int64)
     eligible = eligible[~people.rows["unreached"][eligible] & (eligible < engine.born)]
     if held.places:
         eligible = eligible[np.isin(people.rows["place"][eligible], held.places)]
-    reached = lots(engine.world.key, eligible, Purpose.CAMPAIGN, occasion) < held.chance
-    engine.apply(Due.DOSE, eligible[reached], setting=IN_CAMPAIGN)
+    reached = uniform_draws(engine.state.key, eligible, Purpose.CAMPAIGN, occasion) < held.chance
+    engine.apply(EventType.DOSE, eligible[reached], setting=IN_CAMPAIGN)

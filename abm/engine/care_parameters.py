@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...agents.population import NOBODY
-from ..engine.durations import DURATION, UNIFORM
-from ..engine.pathway import PATIENT, STAGE, Pathway
+from ..inputs.ages import at_months
 from ..scenario.care import BRANCHINGS, ENDS, Care
 from ..scenario.schema import Scenario
 from ..scenario.values import Cost, Duration, months
-from .ages import at_months
-from .rules import parameters
+from .care_arrays import PATIENT, STAGE, Pathway
+from .durations import DURATION, UNIFORM
+from .parameters import duration_parameters
 
 _UNLIMITED = 2**62
 
@@ -54,7 +54,7 @@ def build_pathway(scenario: Scenario, size: int, agents_per_person: float = 1.0)
     cumulative = branch_chances(care).cumsum(axis=-1)
     return Pathway(
         stages=stages,
-        stays=np.array([parameters(stage.stay_days) for stage in walked], DURATION),
+        stays=np.array([duration_parameters(stage.stay_days) for stage in walked], DURATION),
         costs_cents=np.array(
             [_in_cents(stage.cost_usd or Cost(mean=0)) for stage in walked], DURATION
         ),
@@ -100,7 +100,7 @@ def _in_cents(cost: Cost) -> tuple[float, float, int]:
     if cost.distribution == "uniform":
         reach = ((cost.high or 0) - cost.expected) / (cost.expected or 1)
         return 100 * cost.expected, reach, UNIFORM
-    scale, shape, kind = parameters(
+    scale, shape, kind = duration_parameters(
         Duration(distribution=cost.distribution, mean=cost.expected, sd=cost.sd)
     )
     return 100 * scale, shape, kind

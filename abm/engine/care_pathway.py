@@ -8,6 +8,7 @@ first served.
 from ...agents.compiling import called, inlined
 from ...agents.history import HAD_A_DOSE
 from ...agents.population import NOBODY, at_age, wide
+from ...agents.random_streams import Purpose, Stream, branch, person_stream, uniform
 from ...agents.states import (
     LOG_ENTERED,
     LOG_INFECTED,
@@ -16,11 +17,10 @@ from ...agents.states import (
     LOG_QUEUED,
     LOG_TURNED_AWAY,
 )
-from ...agents.streams import Purpose, Stream, branch, person_stream, uniform
+from .care_arrays import QUEUING, TURNED_AWAY, USUAL, VACCINATED, WAITED, in_care
 from .durations import draw_days
-from .pathway import QUEUING, TURNED_AWAY, USUAL, VACCINATED, WAITED, in_care
-from .queue import push
-from .world import Due, World, note_about, now
+from .event_queue import push
+from .state import EventType, RunState, note_about, now
 
 # What each branch of one visit's stream decides.
 _STAY, _COST, _NEXT = range(3)
@@ -28,88 +28,88 @@ _MOST_CENTS = 2.0**31 - 1
 
 
 @inlined
-def _luck(world: World, person: int, question: int) -> Stream:
-    patient = world.pathway.patients[person]
-    walk = person_stream(world.key, person, Purpose.CARE.value, wide(patient.infection))
+def _stream(state: RunState, person: int, question: int) -> Stream:
+    patient = state.pathway.patients[person]
+    walk = person_stream(state.key, person, Purpose.CARE.value, wide(patient.infection))
     return branch(walk, 4 * wide(patient.visits) + question)
 
 
 @inlined
-def _band(world: World, person: int) -> int:
-    return at_age(world.pathway.band_by_month, world.people.rows[person].birth_day, now(world))
+def _band(state: RunState, person: int) -> int:
+    return at_age(state.pathway.band_by_month, state.people.rows[person].birth_day, now(state))
 
 
 @called
-def fall_sick(world: World, person: int) -> None:
+def fall_sick(state: RunState, person: int) -> None:
     """Put a new case on the pathway, if they fall sick and are not on it still."""
-    if in_care(world.pathway, person):
+    if in_care(state.pathway, person):
         return
-    patient, row = world.pathway.patients[person], world.people.rows[person]
+    patient, row = state.pathway.patients[person], state.people.rows[person]
     patient.infection, patient.visits = row.infections, 0
-    if uniform(_luck(world, person, _NEXT), 0) < world.pathway.sick_share[_band(world, person)]:
-        entry = world.log.entries[row.last_event]
+    if uniform(_stream(state, person, _NEXT), 0) < state.pathway.sick_share[_band(state, person)]:
+        entry = state.log.entries[row.last_event]
         while wide(entry.what) not in (LOG_INFECTED, LOG_INFECTED_BEFORE_START):
-            entry = world.log.entries[entry.previous]
+            entry = state.log.entries[entry.previous]
         patient.vaccinated = entry.detail & HAD_A_DOSE != 0
-        _arrive(world, person, world.pathway.first_stage)
+        _arrive(state, person, state.pathway.first_stage)
 
 
 @called
-def move_on(world: World, person: int, moves: int) -> bool:
+def move_on(state: RunState, person: int, moves: int) -> bool:
     """End a stay, or a wait that has gone on too long. Returns whether the person is to die."""
-    pathway, patient = world.pathway, world.pathway.patients[person]
+    pathway, patient = state.pathway, state.pathway.patients[person]
     if moves != patient.moves:
         return False
     place = wide(pathway.places[person])
     stage, table = place % QUEUING - 1, TURNED_AWAY if place > QUEUING else wide(patient.table)
-    leave(world, person)
+    leave(state, person)
     if table == TURNED_AWAY:
-        note_about(world, person, LOG_TURNED_AWAY, NOBODY, stage)
-    lot, band = uniform(_luck(world, person, _NEXT), 0), _band(world, person)
+        note_about(state, person, LOG_TURNED_AWAY, NOBODY, stage)
+    draw, band = uniform(_stream(state, person, _NEXT), 0), _band(state, person)
     following, recovery = 0, len(pathway.stays)
-    while lot >= pathway.branches[table, stage, band, following]:
+    while draw >= pathway.branches[table, stage, band, following]:
         following += 1
     if following < recovery:
-        _arrive(world, person, following)
+        _arrive(state, person, following)
         return False
     if following == recovery:
-        note_about(world, person, LOG_LEFT_CARE, NOBODY, 0)
-        _announce(world, person, following)
+        note_about(state, person, LOG_LEFT_CARE, NOBODY, 0)
+        _announce(state, person, following)
     return following > recovery
 
 
 @called
-def leave(world: World, person: int) -> None:
+def leave(state: RunState, person: int) -> None:
     """Give up a place in a queue, or in a stage, which goes to the first who waits for it."""
-    pathway = world.pathway
+    pathway = state.pathway
     place = wide(pathway.places[person])
     number = place % QUEUING - 1
     stage = pathway.stages[number]
     pathway.places[person] = 0
     if place > QUEUING:
-        _unlink(world, person, number)
+        _unlink(state, person, number)
         return
     stage.occupied -= 1
     if stage.queue_length > 0:
         first = stage.first_in_queue
-        _unlink(world, first, number)
-        _enter(world, first, number)
+        _unlink(state, first, number)
+        _enter(state, first, number)
         if stage.waiting_matters:
             pathway.patients[first].table = WAITED
 
 
 @called
-def _arrive(world: World, person: int, number: int) -> None:
-    pathway, patient = world.pathway, world.pathway.patients[person]
+def _arrive(state: RunState, person: int, number: int) -> None:
+    pathway, patient = state.pathway, state.pathway.patients[person]
     stage = pathway.stages[number]
     patient.visits += 1
     if stage.occupied < stage.capacity:
-        _enter(world, person, number)
+        _enter(state, person, number)
         return
     # Those who cannot wait pass through the queue in no time.
     wait_days = stage.longest_wait_days if stage.queue_length < stage.longest_queue else 0.0
     if wait_days > 0.0:
-        note_about(world, person, LOG_QUEUED, NOBODY, number)
+        note_about(state, person, LOG_QUEUED, NOBODY, number)
     pathway.places[person] = QUEUING + 1 + number
     patient.ahead, patient.behind = stage.last_in_queue, NOBODY
     if stage.queue_length > 0:
@@ -118,38 +118,38 @@ def _arrive(world: World, person: int, number: int) -> None:
         stage.first_in_queue = person
     stage.last_in_queue = person
     stage.queue_length += 1
-    _move_after(world, person, wait_days)
+    _move_after(state, person, wait_days)
 
 
 @called
-def _enter(world: World, person: int, number: int) -> None:
-    pathway, stage = world.pathway, world.pathway.stages[number]
+def _enter(state: RunState, person: int, number: int) -> None:
+    pathway, stage = state.pathway, state.pathway.stages[number]
     pathway.places[person] = 1 + number
     pathway.patients[person].table = VACCINATED if pathway.patients[person].vaccinated else USUAL
     stage.occupied += 1
     stage.most_occupied = max(stage.most_occupied, stage.occupied)
-    cents = draw_days(pathway.costs_cents[number], _luck(world, person, _COST))
-    note_about(world, person, LOG_ENTERED, int(min(cents + 0.5, _MOST_CENTS)), number)
-    _announce(world, person, number)
-    _move_after(world, person, draw_days(pathway.stays[number], _luck(world, person, _STAY)))
+    cents = draw_days(pathway.costs_cents[number], _stream(state, person, _COST))
+    note_about(state, person, LOG_ENTERED, int(min(cents + 0.5, _MOST_CENTS)), number)
+    _announce(state, person, number)
+    _move_after(state, person, draw_days(pathway.stays[number], _stream(state, person, _STAY)))
 
 
 @inlined
-def _move_after(world: World, person: int, days: float) -> None:
-    patient = world.pathway.patients[person]
+def _move_after(state: RunState, person: int, days: float) -> None:
+    patient = state.pathway.patients[person]
     patient.moves += 1
-    push(world.queue, now(world) + days, Due.CARE.value, person, wide(patient.moves), 0)
+    push(state.queue, now(state) + days, EventType.CARE.value, person, wide(patient.moves), 0)
 
 
 @inlined
-def _announce(world: World, person: int, number: int) -> None:
-    if world.pathway.stages[number].watched:
-        push(world.queue, now(world), Due.NEWS.value, person, number, 0)
+def _announce(state: RunState, person: int, number: int) -> None:
+    if state.pathway.stages[number].watched:
+        push(state.queue, now(state), EventType.NEWS.value, person, number, 0)
 
 
 @inlined
-def _unlink(world: World, person: int, number: int) -> None:
-    patients, stage = world.pathway.patients, world.pathway.stages[number]
+def _unlink(state: RunState, person: int, number: int) -> None:
+    patients, stage = state.pathway.patients, state.pathway.stages[number]
     ahead, behind = patients[person].ahead, patients[person].behind
     if ahead == NOBODY:
         stage.first_in_queue = behind

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...agents.compiling import called, inlined
 from ...agents.population import record
-from ...agents.streams import Stream, uniform
+from ...agents.random_streams import Stream, uniform
 
 DISTRIBUTIONS = ("fixed", "exponential", "gamma", "lognormal", "uniform")
 FIXED, EXPONENTIAL, GAMMA, LOGNORMAL, UNIFORM = range(len(DISTRIBUTIONS))
@@ -16,46 +16,46 @@ DURATION = record(scale_days="f8", shape="f8", distribution="i8")
 
 
 @inlined
-def draw_days(duration: Any, luck: Stream) -> float:
+def draw_days(duration: Any, stream: Stream) -> float:
     """Draw one duration."""
     if duration.distribution == EXPONENTIAL:
-        return -duration.scale_days * math.log(uniform(luck, 0))
+        return -duration.scale_days * math.log(uniform(stream, 0))
     if duration.distribution == FIXED:
         return duration.scale_days
-    return _draw_other(duration, luck)
+    return _draw_other(duration, stream)
 
 
 @called
-def _draw_other(duration: Any, luck: Stream) -> float:
+def _draw_other(duration: Any, stream: Stream) -> float:
     if duration.distribution == GAMMA:
-        return duration.scale_days * _gamma(duration.shape, luck)
+        return duration.scale_days * _gamma(duration.shape, stream)
     if duration.distribution == LOGNORMAL:
-        return duration.scale_days * math.exp(duration.shape * _normal(luck, 0))
-    return duration.scale_days * (1.0 + duration.shape * (2.0 * uniform(luck, 0) - 1.0))
+        return duration.scale_days * math.exp(duration.shape * _normal(stream, 0))
+    return duration.scale_days * (1.0 + duration.shape * (2.0 * uniform(stream, 0) - 1.0))
 
 
 @inlined
-def _normal(luck: Stream, index: int) -> float:
+def _normal(stream: Stream, index: int) -> float:
     """A standard normal from the numbers at `index` and after it (Box and Muller)."""
-    radius = math.sqrt(-2.0 * math.log(uniform(luck, index)))
-    return radius * math.cos(2.0 * math.pi * uniform(luck, index + 1))
+    radius = math.sqrt(-2.0 * math.log(uniform(stream, index)))
+    return radius * math.cos(2.0 * math.pi * uniform(stream, index + 1))
 
 
 @inlined
-def _gamma(shape: float, luck: Stream) -> float:
+def _gamma(shape: float, stream: Stream) -> float:
     """A standard gamma (Marsaglia and Tsang 2000)."""
     boost = 1.0
     if shape < 1.0:
-        boost = uniform(luck, 0) ** (1.0 / shape)
+        boost = uniform(stream, 0) ** (1.0 / shape)
         shape += 1.0
     mode = shape - 1.0 / 3.0
     index = 1
     while True:
-        normal = _normal(luck, index)
+        normal = _normal(stream, index)
         root = 1.0 + normal / math.sqrt(9.0 * mode)
         cube = root * root * root
         if cube > 0.0:
             bound = 0.5 * normal * normal + mode * (1.0 - cube + math.log(cube))
-            if math.log(uniform(luck, index + 2)) < bound:
+            if math.log(uniform(stream, index + 2)) < bound:
                 return boost * mode * cube
         index += 3

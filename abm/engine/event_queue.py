@@ -19,7 +19,7 @@ SHEET = 16  # a page is a chain of sheets, each with room for this many events
 _END = -1  # of a chain
 
 EVENT = record(day="f8", person="i4", other="i4", kind="u1", setting="u1")
-BOOKS = record(
+COUNTERS = record(
     last_day="f8",  # later events are dropped
     page="i8",  # the open one
     taken="i8",  # of its sorted events
@@ -34,7 +34,7 @@ BOOKS = record(
 class Queue(NamedTuple):
     """Room that is never written to takes no memory, so the arrays are sized for the worst."""
 
-    books: Rows
+    counters: Rows
     page_sizes: NDArray[np.int32]
     last_sheets: NDArray[np.int32]  # by page
     earlier_sheets: NDArray[np.int32]  # by sheet
@@ -47,21 +47,21 @@ class Queue(NamedTuple):
 def new_queue(capacity: int, last_day: float) -> Queue:
     """An empty queue, open at day 0."""
     pages = int(last_day * PAGES_PER_DAY) + 1
-    books = np.zeros(1, BOOKS)
-    books["last_day"], books["free_sheet"] = last_day, _END
+    counters = np.zeros(1, COUNTERS)
+    counters["last_day"], counters["free_sheet"] = last_day, _END
     calendar = np.zeros(pages, np.int32), np.full(pages, _END, np.int32)
-    return Queue(books, *calendar, *_room(capacity, pages))
+    return Queue(counters, *calendar, *_room(capacity, pages))
 
 
 def enlarged(queue: Queue, capacity: int) -> Queue:
     """The same queue with room for more events."""
     larger = Queue(*queue[:3], *_room(capacity, len(queue.page_sizes)))
-    books = queue.books[0]
+    counters = queue.counters[0]
     for name, used in (
-        ("earlier_sheets", books.sheets_ever_used),
-        ("sheets", books.sheets_ever_used * SHEET),
-        ("open_page", books.sorted),
-        ("heap", books.late),
+        ("earlier_sheets", counters.sheets_ever_used),
+        ("sheets", counters.sheets_ever_used * SHEET),
+        ("open_page", counters.sorted),
+        ("heap", counters.late),
     ):
         getattr(larger, name)[:used] = getattr(queue, name)[:used]
     return larger
@@ -69,9 +69,9 @@ def enlarged(queue: Queue, capacity: int) -> Queue:
 
 def call_off(queue: Queue, kind: int, nothing: int) -> None:
     """Turn every event of a kind into one that does nothing."""
-    books = queue.books[0]
-    used = queue.sheets[: books.sheets_ever_used * SHEET]
-    for events in (used, queue.open_page[: books.sorted], queue.heap[: books.late]):
+    counters = queue.counters[0]
+    used = queue.sheets[: counters.sheets_ever_used * SHEET]
+    for events in (used, queue.open_page[: counters.sorted], queue.heap[: counters.late]):
         events["kind"][events["kind"] == kind] = nothing
 
 
@@ -80,9 +80,9 @@ def waiting_events(queue: Queue) -> tuple[Rows, int]:
 
     The number is of those at the front that are the open page's, and in order of time.
     """
-    books = queue.books[0]
-    parts = [queue.open_page[books.taken : books.sorted], queue.heap[: books.late]]
-    for page in books.page + 1 + np.flatnonzero(queue.page_sizes[books.page + 1 :]):
+    counters = queue.counters[0]
+    parts = [queue.open_page[counters.taken : counters.sorted], queue.heap[: counters.late]]
+    for page in counters.page + 1 + np.flatnonzero(queue.page_sizes[counters.page + 1 :]):
         size, sheets = queue.page_sizes[page], [queue.last_sheets[page]]
         while len(sheets) * SHEET < size:
             sheets.append(queue.earlier_sheets[sheets[-1]])
@@ -92,8 +92,8 @@ def waiting_events(queue: Queue) -> tuple[Rows, int]:
 
 def refill(queue: Queue, day: float, events: Rows, in_order: int) -> None:
     """Open an empty queue on a day, with events from `waiting_events`."""
-    books = queue.books[0]
-    books.page, books.sorted, books.waiting = int(day * PAGES_PER_DAY), in_order, in_order
+    counters = queue.counters[0]
+    counters.page, counters.sorted, counters.waiting = int(day * PAGES_PER_DAY), in_order, in_order
     queue.open_page[:in_order] = events[:in_order]
     push_all(queue, events[in_order:])
 
@@ -120,18 +120,18 @@ def _room(capacity: int, pages: int) -> tuple[Rows, ...]:
 @inlined
 def room(queue: Queue) -> int:
     """How many more events fit."""
-    return len(queue.open_page) - queue.books[0].waiting
+    return len(queue.open_page) - queue.counters[0].waiting
 
 
 @inlined
 def push(queue: Queue, day: float, kind: int, person: int, other: int, setting: int) -> None:
     """Add an event. The caller has seen to it that there is room."""
-    books = queue.books[0]
-    if day > books.last_day:
+    counters = queue.counters[0]
+    if day > counters.last_day:
         return
-    books.waiting += 1
+    counters.waiting += 1
     page = int(day * PAGES_PER_DAY)
-    event = _place_in_heap(queue, day) if page == books.page else _place_on_page(queue, page)
+    event = _place_in_heap(queue, day) if page == counters.page else _place_on_page(queue, page)
     event.day = day
     event.kind = kind
     event.person = person
@@ -152,46 +152,46 @@ def push_each(
 @inlined
 def pop(queue: Queue, until: float) -> Any:
     """The earliest event, taken off the queue only if it is due. Read it before the next push."""
-    books = queue.books[0]
-    while books.taken == books.sorted and books.late == 0:
-        if books.page + 1 > until * PAGES_PER_DAY:
+    counters = queue.counters[0]
+    while counters.taken == counters.sorted and counters.late == 0:
+        if counters.page + 1 > until * PAGES_PER_DAY:
             queue.heap[0].day = np.inf  # a stand-in, in the empty heap
             return queue.heap[0]
         _turn_page(queue)
-    from_heap = books.late > 0 and (
-        books.taken == books.sorted or queue.heap[0].day < queue.open_page[books.taken].day
+    from_heap = counters.late > 0 and (
+        counters.taken == counters.sorted or queue.heap[0].day < queue.open_page[counters.taken].day
     )
-    event = queue.heap[0] if from_heap else queue.open_page[books.taken]
+    event = queue.heap[0] if from_heap else queue.open_page[counters.taken]
     if event.day > until:
         return event
-    books.waiting -= 1
+    counters.waiting -= 1
     if from_heap:
         return _take_from_heap(queue)
-    books.taken += 1
+    counters.taken += 1
     return event
 
 
 @inlined
 def upcoming(queue: Queue, ahead: int) -> tuple[int, int]:
     """The two people in the open page's event that many places ahead, or NOBODY."""
-    index = queue.books[0].taken + ahead
-    if index >= queue.books[0].sorted:
+    index = queue.counters[0].taken + ahead
+    if index >= queue.counters[0].sorted:
         return NOBODY, NOBODY
     return wide(queue.open_page[index].person), wide(queue.open_page[index].other)
 
 
 @inlined
 def _place_on_page(queue: Queue, page: int) -> Any:
-    books = queue.books[0]
+    counters = queue.counters[0]
     line = queue.page_sizes[page] & (SHEET - 1)
     queue.page_sizes[page] += 1
     if line == 0:
-        sheet = books.free_sheet
+        sheet = counters.free_sheet
         if sheet == _END:
-            sheet = books.sheets_ever_used
-            books.sheets_ever_used += 1
+            sheet = counters.sheets_ever_used
+            counters.sheets_ever_used += 1
         else:
-            books.free_sheet = queue.earlier_sheets[sheet]
+            counters.free_sheet = queue.earlier_sheets[sheet]
         queue.earlier_sheets[sheet] = queue.last_sheets[page]
         queue.last_sheets[page] = sheet
     return queue.sheets[queue.last_sheets[page] * SHEET + line]
@@ -200,11 +200,11 @@ def _place_on_page(queue: Queue, page: int) -> Any:
 @inlined
 def _turn_page(queue: Queue) -> None:
     """Open the next page. Its events pass through the heap's array, which is empty now."""
-    books = queue.books[0]
-    books.page += 1
-    books.taken = 0
-    books.sorted = left = wide(queue.page_sizes[books.page])
-    sheet = wide(queue.last_sheets[books.page])
+    counters = queue.counters[0]
+    counters.page += 1
+    counters.taken = 0
+    counters.sorted = left = wide(queue.page_sizes[counters.page])
+    sheet = wide(queue.last_sheets[counters.page])
     while left > 0:
         lines = ((left - 1) & (SHEET - 1)) + 1
         left -= lines
@@ -212,9 +212,9 @@ def _turn_page(queue: Queue) -> None:
         for line in range(lines):
             prefetch(queue.sheets, earlier * SHEET + line)
             queue.heap[left + line] = queue.sheets[sheet * SHEET + line]
-        queue.earlier_sheets[sheet] = books.free_sheet
-        books.free_sheet, sheet = sheet, earlier
-    _sort(queue.heap, queue.open_page, queue.slots, books.sorted, books.page)
+        queue.earlier_sheets[sheet] = counters.free_sheet
+        counters.free_sheet, sheet = sheet, earlier
+    _sort(queue.heap, queue.open_page, queue.slots, counters.sorted, counters.page)
 
 
 @inlined
@@ -245,8 +245,8 @@ def _slot(day: float, page: int, slots: int) -> int:
 
 @inlined
 def _place_in_heap(queue: Queue, day: float) -> Any:
-    heap, place = queue.heap, queue.books[0].late
-    queue.books[0].late += 1
+    heap, place = queue.heap, queue.counters[0].late
+    queue.counters[0].late += 1
     while place > 0 and heap[(place - 1) >> 1].day > day:
         heap[place] = heap[(place - 1) >> 1]
         place = (place - 1) >> 1
@@ -256,8 +256,8 @@ def _place_in_heap(queue: Queue, day: float) -> Any:
 @inlined
 def _take_from_heap(queue: Queue) -> Any:
     """Remove the heap's first event, and leave it just past the end."""
-    heap, size = queue.heap, queue.books[0].late - 1
-    queue.books[0].late = size
+    heap, size = queue.heap, queue.counters[0].late - 1
+    queue.counters[0].late = size
     heap[size + 1] = heap[0]
     place, child = 0, 1
     while child < size:

@@ -5,40 +5,40 @@ A class's clock starts when a person joins it, and anew at each recovery. An inf
 
 from ...agents.compiling import called, inlined
 from ...agents.population import wide
+from ...agents.random_streams import Purpose, person_stream
 from ...agents.states import EXPOSED, INFECTIOUS, LOG_CHANGED_CLASS
-from ...agents.streams import Purpose, person_stream
 from .durations import draw_days
-from .queue import push
-from .world import NO_CLASS, Due, World, note_about, now
+from .event_queue import push
+from .state import NO_CLASS, EventType, RunState, note_about, now
 
 
 @called
-def start_spell(world: World, person: int) -> None:
+def start_sojourn(state: RunState, person: int) -> None:
     """Start the clock of a person's class, and forget any earlier one."""
-    row, rules = world.people.rows[person], world.rules
-    row.class_spells += 1
-    kind = rules.classes[row.immunity_class]
+    row, parameters = state.people.rows[person], state.parameters
+    row.class_sojourns += 1
+    kind = parameters.classes[row.immunity_class]
     if kind.wanes_to != NO_CLASS:
-        occasion = 256 * wide(row.infections) + wide(row.class_spells)
-        luck = person_stream(world.key, person, Purpose.CLASS_WANING.value, occasion)
-        day = now(world) + draw_days(rules.durations[kind.lasts], luck)
-        push(world.queue, day, Due.CLASS_WANING.value, person, wide(row.class_spells), 0)
+        occasion = 256 * wide(row.infections) + wide(row.class_sojourns)
+        stream = person_stream(state.key, person, Purpose.CLASS_WANING.value, occasion)
+        day = now(state) + draw_days(parameters.durations[kind.lasts], stream)
+        push(state.queue, day, EventType.CLASS_WANING.value, person, wide(row.class_sojourns), 0)
 
 
 @called
-def change_class(world: World, person: int, to: int) -> None:
+def change_class(state: RunState, person: int, to: int) -> None:
     """Put a person in a class, which may be their own again."""
-    if to != world.people.rows[person].immunity_class:
-        world.people.rows[person].immunity_class = to
-        note_about(world, person, LOG_CHANGED_CLASS, to, 0)
-    start_spell(world, person)
+    if to != state.people.rows[person].immunity_class:
+        state.people.rows[person].immunity_class = to
+        note_about(state, person, LOG_CHANGED_CLASS, to, 0)
+    start_sojourn(state, person)
 
 
 @inlined
-def wane_class(world: World, person: int, spell: int) -> None:
+def wane_class(state: RunState, person: int, sojourn: int) -> None:
     """End a spell, unless another has begun."""
-    row = world.people.rows[person]
-    to = world.rules.classes[row.immunity_class].wanes_to
-    infected = wide(world.people.health[person]) in (EXPOSED, INFECTIOUS)
-    if spell == row.class_spells and to != NO_CLASS and not infected:
-        change_class(world, person, to)
+    row = state.people.rows[person]
+    to = state.parameters.classes[row.immunity_class].wanes_to
+    infected = wide(state.people.health[person]) in (EXPOSED, INFECTIOUS)
+    if sojourn == row.class_sojourns and to != NO_CLASS and not infected:
+        change_class(state, person, to)

@@ -2,107 +2,121 @@
 
 from ...agents.compiling import Part
 from ...agents.states import LOG_DIED
-from . import behaviour, care, classes, disease, life, surveillance, transmission, vaccine
-from .world import Due, World
+from . import (
+    behaviour,
+    care_pathway,
+    disease,
+    immunity_classes,
+    life_course,
+    surveillance,
+    transmission,
+    vaccine,
+)
+from .state import EventType, RunState
 
 
 @Part
-def lives(world: World, kind: int, person: int, other: int) -> int:
+def lives(state: RunState, kind: int, person: int, other: int) -> int:
     """Births, what is planned at birth, and what a run-in leaves."""
-    if kind == Due.BIRTH.value:
-        life.be_born(world, person)
-    elif kind == Due.LIFE_PLANS.value:
-        life.make_plans(world, person, other != life.WITHOUT_DOSES)
-    elif kind == Due.ROUTINE_DOSE.value:
-        life.offer_routine_dose(world, person, other)
-    elif kind == Due.MATERNAL_PROTECTION.value:
-        disease.grant_maternal_protection(world, person, other == 1)
-    elif kind == Due.PAST_DOSE.value:
-        vaccine.grant_past_dose(world, person)
+    if kind == EventType.BIRTH.value:
+        life_course.be_born(state, person)
+    elif kind == EventType.LIFE_PLANS.value:
+        life_course.make_plans(state, person, other != life_course.WITHOUT_DOSES)
+    elif kind == EventType.ROUTINE_DOSE.value:
+        life_course.offer_routine_dose(state, person, other)
+    elif kind == EventType.MATERNAL_PROTECTION.value:
+        disease.grant_maternal_protection(state, person, other == 1)
+    elif kind == EventType.PAST_DOSE.value:
+        vaccine.grant_past_dose(state, person)
     else:
-        disease.grant_ongoing_infection(world, person, other == 1)
+        disease.grant_ongoing_infection(state, person, other == 1)
     return 0
 
 
 @Part
-def moves(world: World, kind: int, person: int, other: int) -> int:
+def moves(state: RunState, kind: int, person: int, other: int) -> int:
     """Steps on a grid."""
-    behaviour.wander(world, person)
+    behaviour.wander(state, person)
     return 0
 
 
 @Part
-def groups(world: World, kind: int, person: int, other: int) -> int:
+def groups(state: RunState, kind: int, person: int, other: int) -> int:
     """Contacts at home, school, work and market."""
-    return transmission.meet_in_group(world, person)
+    return transmission.meet_in_group(state, person)
 
 
 @Part
-def pathway(world: World, kind: int, person: int, other: int) -> int:
+def pathway(state: RunState, kind: int, person: int, other: int) -> int:
     """The care pathway."""
-    if kind == Due.SICKNESS.value:
-        care.fall_sick(world, person)
-    elif kind == Due.LEAVING_CARE.value:
-        care.leave(world, person)
-    elif care.move_on(world, person, other):
-        disease.die(world, person, LOG_DIED)
+    if kind == EventType.SICKNESS.value:
+        care_pathway.fall_sick(state, person)
+    elif kind == EventType.LEAVING_CARE.value:
+        care_pathway.leave(state, person)
+    elif care_pathway.move_on(state, person, other):
+        disease.die(state, person, LOG_DIED)
     return 0
 
 
 @Part
-def immunity(world: World, kind: int, person: int, other: int) -> int:
+def immunity(state: RunState, kind: int, person: int, other: int) -> int:
     """Changes of immunity class."""
-    if kind == Due.CLASS_SPELL.value:
-        classes.start_spell(world, person)
-    elif kind == Due.CLASS_CHANGE.value:
-        classes.change_class(world, person, other)
+    if kind == EventType.CLASS_SOJOURN.value:
+        immunity_classes.start_sojourn(state, person)
+    elif kind == EventType.CLASS_CHANGE.value:
+        immunity_classes.change_class(state, person, other)
     else:
-        classes.wane_class(world, person, other)
+        immunity_classes.wane_class(state, person, other)
     return 0
 
 
 @Part
-def reports(world: World, kind: int, person: int, other: int) -> int:
+def reports(state: RunState, kind: int, person: int, other: int) -> int:
     """Outcomes, reports, and the isolation of cases."""
-    if kind == Due.SEQUELS_PLANNED.value:
-        surveillance.plan_outcomes(world, person)
-    elif kind == Due.SEQUEL.value:
-        surveillance.develop(world, person, other)
-    elif kind == Due.REPORT.value:
-        surveillance.report(world, person)
+    if kind == EventType.OUTCOMES_PLANNED.value:
+        surveillance.plan_outcomes(state, person)
+    elif kind == EventType.LATE_OUTCOME.value:
+        surveillance.develop(state, person, other)
+    elif kind == EventType.REPORT.value:
+        surveillance.report(state, person)
     else:
-        surveillance.isolate_case(world, person)
+        surveillance.isolate_case(state, person)
     return 0
 
 
 _KINDS = {
     lives: (
-        *(Due.BIRTH, Due.LIFE_PLANS, Due.ROUTINE_DOSE),
-        *(Due.MATERNAL_PROTECTION, Due.PAST_DOSE, Due.ONGOING_INFECTION),
+        *(EventType.BIRTH, EventType.LIFE_PLANS, EventType.ROUTINE_DOSE),
+        *(EventType.MATERNAL_PROTECTION, EventType.PAST_DOSE, EventType.ONGOING_INFECTION),
     ),
-    moves: (Due.MOVE,),
-    groups: (Due.GROUP_CONTACT,),
-    pathway: (Due.SICKNESS, Due.LEAVING_CARE, Due.CARE),
-    immunity: (Due.CLASS_SPELL, Due.CLASS_CHANGE, Due.CLASS_WANING),
-    reports: (Due.SEQUELS_PLANNED, Due.SEQUEL, Due.REPORT, Due.CASE_ISOLATION),
+    moves: (EventType.MOVE,),
+    groups: (EventType.GROUP_CONTACT,),
+    pathway: (EventType.SICKNESS, EventType.LEAVING_CARE, EventType.CARE),
+    immunity: (EventType.CLASS_SOJOURN, EventType.CLASS_CHANGE, EventType.CLASS_WANING),
+    reports: (
+        EventType.OUTCOMES_PLANNED,
+        EventType.LATE_OUTCOME,
+        EventType.REPORT,
+        EventType.CASE_ISOLATION,
+    ),
 }
 _PART_OF = {kind: part for part, kinds in _KINDS.items() for kind in kinds}
 
 
-def link(world: World, kind: Due) -> None:
+def link(state: RunState, kind: EventType) -> None:
     """See to it that a kind of event can be handled, with all that it leads to."""
-    if (part := _PART_OF.get(kind)) and not world.parts[kind]:
-        world.parts[list(_KINDS[part])] = part.address(world)
+    if (part := _PART_OF.get(kind)) and not state.parts[kind]:
+        state.parts[list(_KINDS[part])] = part.address(state)
 
 
-def link_rules(world: World) -> None:
+def link_needed_parts(state: RunState) -> None:
     """Link the parts that a run's rules call on by themselves."""
-    rules = world.rules
+    parameters = state.parameters
     for kind, needed in (
-        (Due.GROUP_CONTACT, len(world.layers.groups.sites)),
-        (Due.CARE, len(world.pathway.places)),
-        (Due.CLASS_CHANGE, rules.changes_class or rules.classes_wane),
-        (Due.REPORT, len(rules.outcome_delays) or not world.surveillance[0].plain),
+        (EventType.GROUP_CONTACT, len(state.layers.groups.sites)),
+        (EventType.CARE, len(state.pathway.places)),
+        (EventType.CLASS_CHANGE, parameters.changes_class or parameters.classes_wane),
+        (EventType.REPORT, len(parameters.outcome_delays) or not state.surveillance[0].plain),
     ):
         if needed:
-            link(world, kind)
+            link(state, kind)

@@ -7,19 +7,19 @@ from numpy.typing import NDArray
 
 from ...agents import Health
 from ...agents.population import Rows
-from ..engine.durations import DISTRIBUTIONS, DURATION, FIXED
-from ..engine.world import AT_ONSET, IMMUNITY_CLASS, NO_CLASS, PROTECTION_DAYS, SURVEILLANCE, Rules
-from ..errors import InputError
+from ..common.errors import InputError
+from ..inputs.ages import at_months, by_month
 from ..scenario.disease import Disease, ImmunityClass, Seeding
 from ..scenario.schema import Scenario
 from ..scenario.values import Duration, months
-from .ages import at_months, by_month
+from .durations import DISTRIBUTIONS, DURATION, FIXED
+from .state import AT_ONSET, IMMUNITY_CLASS, NO_CLASS, PROTECTION_DAYS, SURVEILLANCE, Parameters
 
 # Each contact is an event, so a rate that is wrong by orders of magnitude would never finish.
 MOST_CONTACTS_PER_CASE = 100_000
 
 
-def build_rules(scenario: Scenario, contacts: float) -> Rules:
+def build_parameters(scenario: Scenario, contacts: float) -> Parameters:
     """The engine's rules. A typical case's contacts are needed to turn `r0` into a rate."""
     disease, vaccine = scenario.disease, scenario.vaccine
     classes = immunity_classes(disease)
@@ -45,18 +45,18 @@ def build_rules(scenario: Scenario, contacts: float) -> Rules:
         *range(len(periods), len(periods) + len(vaccine.boosted_days or ())),
     ]
     periods += [*(vaccine.boosted_days or ()), disease.maternal_days_if_vaccinated]
-    delays = [parameters(outcome.delay_days) for outcome in disease.outcomes.values()]
+    delays = [duration_parameters(outcome.delay_days) for outcome in disease.outcomes.values()]
     out_of_reach = [Health.DEAD]
     if disease.immunity_days is None:
         out_of_reach += [Health.EXPOSED, Health.INFECTIOUS, Health.RECOVERED]
     if vaccine.protection_days is None:
         out_of_reach += [Health.PROTECTED]
-    return Rules(
+    return Parameters(
         transmission_rate=transmission_rate(scenario, contacts),
         seasonality=float(disease.seasonality),
         season_peak_day=float(disease.season_peak_day),
         importation_rate=float(disease.importation_rate),
-        durations=np.array([parameters(period) for period in periods], DURATION),
+        durations=np.array([duration_parameters(period) for period in periods], DURATION),
         classes=np.array(by_class, IMMUNITY_CLASS),
         outcome_chances=outcome_chances(disease),
         outcome_delays=np.array(delays, DURATION),
@@ -100,7 +100,7 @@ def build_surveillance(scenario: Scenario) -> Rows:
     return rows
 
 
-def parameters(duration: Duration | None) -> tuple[float, float, int]:
+def duration_parameters(duration: Duration | None) -> tuple[float, float, int]:
     """A duration's scale in days, its shape and its distribution's code. None lasts for ever."""
     if duration is None:
         return math.inf, 0.0, FIXED

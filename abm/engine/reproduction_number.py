@@ -5,15 +5,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..spaces.edges import Edges, as_matrix
-from .engine.durations import FIXED, LOGNORMAL
-from .scenario.values import Duration
-from .setup.rules import parameters
+from ...spaces.edges import Edges, as_matrix
+from ..scenario.values import Duration
+from .durations import FIXED, LOGNORMAL
+from .parameters import duration_parameters
 
 
 def transmissibility(rates: NDArray[np.float64], period: Duration) -> NDArray[np.float64]:
     """The chance that an edge with each rate transmits before the case recovers."""
-    scale, shape, distribution = parameters(period)
+    scale, shape, distribution = duration_parameters(period)
     if distribution == FIXED:
         return -np.expm1(-rates * scale)
     if distribution == LOGNORMAL:

@@ -9,11 +9,11 @@ from scipy import special
 from ...agents import states
 from ...agents.history import written
 from ...agents.population import Rows
-from ...agents.streams import Purpose, lots
+from ...agents.random_streams import Purpose, uniform_draws
 from .driver import Engine
 from .durations import FIXED, LOGNORMAL
-from .life import WITHOUT_DOSES
-from .world import INFECTIOUS_DAYS, LATENT_DAYS, Due
+from .life_course import WITHOUT_DOSES
+from .state import INFECTIOUS_DAYS, LATENT_DAYS, EventType
 
 _BEGINNINGS = (states.LOG_INFECTED, states.LOG_INFECTED_BEFORE_START, states.LOG_BECAME_INFECTIOUS)
 
@@ -25,20 +25,20 @@ def reseed(engine: Engine, key: np.uint64) -> None:
     person's next importation and death of other causes. Left in the queue, they would be the same
     in every future, so that the futures would differ too little.
     """
-    engine.world = world = engine.world._replace(key=key)
-    people, entries = world.people, written(world.log)
+    engine.state = state = engine.state._replace(key=key)
+    people, entries = state.people, written(state.log)
     beginnings = entries[np.isin(entries["what"], _BEGINNINGS)]
     began = np.zeros(len(people.rows))
     np.maximum.at(began, beginnings["person"], beginnings["day"])
     for health, first, purpose, end in (
-        (states.EXPOSED, LATENT_DAYS, Purpose.LATENT, Due.ONSET),
-        (states.INFECTIOUS, INFECTIOUS_DAYS, Purpose.INFECTIOUS, Due.OUTCOME),
+        (states.EXPOSED, LATENT_DAYS, Purpose.LATENT, EventType.ONSET),
+        (states.INFECTIOUS, INFECTIOUS_DAYS, Purpose.INFECTIOUS, EventType.OUTCOME),
     ):
         cases = np.flatnonzero(people.health == health)
         rows = people.rows[cases]
         by_class = rows["immunity_class"].astype(np.int64) * (health == states.INFECTIOUS)
-        durations = world.rules.durations[first + by_class]
-        draws = lots(key, cases, purpose, rows["infections"].astype(np.int64))
+        durations = state.parameters.durations[first + by_class]
+        draws = uniform_draws(key, cases, purpose, rows["infections"].astype(np.int64))
         days = began[cases] + _given_it_has_lasted(durations, engine.day - began[cases], draws)
         varies = (durations["distribution"] != FIXED) & np.isfinite(days)
         days = np.maximum(np.where(varies, days, rows["until_day"]), engine.day)
@@ -46,11 +46,11 @@ def reseed(engine: Engine, key: np.uint64) -> None:
         engine.call_off(end)
         engine.plan_each(days, end, cases)
     engine.draw_contacts_again()
-    if len(world.lives.hazards) or world.rules.importation_rate:
-        engine.call_off(Due.IMPORTATION)
-        engine.call_off(Due.OTHER_DEATH)
+    if len(state.lives.hazards) or state.parameters.importation_rate:
+        engine.call_off(EventType.IMPORTATION)
+        engine.call_off(EventType.OTHER_DEATH)
         living = np.flatnonzero(people.health < states.DEAD)
-        engine.plan_each(engine.day, Due.LIFE_PLANS, living, WITHOUT_DOSES)
+        engine.plan_each(engine.day, EventType.LIFE_PLANS, living, WITHOUT_DOSES)
 
 
 def _given_it_has_lasted(durations: Rows, days: NDArray[Any], draws: NDArray[Any]) -> NDArray[Any]:

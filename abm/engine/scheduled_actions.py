@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 
-class Appointment(NamedTuple):
+class ScheduledAction(NamedTuple):
     """One coming call of an action."""
 
     day: float
@@ -18,11 +18,11 @@ class Appointment(NamedTuple):
     repeats: int = 0
 
 
-class Agenda:
+class Schedule:
     """A heap of appointments."""
 
     def __init__(self) -> None:
-        self._heap: list[Appointment] = []
+        self._heap: list[ScheduledAction] = []
         self._added = self._built_in = 0
 
     @property
@@ -69,7 +69,9 @@ class Agenda:
         by_user: bool = False,
     ) -> None:
         self._added += 1
-        heapq.heappush(self._heap, Appointment(day, self._added, action, day, every_days, by_user))
+        heapq.heappush(
+            self._heap, ScheduledAction(day, self._added, action, day, every_days, by_user)
+        )
 
     def take(self) -> Callable[[Any], object]:
         """The next action. One that repeats is put back for its next day."""

@@ -11,13 +11,13 @@ from ...agents.compiling import inlined
 from ...agents.history import Log, write
 from ...agents.intrinsics import call_at
 from ...agents.population import DAYS_PER_MONTH, NOBODY, Population, Rows, record, wide
-from ...agents.streams import Stream, person_stream
+from ...agents.random_streams import Stream, person_stream
 from ...spaces.layers import Layers
-from .pathway import Pathway
-from .queue import Queue, push
+from .care_arrays import Pathway
+from .event_queue import Queue, push
 
 
-class Due(IntEnum):
+class EventType(IntEnum):
     """The kinds of event that wait in the queue, and of job that is handed to a part.
 
     Add new ones at the end: checkpoints hold the numbers.
@@ -43,13 +43,13 @@ class Due(IntEnum):
     PAST_DOSE = auto()
     ONGOING_INFECTION = auto()
     CARE = auto()
-    SEQUEL = auto()
-    CLASS_SPELL = auto()
+    LATE_OUTCOME = auto()
+    CLASS_SOJOURN = auto()
     CLASS_WANING = auto()
     CASE_ISOLATION = auto()
     SICKNESS = auto()
     LEAVING_CARE = auto()
-    SEQUELS_PLANNED = auto()
+    OUTCOMES_PLANNED = auto()
     CLASS_CHANGE = auto()
     REPORT = auto()
     GROUP_CONTACT = auto()
@@ -60,7 +60,7 @@ class Due(IntEnum):
 DETECTED, DIED = -1, -2
 
 
-# Places in `Rules.durations`. Each immunity class's infectious period follows from the last.
+# Places in `Parameters.durations`. Each immunity class's infectious period follows from the last.
 LATENT_DAYS, IMMUNITY_DAYS, MATERNAL_DAYS, PROTECTION_DAYS, INFECTIOUS_DAYS = range(5)
 
 NO_CLASS = -1
@@ -70,7 +70,7 @@ IMMUNITY_CLASS = record(
     after_recovery="i8",
     after_dose="i8",  # or NO_CLASS, where the vaccine does not change this one
     wanes_to="i8",  # or NO_CLASS
-    lasts="i8",  # a place in `Rules.durations`
+    lasts="i8",  # a place in `Parameters.durations`
 )
 
 AT_ONSET = -1
@@ -99,11 +99,11 @@ CLOCK = record(
     source="i8",
     target="i8",
     setting="i8",
-    lot="f8",
+    draw="f8",
 )
 
 
-class Rules(NamedTuple):
+class Parameters(NamedTuple):
     """The disease and the vaccine, as numbers."""
 
     transmission_rate: float
@@ -137,11 +137,11 @@ class Lives(NamedTuple):
     routine_chances: NDArray[np.float64] = np.zeros((0,) * 4)  # [place, dose, cohort, had the last]
 
 
-class World(NamedTuple):
+class RunState(NamedTuple):
     """One run."""
 
     key: np.uint64
-    rules: Rules
+    parameters: Parameters
     lives: Lives
     pathway: Pathway
     surveillance: Rows
@@ -154,46 +154,46 @@ class World(NamedTuple):
 
 
 @inlined
-def now(world: World) -> float:
+def now(state: RunState) -> float:
     """The time, in days."""
-    return world.clock[0].day
+    return state.clock[0].day
 
 
 @inlined
-def plan(world: World, day: float, kind: int, person: int) -> None:
+def plan(state: RunState, day: float, kind: int, person: int) -> None:
     """Queue an event that concerns one person."""
-    push(world.queue, day, kind, person, NOBODY, 0)
+    push(state.queue, day, kind, person, NOBODY, 0)
 
 
 @inlined
-def hand_over(world: World, kind: int, person: int, other: int) -> int:
+def hand_over(state: RunState, kind: int, person: int, other: int) -> int:
     """Have one of `parts.py` do a job now, and return its answer."""
-    assert world.parts[kind] != 0
-    return call_at(world.parts[kind], world, kind, person, other)
+    assert state.parts[kind] != 0
+    return call_at(state.parts[kind], state, kind, person, other)
 
 
 @inlined
-def note(world: World, person: int, what: int, health: int) -> None:
+def note(state: RunState, person: int, what: int, health: int) -> None:
     """Record an event that has no details, and the health that follows it."""
-    write(world.log, world.people, person, now(world), what, health, NOBODY, 0)
+    write(state.log, state.people, person, now(state), what, health, NOBODY, 0)
 
 
 @inlined
-def note_about(world: World, person: int, what: int, number: int, detail: int) -> None:
+def note_about(state: RunState, person: int, what: int, number: int, detail: int) -> None:
     """Record an event that leaves a person's health as it is."""
-    health = wide(world.people.health[person])
-    write(world.log, world.people, person, now(world), what, health, number, detail)
+    health = wide(state.people.health[person])
+    write(state.log, state.people, person, now(state), what, health, number, detail)
 
 
 @inlined
-def cohort_of(world: World, person: int) -> int:
+def cohort_of(state: RunState, person: int) -> int:
     """A person's place in the tables of `Lives`."""
-    return world.lives.first_cohort + math.floor(
-        world.people.rows[person].birth_day / DAYS_PER_MONTH
+    return state.lives.first_cohort + math.floor(
+        state.people.rows[person].birth_day / DAYS_PER_MONTH
     )
 
 
 @inlined
-def infection_luck(world: World, person: int, purpose: int) -> Stream:
+def infection_stream(state: RunState, person: int, purpose: int) -> Stream:
     """A person's stream for something about their latest infection."""
-    return person_stream(world.key, person, purpose, wide(world.people.rows[person].infections))
+    return person_stream(state.key, person, purpose, wide(state.people.rows[person].infections))

@@ -13,77 +13,66 @@ import numpy as np
 from ...agents.compiling import inlined
 from ...agents.history import TOOK, write
 from ...agents.population import NOBODY, at_age, wide
+from ...agents.random_streams import Purpose, person_stream, uniform
 from ...agents.states import (
     LOG_DOSE,
     LOG_DOSED_BEFORE_START,
-    LOG_WANED,
     PROTECTED,
     RECOVERED,
     SUSCEPTIBLE,
 )
-from ...agents.streams import Purpose, person_stream, uniform
 from .durations import draw_days
-from .world import NO_CLASS, Due, World, hand_over, note, now, plan
+from .state import NO_CLASS, EventType, RunState, hand_over, note, now, plan
 
 _MOST_DOSES = 2**16 - 1  # that a row can count
 
 
 @inlined
-def give_dose(world: World, person: int, delivery: int) -> None:
+def give_dose(state: RunState, person: int, delivery: int) -> None:
     """Give a dose, whatever the person's health."""
-    row, rules = world.people.rows[person], world.rules
-    health, dose = wide(world.people.health[person]), wide(row.doses) + 1
-    efficacy = at_age(rules.efficacy_by_month, row.birth_day, now(world))
-    lot = uniform(person_stream(world.key, person, Purpose.TAKE.value, dose), 0)
-    new_class = rules.classes[row.immunity_class].after_dose
-    takes = health in (SUSCEPTIBLE, RECOVERED, PROTECTED) and (rules.leaky or lot < efficacy)
-    if takes and (new_class != NO_CLASS or not rules.changes_class):
+    row, parameters = state.people.rows[person], state.parameters
+    health, dose = wide(state.people.health[person]), wide(row.doses) + 1
+    efficacy = at_age(parameters.efficacy_by_month, row.birth_day, now(state))
+    draw = uniform(person_stream(state.key, person, Purpose.TAKE.value, dose), 0)
+    new_class = parameters.classes[row.immunity_class].after_dose
+    takes = health in (SUSCEPTIBLE, RECOVERED, PROTECTED) and (parameters.leaky or draw < efficacy)
+    if takes and (new_class != NO_CLASS or not parameters.changes_class):
         delivery |= TOOK
-    if takes and not rules.changes_class:
+    if takes and not parameters.changes_class:
         # A further dose never weakens what an earlier one gave.
-        protection = efficacy if rules.leaky else 1.0
+        protection = efficacy if parameters.leaky else 1.0
         for_life = row.vaccine_until_day == math.inf and row.protection >= np.float32(protection)
         row.protection = max(row.protection, protection)
-        luck = person_stream(world.key, person, Purpose.PROTECTION.value, dose)
-        earlier = min(wide(row.takes), len(rules.protections) - 1)
-        days = draw_days(rules.durations[rules.protections[earlier]], luck)
-        row.vaccine_until_day, row.takes = math.inf if for_life else now(world) + days, earlier + 1
-        health = _start_protection(world, person)
-    write(world.log, world.people, person, now(world), LOG_DOSE, health, NOBODY, delivery)
+        stream = person_stream(state.key, person, Purpose.PROTECTION.value, dose)
+        earlier = min(wide(row.takes), len(parameters.protections) - 1)
+        days = draw_days(parameters.durations[parameters.protections[earlier]], stream)
+        row.vaccine_until_day, row.takes = math.inf if for_life else now(state) + days, earlier + 1
+        health = _start_protection(state, person)
+    write(state.log, state.people, person, now(state), LOG_DOSE, health, NOBODY, delivery)
     row.doses = min(dose, _MOST_DOSES)
     if takes and new_class != NO_CLASS:
-        hand_over(world, Due.CLASS_CHANGE.value, person, new_class)
+        hand_over(state, EventType.CLASS_CHANGE.value, person, new_class)
 
 
 @inlined
-def grant_past_dose(world: World, person: int) -> None:
+def grant_past_dose(state: RunState, person: int) -> None:
     """Record a dose from before the run. The row holds its protection, and its end, already."""
-    health = wide(world.people.health[person])
-    if world.people.rows[person].vaccine_until_day > 0.0:
-        health = _start_protection(world, person)
-    note(world, person, LOG_DOSED_BEFORE_START, health)
-    world.people.rows[person].doses = 1
+    health = wide(state.people.health[person])
+    if state.people.rows[person].vaccine_until_day > 0.0:
+        health = _start_protection(state, person)
+    note(state, person, LOG_DOSED_BEFORE_START, health)
+    state.people.rows[person].doses = 1
 
 
 @inlined
-def _start_protection(world: World, person: int) -> int:
+def _start_protection(state: RunState, person: int) -> int:
     """Queue the end of a dose's protection, and return the health that the person now has."""
-    plan(world, world.people.rows[person].vaccine_until_day, Due.VACCINE_WANING.value, person)
-    health = wide(world.people.health[person])
-    return health_without_immunity(world, person) if health == SUSCEPTIBLE else health
+    plan(state, state.people.rows[person].vaccine_until_day, EventType.VACCINE_WANING.value, person)
+    health = wide(state.people.health[person])
+    return health_without_immunity(state, person) if health == SUSCEPTIBLE else health
 
 
 @inlined
-def wane_vaccine(world: World, person: int) -> None:
-    """End a vaccine's protection, unless a later dose has started it anew."""
-    row = world.people.rows[person]
-    if row.vaccine_until_day == now(world):
-        row.protection = 0.0
-        health = wide(world.people.health[person])
-        note(world, person, LOG_WANED, SUSCEPTIBLE if health == PROTECTED else health)
-
-
-@inlined
-def health_without_immunity(world: World, person: int) -> int:
+def health_without_immunity(state: RunState, person: int) -> int:
     """The health of someone who has only their doses to protect them."""
-    return PROTECTED if world.people.rows[person].protection >= 1.0 else SUSCEPTIBLE
+    return PROTECTED if state.people.rows[person].protection >= 1.0 else SUSCEPTIBLE

@@ -1,1 +1,6 @@
-"""Many runs at once."""
+"""Many runs: replicates, comparisons, searches, sweeps and calibration."""
+
+import lazy_loader
+
+# It exports what `__init__.pyi` lists. Each name is imported on first use, for a quick start.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

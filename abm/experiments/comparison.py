@@ -5,19 +5,19 @@ import warnings
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from ..economics import period_notes
-from ..errors import InputError
-from ..lanes.dataset import all_places
+from ..common.errors import InputError
+from ..results.costs_and_dalys import period_notes
+from ..results.lanes import all_places
+from ..results.summary import as_table
 from ..scenario.loading import Config, resolve
 from ..scenario.schema import Scenario
-from ..summary import as_table
-from ..workers.addresses import Scheduler
-from ..workers.runner import Workers, run_with_progress, workers_from
+from .cost_effectiveness import cost_effectiveness
 from .intervals import BAND, ratio_with_interval, share_with_interval, with_interval
-from .single import Job, Progress, replicates_from, run_job, workers_for
+from .single_run import Job, Progress, replicates_from, run_job, workers_for
+from .workers.addresses import Scheduler
+from .workers.runner import Workers, run_with_progress, workers_from
 
 MEASURES = ("infections", "deaths", "doses", "dalys", "total_cost")
 _OF_AN_OUTBREAK = (
@@ -152,12 +152,7 @@ def tabulate(summary: pd.DataFrame) -> pd.DataFrame:
         row = {"strategy": name, "replicates": len(own)}
         for measure in MEASURES:
             row |= with_interval(measure, own[measure])
-        extra_cost, averted = own["total_cost"] - first["total_cost"], first["dalys"] - own["dalys"]
-        verdict = "reference" if own is first else verdict_on(extra_cost.mean(), averted.mean())
-        ratio = verdict in ("trade-off", "cheaper but worse")
-        icer = ratio_with_interval(extra_cost, averted) if ratio else (math.nan,) * 3
-        row |= dict(zip(("icer", "icer_low", "icer_high"), icer, strict=True))
-        row |= {"verdict": verdict, "dominated_by": _dominated_by(own, runs)}
+        row |= cost_effectiveness(own, runs)
         for measure in MEASURES:
             row |= with_interval(f"{measure}_difference", own[measure] - first[measure])
         rows.append(row | _further(own, first) | _in_period(own, first))
@@ -204,28 +199,3 @@ def case_columns(summary: Any) -> list[str]:
     """Those of a summary that count the disease's own outcomes over the whole run."""
     columns = [column for column in summary if column.endswith("_cases")]
     return [each for each in columns if each not in [IN_PERIOD + other for other in columns]]
-
-
-def verdict_on(extra_cost: float, dalys_averted: float) -> str:
-    """A strategy against another, in a word or three."""
-    if extra_cost == 0 and dalys_averted == 0:
-        return "no difference"
-    if extra_cost <= 0 and dalys_averted >= 0:
-        return "cost-saving" if extra_cost < 0 else "better at no cost"
-    if extra_cost >= 0 and dalys_averted <= 0:
-        return "dominated"
-    return "trade-off" if extra_cost > 0 else "cheaper but worse"
-
-
-def _dominated_by(own: pd.DataFrame, runs: dict[str, Any]) -> str:
-    """The healthiest strategy that is no worse on either count, and better on one."""
-
-    def place(rows: Any) -> tuple[float, float]:
-        return rows["dalys"].mean(), rows["total_cost"].mean()
-
-    better = [
-        name
-        for name, other in runs.items()
-        if place(other) != place(own) and np.all(np.less_equal(place(other), place(own)))
-    ]
-    return min(better, key=lambda name: place(runs[name]), default="")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, suggest
+from ..common.errors import InputError, suggest
 from ..scenario.keys import takes_whole_numbers
 
 _ARGUMENTS = {
@@ -22,7 +22,7 @@ _ARGUMENTS = {
 }
 
 
-class Spread(NamedTuple):
+class Distribution(NamedTuple):
     """A distribution, by its quantiles."""
 
     text: str
@@ -40,12 +40,12 @@ class Spread(NamedTuple):
         return np.minimum(low + np.asarray(shares) * (high - low + 1), high).astype(np.int64)
 
 
-def is_spread(value: Any) -> bool:
+def is_distribution(value: Any) -> bool:
     """Whether a varied key's value is meant as one, and not as a list."""
     return hasattr(value, "ppf") or isinstance(value, str)
 
 
-def spread_from(key: str, value: Any) -> Spread:
+def distribution_from(key: str, value: Any) -> Distribution:
     """Read "LOW:HIGH", or "gamma(MEAN, SD)" and the like; or take a SciPy distribution."""
     if hasattr(value, "ppf"):
         marks = np.asarray(value.ppf([0.025, 0.5, 0.975]), float)
@@ -53,7 +53,7 @@ def spread_from(key: str, value: Any) -> Spread:
             raise InputError(f"The distribution of {key} has no quantiles. Check its arguments.")
         name = getattr(getattr(value, "dist", None), "name", "a distribution")
         text = f"{name} with median {marks[1]:.6g}, and 95% from {marks[0]:.6g} to {marks[2]:.6g}"
-        return _for_key(key, Spread(text, value.ppf))
+        return _for_key(key, Distribution(text, value.ppf))
     text = str(value).strip()
     call = re.fullmatch(r"([\w-]+) *\((.*)\)", text)
     name, parts = (call[1].lower(), call[2].split(",")) if call else ("uniform", text.split(":"))
@@ -69,7 +69,7 @@ def spread_from(key: str, value: Any) -> Spread:
     if need := _unmet(name, numbers):
         raise InputError(f'{key} is to vary over "{text}", which needs {need}.')
     ends = (numbers[0], numbers[1]) if name == "uniform" else None
-    return _for_key(key, Spread(text, _distribution(name, numbers).ppf, ends))
+    return _for_key(key, Distribution(text, _distribution(name, numbers).ppf, ends))
 
 
 def _unmet(name: str, numbers: list[float]) -> str | None:
@@ -108,7 +108,7 @@ def _distribution(name: str, numbers: list[float]) -> Any:
             return stats.beta(first * size, (1 - first) * size)
 
 
-def _for_key(key: str, spread: Spread) -> Spread:
+def _for_key(key: str, spread: Distribution) -> Distribution:
     if not takes_whole_numbers(key):
         return spread
     if spread.ends and math.ceil(spread.ends[0]) >= math.floor(spread.ends[1]):

@@ -6,15 +6,15 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ..lanes.dataset import check_lanes_fit
+from ..results.lanes import check_lanes_fit
+from ..results.summary import as_table
 from ..scenario.loading import Config, resolve
 from ..scenario.schema import Scenario
 from ..scenario.writing import provenance
-from ..summary import as_table
-from ..workers.addresses import Scheduler
-from ..workers.runner import Workers, run_with_progress, workers_from
 from .results import Results
-from .single import Job, Outcome, Progress, replicates_from, run_job, workers_for
+from .single_run import Job, Outcome, Progress, replicates_from, run_job, workers_for
+from .workers.addresses import Scheduler
+from .workers.runner import Workers, run_with_progress, workers_from
 
 
 def run(

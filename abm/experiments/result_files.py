@@ -7,12 +7,12 @@ from pathlib import Path
 import pandas as pd
 
 from ... import __version__
-from ..errors import InputError
-from ..files.netcdf import lanes_writer, read_lanes
-from ..files.output import Writer, json_writer, text_writer
-from ..files.spreadsheets import table_writers
-from ..files.workbook import WORKBOOK
-from ..lanes.dataset import as_rows
+from ..common.csv_files import table_writers
+from ..common.errors import InputError
+from ..common.excel_files import WORKBOOK
+from ..common.output_folders import Writer, json_writer, text_writer
+from ..results.lanes import as_rows
+from ..results.netcdf import lanes_writer, read_lanes
 from ..scenario.schema import Scenario
 from ..scenario.writing import RESULTS_FORMAT_VERSION, provenance, to_toml
 from .comparison import Comparison

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, suggest
+from ..common.errors import InputError, suggest
+from ..results.summary import as_table
 from ..scenario.loading import Config, resolve
 from ..scenario.overrides import distinct_values
 from ..scenario.schema import Scenario
-from ..summary import as_table
-from ..workers.addresses import Scheduler
-from ..workers.runner import Workers, run_with_progress, workers_from
-from .candidates import VALUE, Goal, judge
-from .single import Job, Progress, replicates_from, summarise_job, workers_for
+from .best_candidate import VALUE, Goal, judge
+from .single_run import Job, Progress, replicates_from, summarise_job, workers_for
+from .workers.addresses import Scheduler
+from .workers.runner import Workers, run_with_progress, workers_from
 
 DEFAULT_REPLICATES = 30
 

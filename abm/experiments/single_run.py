@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from ..arguments import whole_number
-from ..cohorts.model import CohortModel
-from ..errors import InputError, suggest
-from ..memory import machine_bytes, used_once
-from ..model import EpidemicModel
+from ..cohorts.cohort_model import CohortModel
+from ..common.arguments import whole_number
+from ..common.errors import InputError, suggest
+from ..common.memory import machine_bytes, used_once
+from ..inputs.calendar import Calendar
+from ..model.epidemic_model import EpidemicModel
+from ..results.memory_estimate import check_run_fits, peak_bytes
 from ..scenario.schema import Scenario
-from ..setup.calendar import Calendar
-from ..setup.room import check_room, peak_bytes
-from ..workers.processes import Processes, cores
-from ..workers.runner import MOST_RUNS, Workers
+from .workers.processes import Processes, cores
+from .workers.runner import MOST_RUNS, Workers
 
 ENGINES = ("agents", "cohort")
 
@@ -65,7 +65,7 @@ def workers_for(job: Job, workers: Workers, jobs: int) -> Workers:
     if job.engine == "cohort" or isinstance(workers, str | Processes):
         return workers
     calendar = Calendar(job.scenario) if job.scenario.years else None
-    check_room(job.scenario, calendar, min(workers or 1, jobs))
+    check_run_fits(job.scenario, calendar, min(workers or 1, jobs))
     fitting = int(machine_bytes() // peak_bytes(job.scenario, calendar))
     return fitting if workers is None and fitting < cores() else workers
 

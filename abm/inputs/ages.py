@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from ...agents.population import DAYS_PER_YEAR, Population, age_months
 from ...agents.states import UNBORN
-from ..demography.life_tables import demography, january
-from ..errors import InputError
-from ..files.ages import read_ages
+from ..common.errors import InputError
 from ..scenario import population as settings
 from ..scenario.population import DEFAULT_SPAN_YEARS
 from ..scenario.schema import Scenario
 from ..scenario.values import months
+from .life_tables import demography, january
+from .readers.ages import read_ages
 
 DEFAULT_YEAR = 2020
 

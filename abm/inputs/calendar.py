@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...spaces.mixing import dominant_contacts, reciprocal
-from ..demography.life_tables import Floats, demography, january
-from ..errors import InputError
+from ..common.errors import InputError
 from ..scenario.population import MOST_PEOPLE
 from ..scenario.schema import Scenario
-from ..vaccination.programme import Programme
-from .contacts import age_contacts
+from .contact_matrices import age_contacts
+from .life_tables import Floats, demography, january
 from .regions import places_of
+from .vaccination_programme import Programme
 
 _AS_A_COUNTRY = 1_000_000
 
@@ -26,7 +26,7 @@ class Calendar:
         self.demography = demography(population.country)
         self.start = january(scenario.years[0])
         self.months = 12 * len(scenario.years)
-        self.run_in_months = 12 * scenario.run_in_years
+        self.burn_in_months = 12 * scenario.run_in_years
         self.places = places_of(scenario)
         self.programme = Programme(scenario, self.demography, self.places)
 
@@ -77,17 +77,17 @@ class Calendar:
         Each year's is reciprocal for that year's ages, and scaled so that R0 stays the same.
         """
         from_months, reported = age_contacts(self.scenario)
-        midyears = self.start + np.arange(-self.run_in_months, self.months, 12) + 6
-        run_in = midyears < self.start
+        midyears = self.start + np.arange(-self.burn_in_months, self.months, 12) + 6
+        burn_in = midyears < self.start
         people = np.concatenate(
             [
-                self.demography.people(midyears[run_in]),
-                self.demography.without_migration(self.start, midyears[~run_in]),
+                self.demography.people(midyears[burn_in]),
+                self.demography.without_migration(self.start, midyears[~burn_in]),
             ]
         )
         matrices = reciprocal(reported, by_class(people, from_months))
         dominant = np.maximum(dominant_contacts(matrices), 1e-300)
-        return from_months, matrices * (dominant[run_in.sum()] / dominant)[:, None, None]
+        return from_months, matrices * (dominant[burn_in.sum()] / dominant)[:, None, None]
 
 
 def by_class(by_month: Floats, from_months: NDArray[np.int64]) -> Floats:

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..demography.countries import daily_contacts
-from ..files.ages import read_contacts
 from ..scenario.schema import Scenario
 from ..scenario.space import AgeMatrix, Regions
 from ..scenario.values import months
+from .countries import daily_contacts
+from .readers.ages import read_contacts
 
 
 def age_contacts(scenario: Scenario) -> tuple[NDArray[np.int64], NDArray[np.float64]]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, nearest
+from ..common.errors import InputError, nearest
 
 
 def _data() -> ModuleType:

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..demography.countries import first_level_regions
-from ..errors import InputError, suggest
-from ..files.places import read_places, read_travel
-from ..files.tables import simplify
+from ..common.errors import InputError, suggest
 from ..scenario.schema import Scenario
 from ..scenario.space import MOST_PLACES, Regions
+from .countries import first_level_regions
+from .readers.places import read_places, read_travel
+from .readers.tables import simplify
 
 Floats = NDArray[np.float64]
 

@@ -13,10 +13,10 @@ from ...spaces.groups import Groups, from_sites
 from ...spaces.lattice import Lattice, spread
 from ...spaces.layers import Layers
 from ...spaces.mixing import among_places, by_age
-from ..errors import InputError
+from ..common.errors import InputError
 from ..scenario import space as kinds
 from ..scenario.schema import Scenario
-from .contacts import age_contacts
+from .contact_matrices import age_contacts
 from .regions import places_of, travel_of
 
 _MOST_SEATS = 1_000_000_000

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...spaces.edges import Edges, from_pairs
-from ..errors import InputError
-from ..files.edge_list import read_edge_list
+from ..common.errors import InputError
 from ..scenario import space as kinds
 from ..scenario.schema import Scenario
 from ..scenario.values import OLDEST_YEARS
+from .readers.edge_list import read_edge_list
 
 
-class Given(NamedTuple):
+class UserNetwork(NamedTuple):
     """A network from the user."""
 
     edges: Edges
@@ -25,11 +25,11 @@ class Given(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def given_network(scenario: Scenario, graph: Any) -> Given:
+def user_network(scenario: Scenario, graph: Any) -> UserNetwork:
     """Read the scenario's edge file, or else take the graph."""
     if isinstance(scenario.space, kinds.EdgeFile):
         labels, first, second, weights, notes = read_edge_list(scenario.space)
-        given = Given(from_pairs(len(labels), first, second, weights), labels, notes=notes)
+        given = UserNetwork(from_pairs(len(labels), first, second, weights), labels, notes=notes)
         origin = str(scenario.space.file)
     else:
         given, origin = _from_graph(graph), "The graph"
@@ -44,7 +44,7 @@ def given_network(scenario: Scenario, graph: Any) -> Given:
     return given
 
 
-def _from_graph(graph: Any) -> Given:
+def _from_graph(graph: Any) -> UserNetwork:
     if not isinstance(graph, nx.Graph):
         raise InputError(
             'space.kind = "graph" needs a NetworkX graph, as in EpidemicModel(config, graph=G), '
@@ -58,7 +58,7 @@ def _from_graph(graph: Any) -> Given:
     has_ages = any(age is not None for age in ages.values())
     edges = from_pairs(len(position), first, second, weights, graph.is_directed())
     ages_years = _numbers(ages, "age", OLDEST_YEARS) if has_ages else None
-    return Given(edges, list(position), ages_years, graph.is_directed())
+    return UserNetwork(edges, list(position), ages_years, graph.is_directed())
 
 
 def _numbers(values: dict[Any, Any], name: str, most: float = 1e100) -> NDArray[np.float64]:

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..demography.life_tables import FIRST_YEAR, YEARS, Demography, Floats, january
-from ..errors import InputError
-from ..files.campaigns import read_campaigns
-from ..files.coverage import read_coverage
+from ..common.errors import InputError
 from ..scenario import values
 from ..scenario.schema import Scenario
-from ..setup.regions import Places
+from .life_tables import FIRST_YEAR, YEARS, Demography, Floats, january
+from .readers.campaigns import read_campaigns
+from .readers.coverage import read_coverage
+from .regions import Places
 
 
 class Round(NamedTuple):
@@ -227,8 +227,8 @@ def _why_never(scenario: Scenario, year: int) -> str:
         return f"it is in {year}, and the run ends in {scenario.end_year}"
     if vaccination.campaign_file and (vaccination.files_until_year or 0) >= max(start, year):
         return f"the file replaces it through {vaccination.files_until_year}"
-    run_in = f", and its run-in in {start}" if scenario.run_in_years else ""
-    return f"none of its years is in the run, which starts in {scenario.years[0]}{run_in}"
+    burn_in = f", and its run-in in {start}" if scenario.run_in_years else ""
+    return f"none of its years is in the run, which starts in {scenario.years[0]}{burn_in}"
 
 
 def _listed_rounds(scenario: Scenario, demography: Demography, notes: list[str]) -> list[Round]:

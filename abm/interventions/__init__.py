@@ -1,1 +1,6 @@
-"""Rules that read the lanes so far, and act. They are the same on both engines."""
+"""What is done about it? Outbreak responses, and policy rules that read the results so far."""
+
+import lazy_loader
+
+# It exports what `__init__.pyi` lists. Each name is imported on first use, for a quick start.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

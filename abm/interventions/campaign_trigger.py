@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .moment import Moment
+from .rule_context import RuleContext
 
 _UNDER_YEARS = 5
 
 
-def trigger(now: Moment) -> None:
+def trigger(now: RuleContext) -> None:
     """A campaign wherever the susceptible under-fives outnumber a year's births."""
     settings = now._scenario.trigger
     if settings.coverage is None or now.time + 1 < (settings.from_year or 0):

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from ...agents.history import IN_RESPONSE, written
 from ...agents.population import age_months
+from ...agents.random_streams import Purpose, uniform_draws
 from ...agents.states import DEAD, EXPOSED, INFECTIOUS, LOG_REPORTED
-from ...agents.streams import Purpose, lots
 from ...spaces import ContactGrid, ContactNetwork
 from ...spaces.groups import HOME, close_schools
 from ...spaces.mixing import contact_matrix
-from ..agenda import Agenda
 from ..engine.driver import Engine
-from ..engine.world import DETECTED, Due
+from ..engine.scheduled_actions import Schedule
+from ..engine.state import DETECTED, EventType
 from ..scenario.response import Response
 from ..scenario.values import months
 
@@ -48,7 +48,7 @@ class Progress:
 
     def draws(self, key: np.uint64, people: Ids) -> NDArray[np.float64]:
         """Those below the coverage accept a dose."""
-        draws = lots(key, people, Purpose.RESPONSE, _ACCEPTS)
+        draws = uniform_draws(key, people, Purpose.RESPONSE, _ACCEPTS)
         earlier = self.earlier_draws[people] if len(self.earlier_draws) else draws
         return np.where(np.isnan(earlier), draws, earlier)
 
@@ -66,10 +66,19 @@ class Responder:
     """Carries out a `[response]`. Each person is offered one dose at most, and waits their turn."""
 
     def __init__(
-        self, plan: Response, engine: Engine, space: ContactGrid | ContactNetwork, agenda: Agenda
+        self,
+        plan: Response,
+        engine: Engine,
+        space: ContactGrid | ContactNetwork,
+        schedule: Schedule,
     ) -> None:
-        self._plan, self._engine, self._space, self._agenda = plan, engine, space, agenda
-        self.progress = Progress.at_start(plan, len(engine.world.people.health))
+        self._plan, self._engine, self._space, self._scheduled_actions = (
+            plan,
+            engine,
+            space,
+            schedule,
+        )
+        self.progress = Progress.at_start(plan, len(engine.state.people.health))
         if plan.start_day is None:
             engine.listen(DETECTED, self._detected)
         else:
@@ -77,28 +86,30 @@ class Responder:
 
     def resume(self, progress: Progress) -> None:
         """Go on from a checkpoint. A response that is overdue, being new, begins now."""
-        plan, watch, self.progress = self._plan, self._engine.world.surveillance[0], progress
+        plan, watch, self.progress = self._plan, self._engine.state.surveillance[0], progress
         due = (watch.detection_day if plan.start_day is None else plan.start_day) + plan.delay_days
         has_begun = watch.response_day < math.inf
-        self._agenda.move(self._begin, math.inf if has_begun else max(self._engine.day, due))
+        self._scheduled_actions.move(
+            self._begin, math.inf if has_begun else max(self._engine.day, due)
+        )
         if progress.goes_on:
             self._on(progress.first_round_day + progress.rounds, self._hold_round)
 
     def _on(self, day: float, action: Callable[[Any], None]) -> None:
-        self._agenda.add(action, day, None)
+        self._scheduled_actions.add(action, day, None)
 
     def _detected(self, _: int) -> None:
         self._on(self._engine.day + self._plan.delay_days, self._begin)
 
     def _begin(self, _: object) -> None:
-        plan, engine, world = self._plan, self._engine, self._engine.world
-        world.surveillance["response_day"] = engine.day
+        plan, engine, state = self._plan, self._engine, self._engine.state
+        state.surveillance["response_day"] = engine.day
         if plan.school_closure_days:
             self.progress.closed_on = engine.day
-            close_schools(world.layers.groups, engine.day + plan.school_closure_days)
+            close_schools(state.layers.groups, engine.day + plan.school_closure_days)
         if plan.isolation_days:
-            infected = np.isin(world.people.health, (EXPOSED, INFECTIOUS))
-            known = world.people.rows["awaits_isolation"] & infected
+            infected = np.isin(state.people.health, (EXPOSED, INFECTIOUS))
+            known = state.people.rows["awaits_isolation"] & infected
             engine.isolate(np.flatnonzero(known), plan.isolation_days)
         if plan.vaccinate:
             self.progress.first_round_day, self.progress.rounds = engine.day, 0
@@ -114,7 +125,7 @@ class Responder:
         plan, engine, done = self._plan, self._engine, self.progress
         if plan.vaccinate == "ring":
             self._offer(self._rings())
-        waiting = done.waiting[engine.world.people.health[done.waiting] != DEAD]
+        waiting = done.waiting[engine.state.people.health[done.waiting] != DEAD]
         daily = math.inf if plan.doses_per_day is None else plan.doses_per_day
         doses = int(min(len(waiting), done.stock, daily))
         done.waiting, done.stock = waiting[doses:], done.stock - doses
@@ -123,35 +134,35 @@ class Responder:
         done.goes_on = done.stock > 0 and daily > 0 and has_work
         if done.goes_on:
             self._on(done.first_round_day + done.rounds, self._hold_round)
-        engine.apply(Due.DOSE, waiting[:doses], setting=IN_RESPONSE)
+        engine.apply(EventType.DOSE, waiting[:doses], setting=IN_RESPONSE)
 
     def _offer(self, people: Ids) -> None:
         """Put those who are of the ages, and who accept, at the end of the line."""
-        plan, world, done = self._plan, self._engine.world, self.progress
+        plan, state, done = self._plan, self._engine.state, self.progress
         people = people[~done.offered[people]]
         if plan.ages_years is not None:
             low, high = map(months, plan.ages_years)
-            ages = age_months(world.people.rows["birth_day"][people], self._engine.day)
+            ages = age_months(state.people.rows["birth_day"][people], self._engine.day)
             people = people[(low <= ages) & (ages < high)]
         done.offered[people] = True
         if plan.coverage is not None:
-            people = people[done.draws(world.key, people) < plan.coverage]
+            people = people[done.draws(state.key, people) < plan.coverage]
         done.waiting = np.concatenate([done.waiting, people])
 
     def _in_order(self, everyone: Ids) -> Ids:
-        world, rank = self._engine.world, np.zeros(len(everyone))
+        state, rank = self._engine.state, np.zeros(len(everyone))
         if self._plan.vaccinate == "age-targeted":
-            rank = -world.people.rows["birth_day"][everyone]
+            rank = -state.people.rows["birth_day"][everyone]
         elif self._plan.vaccinate == "best-connected":
             rank = -self._contacts(everyone)
-        elif self._plan.vaccinate == "mass" and len(world.layers.groups.sites):
-            rank = world.layers.groups.group_of[everyone, HOME]
+        elif self._plan.vaccinate == "mass" and len(state.layers.groups.sites):
+            rank = state.layers.groups.group_of[everyone, HOME]
         elif self._plan.vaccinate == "mass" and self._space.has_places:
             rank = self._space.positions()[:, 0]
-        return np.lexsort((lots(world.key, everyone, Purpose.RESPONSE, _ORDER), rank))
+        return np.lexsort((uniform_draws(state.key, everyone, Purpose.RESPONSE, _ORDER), rank))
 
     def _contacts(self, everyone: Ids) -> NDArray[Any]:
-        layers, rows = self._engine.world.layers, self._engine.world.people.rows
+        layers, rows = self._engine.state.layers, self._engine.state.people.rows
         if len(layers.edges.weights):
             return np.diff(layers.edges.cumulative[layers.edges.starts])
         if len(layers.mixing.from_months):
@@ -163,7 +174,7 @@ class Responder:
     def _rings(self) -> Ids:
         """Those around the cases reported since the last round: the nearest first."""
         done = self.progress
-        entries = written(self._engine.world.log)[done.entries_read :]
+        entries = written(self._engine.state.log)[done.entries_read :]
         reported = entries["person"][entries["what"] == LOG_REPORTED]
         found = ring = np.concatenate([done.earlier_reports, reported])
         done.entries_read, done.earlier_reports = done.entries_read + len(entries), ring[:0]

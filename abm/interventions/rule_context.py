@@ -1,4 +1,4 @@
-"""`Moment`: what a rule sees, and what it can do."""
+"""`RuleContext`: what a rule sees, and what it can do."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ..errors import InputError, suggest
-from ..lanes.dataset import as_asked
+from ..common.errors import InputError, suggest
+from ..inputs.regions import Places
+from ..results.lanes import as_asked
 from ..scenario.schema import Scenario
 from ..scenario.values import OLDEST_YEARS, months
-from ..setup.regions import Places
-from .orders import Campaign, Coverage, Order, Transmission
+from .decisions import Campaign, Coverage, Order, Transmission
 
 _MOST_FACTOR = 100
 
@@ -21,7 +21,7 @@ _MOST_FACTOR = 100
 Past = Callable[[bool], xr.Dataset]
 
 
-class Moment:
+class RuleContext:
     """The end of a period, as a rule is given it: a year in a calendar run, and otherwise a step.
 
     What the rule asks for takes effect as the next period begins.
@@ -135,3 +135,6 @@ def _number(value: Any, name: str, most: float) -> float:
     if not _within(value, most):
         raise InputError(f"{name} must be a number from 0 to {most:g}, not {value!r:.60}.")
     return float(value)
+
+
+Moment = RuleContext  # its name in the first release

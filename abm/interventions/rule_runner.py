@@ -5,20 +5,20 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError, in_users_code
+from ..common.errors import InputError, in_users_code
+from ..inputs.regions import Places
 from ..scenario.schema import Scenario
-from ..setup.regions import Places
-from .moment import Moment, Past
-from .orders import Campaign, Coverage, Decision, Order, Transmission
-from .trigger import trigger
+from .campaign_trigger import trigger
+from .decisions import Campaign, Coverage, Decision, Order, Transmission
+from .rule_context import Past, RuleContext
 
-Rule = Callable[[Moment], object]
+Rule = Callable[[RuleContext], object]
 Rules = Iterable[Rule] | Rule | None
 
 _COLUMNS = ["time", "rule", "action", "value", "place", "dose", "ages_years"]
 
 
-class Helm:
+class RuleRunner:
     """A rule touches no engine. It leaves orders, which each engine carries out in its own way."""
 
     def __init__(self, rules: Rules, scenario: Scenario, places: Places) -> None:
@@ -40,7 +40,7 @@ class Helm:
         time = scenario.years[periods - 1] if scenario.years else scenario.end_of_step(periods)
         when = f"at the end of {time}" if scenario.years else f"on day {time:g}"
         for rule in self._rules:
-            name, moment = name_of(rule), Moment(time, past, scenario, self._places)
+            name, moment = name_of(rule), RuleContext(time, past, scenario, self._places)
             try:
                 with in_users_code(f'The rule "{name}"', when, _hint):
                     rule(moment)

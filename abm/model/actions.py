@@ -8,18 +8,18 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..agents import Person
-from ..agents.history import BY_ACTION, OUTSIDE, TOOK
-from ..agents.population import NOBODY
-from ..agents.states import LOG_DOSE, SUSCEPTIBLE
-from ..spaces.groups import Groups, close_schools, open_schools
-from .agenda import Agenda
-from .arguments import day_from, days_above_zero, function_of
-from .engine.world import DETECTED, DIED, Due
-from .errors import InputError, suggest
-from .mesa_base import PeopleModel
-from .scenario.care import ENDS
-from .scenario.schema import Scenario
+from ...agents import Person
+from ...agents.history import BY_ACTION, OUTSIDE, TOOK
+from ...agents.population import NOBODY
+from ...agents.states import LOG_DOSE, SUSCEPTIBLE
+from ...spaces.groups import Groups, close_schools, open_schools
+from ..common.arguments import day_from, days_above_zero, function_of
+from ..common.errors import InputError, suggest
+from ..engine.scheduled_actions import Schedule
+from ..engine.state import DETECTED, DIED, EventType
+from ..scenario.care import ENDS
+from ..scenario.schema import Scenario
+from .people import PeopleModel
 from .selection import People, rows_of
 
 
@@ -27,7 +27,7 @@ class Actions(PeopleModel):
     """The half of `EpidemicModel` that acts."""
 
     config: Scenario
-    _agenda: Agenda
+    _scheduled_actions: Schedule
     _watches_detection = _watches_stages = False
 
     @property
@@ -45,7 +45,7 @@ class Actions(PeopleModel):
         """
         function_of(action, "action", "the model")
         interval = None if every_days is None else days_above_zero(every_days, "every_days")
-        self._agenda.add(action, day_from(day, self.day), interval, by_user=True)
+        self._scheduled_actions.add(action, day_from(day, self.day), interval, by_user=True)
 
     def on_stage(self, stage: str, action: Callable[[Person], object]) -> None:
         """From now on, call `action(person)` at the instant that anyone enters a stage of care.
@@ -82,7 +82,7 @@ class Actions(PeopleModel):
             action(self)
 
     def _awaits_detection(self) -> bool:
-        detection_day = self._engine.world.surveillance["detection_day"].item()
+        detection_day = self._engine.state.surveillance["detection_day"].item()
         return self._watches_detection and self.day < detection_day
 
     def _with_person(self, action: Callable[[Person], object], row: int) -> None:
@@ -108,7 +108,7 @@ class Actions(PeopleModel):
                 f'There are no schools where space.kind = "{self.config.space.kind}". '
                 'Use "households" or "mixing-sites".'
             )
-        return self._engine.world.layers.groups
+        return self._engine.state.layers.groups
 
     def infect(self, people: People, source: Person | int | None = None) -> int:
         """Infect those of these people who are susceptible, now, and return how many.
@@ -123,12 +123,12 @@ class Actions(PeopleModel):
             other, setting = int(self._rows([source])[0]), BY_ACTION
         rows = self._rows(people)
         susceptible = np.count_nonzero(self._people.health[rows] == SUSCEPTIBLE)
-        self._engine.apply(Due.INFECTION, rows, other, setting)
+        self._engine.apply(EventType.INFECTION, rows, other, setting)
         return int(susceptible)
 
     def vaccinate(self, people: People) -> int:
         """Give each of these people a dose, now, and return in how many it took."""
-        entries = self._engine.apply(Due.DOSE, self._rows(people), setting=BY_ACTION)
+        entries = self._engine.apply(EventType.DOSE, self._rows(people), setting=BY_ACTION)
         return int(np.count_nonzero(entries["detail"][entries["what"] == LOG_DOSE] & TOOK))
 
     def isolate(self, people: People, days: float | None = None) -> None:

@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from ...agents.random_streams import Purpose, uniform_draws
 from ...agents.states import EXPOSED, INFECTIOUS, MATERNAL, RECOVERED
-from ...agents.streams import Purpose, lots
 from ..cohorts.compartments import Stages, State
 from ..cohorts.state import DOSED, ON_SCHEDULE, UNREACHED
 from ..cohorts.timeline import Timeline
 from ..engine.driver import Engine
-from ..engine.world import Due
-from ..lanes.dataset import counted_months
-from .ages import months_at_start
-from .calendar import Calendar
+from ..engine.state import EventType
+from ..inputs.ages import months_at_start
+from ..inputs.calendar import Calendar
+from ..results.lanes import counted_months
 
 
 def start_from_cohorts(engine: Engine, calendar: Calendar) -> None:
@@ -23,12 +23,15 @@ def start_from_cohorts(engine: Engine, calendar: Calendar) -> None:
     timeline = Timeline(calendar.scenario, calendar, counted_months(calendar.scenario))
     states: Any = State(*np.array(timeline.compartments.states).T)
     health, stage, vaccine_stage = states.health, states.stage, states.vaccine_stage
-    people, everyone = engine.world.people, np.arange(engine.born)
-    lot, ages = lots(engine.world.key, everyone, Purpose.STATE_AT_START), months_at_start(people)
+    people, everyone = engine.state.people, np.arange(engine.born)
+    draw, ages = (
+        uniform_draws(engine.state.key, everyone, Purpose.STATE_AT_START),
+        months_at_start(people),
+    )
     drawn = np.zeros(len(everyone), np.int64)
     for place, shares in enumerate(timeline.cohorts.shares[..., timeline.living]):
         own = np.flatnonzero(people.rows["place"][everyone] == place)
-        drawn[own] = _draw(shares, health, ages[own], people.health[own] == MATERNAL, lot[own])
+        drawn[own] = _draw(shares, health, ages[own], people.health[own] == MATERNAL, draw[own])
     stratum, state = np.divmod(drawn, len(health))
 
     rows = people.rows[: len(everyone)]
@@ -36,29 +39,29 @@ def start_from_cohorts(engine: Engine, calendar: Calendar) -> None:
     rows["protection"] = states.protection[state]
     rows["takes"] = states.takes[state]
     immune, acting = everyone[health[state] == RECOVERED], everyone[vaccine_stage[state] > 0]
-    key, compartments = engine.world.key, timeline.compartments
+    key, compartments = engine.state.key, timeline.compartments
     rows["until_day"][immune] = _days_left(
-        compartments.immunity, stage[state[immune]], lots(key, immune, Purpose.IMMUNITY)
+        compartments.immunity, stage[state[immune]], uniform_draws(key, immune, Purpose.IMMUNITY)
     )
     for earlier, protection in enumerate(compartments.protections):
         own = acting[np.maximum(rows["takes"][acting], 1) == earlier + 1]
-        lot = lots(key, own, Purpose.PROTECTION)
-        rows["vaccine_until_day"][own] = _days_left(protection, vaccine_stage[state[own]] - 1, lot)
-    engine.apply(Due.PAST_INFECTION, immune)
+        draw = uniform_draws(key, own, Purpose.PROTECTION)
+        rows["vaccine_until_day"][own] = _days_left(protection, vaccine_stage[state[own]] - 1, draw)
+    engine.apply(EventType.PAST_INFECTION, immune)
     rows["immunity_class"] = states.immunity_class[state]
-    for code, spell in enumerate(compartments.spells):
+    for code, sojourn in enumerate(compartments.sojourns):
         own = everyone[states.immunity_class[state] == code]
         left = _days_left(
-            spell, states.class_stage[state[own]], lots(key, own, Purpose.CLASS_WANING)
+            sojourn, states.class_stage[state[own]], uniform_draws(key, own, Purpose.CLASS_WANING)
         )
-        engine.set_spells(own, left)
-    engine.apply(Due.PAST_DOSE, everyone[stratum >= DOSED])
+        engine.set_sojourns(own, left)
+    engine.apply(EventType.PAST_DOSE, everyone[stratum >= DOSED])
     for infectious, code in enumerate((EXPOSED, INFECTIOUS)):
-        engine.apply(Due.ONGOING_INFECTION, everyone[health[state] == code], infectious)
+        engine.apply(EventType.ONGOING_INFECTION, everyone[health[state] == code], infectious)
 
 
 def _draw(
-    shares: NDArray, health: NDArray, ages: NDArray, maternal: NDArray, lot: NDArray
+    shares: NDArray, health: NDArray, ages: NDArray, maternal: NDArray, draw: NDArray
 ) -> NDArray:
     """Each person's stratum and compartment, as one number, from `shares[stratum, state, age]`."""
     # The mother's protection depends on the exact age, so the agents have settled it themselves.
@@ -69,10 +72,12 @@ def _draw(
     below = np.cumsum(options, axis=1) / options.sum(axis=1, keepdims=True)
     kind = ages + shares.shape[2] * maternal
     return (
-        np.searchsorted((below + np.arange(len(below))[:, None]).ravel(), kind + lot)
+        np.searchsorted((below + np.arange(len(below))[:, None]).ravel(), kind + draw)
         % below.shape[1]
     )
 
 
-def _days_left(stages: Stages, passed: NDArray, lot: NDArray) -> NDArray | float:
-    return special.gammaincinv(stages.number - passed, lot) / stages.rate if stages.rate else np.inf
+def _days_left(stages: Stages, passed: NDArray, draw: NDArray) -> NDArray | float:
+    return (
+        special.gammaincinv(stages.number - passed, draw) / stages.rate if stages.rate else np.inf
+    )

@@ -14,46 +14,47 @@ import xarray as xr
 from mesa import DataCollector
 from numpy.typing import NDArray
 
-from ..agents import Event, Person, events
-from ..agents.history import SETTINGS, written
-from ..agents.population import age_years
-from ..agents.readonly import ReadOnlyCategorical, explain_properties, read_only_array
-from ..agents.states import DEAD, HEALTHS, LOG_INFECTED
-from ..agents.streams import Purpose, generator, run_key
-from ..spaces import ContactGrid, ContactNetwork
-from ..spaces.edges import among_first
-from .agenda import Agenda
-from .arguments import seed_from, whole_number
+from ...agents import Event, Person, events
+from ...agents.history import SETTINGS, written
+from ...agents.population import age_years
+from ...agents.random_streams import Purpose, generator, run_key
+from ...agents.read_only import ReadOnlyCategorical, explain_properties, read_only_array
+from ...agents.states import DEAD, HEALTHS, LOG_INFECTED
+from ...spaces import ContactGrid, ContactNetwork
+from ...spaces.edges import among_first
+from ..common.arguments import seed_from, whole_number
+from ..common.errors import InputError
+from ..common.memory import count_model, free_old_models
+from ..engine.campaigns import lives_of, scheduled_actions
+from ..engine.care_arrays import QUEUING
+from ..engine.care_parameters import build_pathway, care_notes, queue_notes
+from ..engine.driver import Engine
+from ..engine.parameters import build_parameters, build_surveillance
+from ..engine.reproduction_number import network_r0
+from ..engine.reseeding import reseed
+from ..engine.scheduled_actions import Schedule
+from ..inputs.calendar import Calendar
+from ..inputs.regions import places_of
+from ..interventions.outbreak_response import Responder
+from ..interventions.rule_runner import RuleRunner, Rules, name_of
+from ..results.costs_and_dalys import period_notes, year_ends
+from ..results.lanes import as_asked, bytes_per_run
+from ..results.summary import Course, summarise
+from ..results.user_lanes import Counters, checked_counters
+from ..scenario.loading import Config, input_files, resolve
+from ..scenario.read_only import read_only_scenario
+from ..scenario.writing import provenance
 from .checkpoints import saving
 from .checkpoints.archive import read_archive
-from .economics import period_notes, year_ends
-from .engine.driver import Engine
-from .engine.pathway import QUEUING
-from .engine.reseeding import reseed
-from .errors import InputError
-from .lanes.custom import Counters, checked_counters
-from .lanes.dataset import as_asked, bytes_per_run
-from .lanes.recorder import Recorder
-from .lanes.yearly import YearlyRecorder
-from .memory import count_model, free_old_models
-from .mesa_base import rng_from_solaraviz
+from .first_day import set_up_first_day
 from .mesa_clock import NEEDS_IDLE_STEP
-from .readonly import ADVICE, ReadOnlyModel, read_only_scenario
-from .reproduction import network_r0
-from .scenario.loading import Config, input_files, resolve
-from .scenario.writing import provenance
-from .setup.calendar import Calendar
-from .setup.care import build_pathway, care_notes, queue_notes
-from .setup.first_day import set_up_first_day
-from .setup.place import Place, build_place
-from .setup.regions import places_of
-from .setup.rules import build_rules, build_surveillance
-from .setup.services import appointments, lives_of
-from .steering.agents import Steerer
-from .steering.helm import Helm, Rules, name_of
+from .people import rng_from_solaraviz
+from .people_and_space import PeopleAndSpace, build_people_and_space
+from .read_only import ADVICE, ReadOnlyModel
+from .recorder import Recorder
+from .rule_effects import RuleEffects
 from .stepping import Stepping
-from .summary import Course, summarise
-from .vaccination.response import Responder
+from .yearly_recorder import YearlyRecorder
 
 
 class Contact(NamedTuple):
@@ -80,7 +81,7 @@ class EpidemicModel(ReadOnlyModel, Stepping):
         graph: A NetworkX graph to use as the space. An edge's `weight` and a node's `age` are used.
         transmission_rule: A function of a `Contact` that is about to infect, which returns the
             probability that it does. A subclass may define it as a method instead.
-        rules: Functions of a `Moment`, which read the lanes so far and act.
+        rules: Functions of a `RuleContext`, which read the lanes so far and act.
         own_lanes: By name, functions of a table of the living, which give a value for each.
         model_reporters: More for the DataCollector to record, as in Mesa.
         agent_reporters: What the DataCollector records of each person, as in Mesa.
@@ -116,7 +117,7 @@ class EpidemicModel(ReadOnlyModel, Stepping):
             raise InputError("rng and seed both set the seed. Give only one.")
         if rng is not None or (replicate is None and overrides.get("seed") is None):
             overrides["seed"] = seed_from(rng)
-        if not isinstance(graph, Place | None):
+        if not isinstance(graph, PeopleAndSpace | None):
             overrides["space.kind"] = "graph"
         self.config = read_only_scenario(resolve(config, strategy, overrides))
         self.strategy, self._has_strategy = strategy, strategy is not None
@@ -139,16 +140,16 @@ class EpidemicModel(ReadOnlyModel, Stepping):
     def _set_up(self, key: np.uint64, graph: Any, rules: Rules, reporters: tuple[Any, ...]) -> None:
         free_old_models()
         config = self.config
-        self._files = input_files(config)  # as they are now, for a checkpoint
+        self._input_files = input_files(config)  # as they are now, for a checkpoint
         self._calendar = calendar = Calendar(config) if config.years else None
         self._places = places = calendar.places if calendar else places_of(config)
-        place = build_place(config, key, graph, calendar)
+        place = build_people_and_space(config, key, graph, calendar)
         self._people, layers, self._contacts = place.people, place.layers, place.contacts
-        self._agenda, self._periods, self._last_period = Agenda(), 0, config.steps
+        self._scheduled_actions, self._periods, self._last_period = Schedule(), 0, config.steps
         scale = calendar.agents_per_person if calendar else 1.0
         self._engine = engine = Engine(
             key,
-            build_rules(config, place.contacts),
+            build_parameters(config, place.contacts),
             lives_of(calendar),
             build_pathway(config, len(place.people.health), scale),
             build_surveillance(config),
@@ -156,13 +157,13 @@ class EpidemicModel(ReadOnlyModel, Stepping):
             layers,
             config.last_day,
         )
-        arrays = (place.people.rows, engine.world.log.entries, *place.own_arrays)
+        arrays = (place.people.rows, engine.state.log.entries, *place.own_arrays)
         lanes = max(8_000 * config.steps, bytes_per_run(config))
         count_model(engine, sum(each.nbytes for each in arrays) + lanes + 100_000)
         if calendar:
             self._recorder = YearlyRecorder(engine, calendar, *reporters)
-            for action, day in appointments(engine, calendar):
-                self._agenda.add(action, day, None)
+            for action, day in scheduled_actions(engine, calendar):
+                self._scheduled_actions.add(action, day, None)
         else:
             self._recorder = Recorder(engine, config, places, *reporters)
         self.notes: list[str] = [*(calendar.notes_for_agents() if calendar else place.notes)]
@@ -175,12 +176,16 @@ class EpidemicModel(ReadOnlyModel, Stepping):
         self.datacollector: DataCollector = self._recorder.collector
         self._responder = self._offers = None  # the second is for a branch to fill
         if config.response.acts:
-            self._responder = Responder(config.response, engine, self.space, self._agenda)
-        self._helm = Helm(rules, config, places)
-        self._steerer = Steerer(self._helm, config, engine, self._recorder, calendar)
-        self._steerer.book(self._agenda)
+            self._responder = Responder(
+                config.response, engine, self.space, self._scheduled_actions
+            )
+        self._rule_runner = RuleRunner(rules, config, places)
+        self._rule_effects = RuleEffects(
+            self._rule_runner, config, engine, self._recorder, calendar
+        )
+        self._rule_effects.book(self._scheduled_actions)
         set_up_first_day(engine, config, calendar, places)
-        self._agenda.end_set_up()
+        self._scheduled_actions.end_set_up()
 
     # Time
 
@@ -196,32 +201,32 @@ class EpidemicModel(ReadOnlyModel, Stepping):
         self._periods += 1
         self._recorder.record(self)
         if self.finished:
-            queues = [] if self._calendar else queue_notes(self.config, self._engine.world.pathway)
-            self.notes += [*queues, *self._helm.notes()]
+            queues = [] if self._calendar else queue_notes(self.config, self._engine.state.pathway)
+            self.notes += [*queues, *self._rule_runner.notes()]
         if self.finished and not NEEDS_IDLE_STEP:
             self.running = False
 
     def _advance(self, until: float) -> None:
-        agenda, recorder = self._agenda, self._recorder
+        schedule, recorder = self._scheduled_actions, self._recorder
         while True:
             rule = self.transmission_rule
-            target = min(until, agenda.next_day)
+            target = min(until, schedule.next_day)
             closes = recorder.next_close < target
             day = recorder.next_close if closes else target
-            referee = None if rule is None else self._ask_rule
-            if not self._engine.advance(day, referee, partial(self._plans_changed, day, rule)):
+            modifier = None if rule is None else self._ask_rule
+            if not self._engine.advance(day, modifier, partial(self._plans_changed, day, rule)):
                 continue
             if closes:
                 recorder.close()
                 continue
             self._sync_people()
-            if agenda.next_day > until:
+            if schedule.next_day > until:
                 return
-            if agenda.next_day <= self.day:
-                agenda.take()(self)
+            if schedule.next_day <= self.day:
+                schedule.take()(self)
 
     def _plans_changed(self, day: float, rule: object) -> bool:
-        return self._agenda.has_before(day) or self.transmission_rule != rule
+        return self._scheduled_actions.has_before(day) or self.transmission_rule != rule
 
     def _ask_rule(self, source: int, target: int, setting: int) -> float:
         rule = self.transmission_rule
@@ -261,7 +266,7 @@ class EpidemicModel(ReadOnlyModel, Stepping):
 
     def _reseed(self, key: np.uint64) -> None:
         if self._responder:
-            self._responder.progress.keep_draws(self._engine.world.key)
+            self._responder.progress.keep_draws(self._engine.state.key)
         reseed(self._engine, key)
 
     # Checkpoints
@@ -291,7 +296,7 @@ class EpidemicModel(ReadOnlyModel, Stepping):
         """Everyone's age in years, now or at death, by `unique_id`, without making any agents."""
         rows, days = self._people.rows[: self._engine.born], self.day
         if self._engine.deaths:  # which are the last events of those lives
-            last = self._engine.world.log.entries["day"][rows["last_event"]]
+            last = self._engine.state.log.entries["day"][rows["last_event"]]
             days = np.where(self._people.health[: len(rows)] == DEAD, last, days)
         return read_only_array(age_years(rows["birth_day"], days), ADVICE["ages"])
 
@@ -304,7 +309,7 @@ class EpidemicModel(ReadOnlyModel, Stepping):
     @property
     def decisions(self) -> pd.DataFrame:
         """What the rules have asked for, and when."""
-        return self._helm.table()
+        return self._rule_runner.table()
 
     @property
     def counts(self) -> dict[str, Any]:
@@ -325,10 +330,12 @@ class EpidemicModel(ReadOnlyModel, Stepping):
         return as_asked(self._recorder.lanes("unscaled"), self.config)
 
     @property
-    def books(self) -> xr.Dataset:
+    def cohort_accounts(self) -> xr.Dataset:
         """A calendar run's accounts for each birth cohort and year so far, in agents."""
         Calendar.required(self._calendar)
-        return cast(YearlyRecorder, self._recorder).books()
+        return cast(YearlyRecorder, self._recorder).cohort_accounts()
+
+    books = cohort_accounts  # its name in the first release
 
     @cached_property
     def _provenance(self) -> dict[str, Any]:
@@ -337,12 +344,12 @@ class EpidemicModel(ReadOnlyModel, Stepping):
     @property
     def history(self) -> pd.DataFrame:
         """Every event since day 0, in order of time."""
-        return events.table(written(self._engine.world.log), self._people, self._glossary)
+        return events.table(written(self._engine.state.log), self._people, self._glossary)
 
     @property
     def transmissions(self) -> pd.DataFrame:
         """The transmission tree: each infection's `day`, `person`, `age`, `source`, `setting`."""
-        entries = written(self._engine.world.log)
+        entries = written(self._engine.state.log)
         infections = entries[entries["what"] == LOG_INFECTED]
         table = events.table(infections, self._people, events.Glossary(places=self._places.names))
         return table.drop(columns=["what", "health", "took"])
@@ -350,18 +357,18 @@ class EpidemicModel(ReadOnlyModel, Stepping):
     @property
     def summary(self) -> dict[str, Any]:
         """The run so far in a few numbers: a row of `summary.csv`."""
-        world, period = self._engine.world, self.config.disease.infectious_days
-        rate, size = self._steerer.rate, self._engine.first_size
+        state, period = self._engine.state, self.config.disease.infectious_days
+        rate, size = self._rule_effects.rate, self._engine.first_size
         realised = None
         if isinstance(self.space, ContactNetwork) and self.space.has_edges:
-            at_start = among_first(world.layers.edges, size)
+            at_start = among_first(state.layers.edges, size)
             realised = network_r0(at_start, self.space.directed, rate, period)
         course = Course(
             r0=rate * period.mean * self._contacts,
             network_r0=realised,
-            detection_day=world.surveillance["detection_day"].item(),
+            detection_day=state.surveillance["detection_day"].item(),
             diffusion_fraction=int(np.count_nonzero(self._people.rows["infections"][:size])) / size,
-            peaks_by_stage=world.pathway.stages["most_occupied"].tolist(),
+            peaks_by_stage=state.pathway.stages["most_occupied"].tolist(),
         )
         recorder = self._recorder
         lanes = recorder.flows_by_year() if len(year_ends(self.config)) else recorder.lanes()
@@ -369,17 +376,17 @@ class EpidemicModel(ReadOnlyModel, Stepping):
 
     @cached_property
     def _glossary(self) -> events.Glossary:
-        disease, rules = self.config.disease, self._engine.world.rules
+        disease, rules = self.config.disease, self._engine.state.parameters
         classes = disease.class_names if rules.changes_class or rules.classes_wane else ()
         return events.Glossary(
             tuple(self.config.care.walked), tuple(disease.outcomes), classes, self._places.names
         )
 
     def _life(self, row: int) -> list[Event]:
-        return events.life(self._engine.world.log, self._people, row, self._glossary)
+        return events.life(self._engine.state.log, self._people, row, self._glossary)
 
     def _stage_of(self, row: int) -> str | None:
-        places = self._engine.world.pathway.places
+        places = self._engine.state.pathway.places
         if not (len(places) and places[row]):
             return None
         waits, place = divmod(int(places[row]), QUEUING)

@@ -4,17 +4,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...agents.history import IN_CAMPAIGN
+from ...agents.random_streams import Purpose, uniform_draws
 from ...agents.states import SUSCEPTIBLE
-from ...agents.streams import Purpose, lots
 from ..engine.driver import Engine
-from ..engine.world import Due
+from ..engine.parameters import check_index_cases
+from ..engine.state import EventType
+from ..inputs.ages import at_months, check_ages, months_at_start
+from ..inputs.calendar import Calendar
+from ..inputs.regions import Places, initial_coverages
 from ..scenario.schema import Scenario
 from ..scenario.values import months
-from .ages import at_months, check_ages, months_at_start
-from .calendar import Calendar
-from .from_cohorts import start_from_cohorts
-from .regions import Places, initial_coverages
-from .rules import check_index_cases
+from .burn_in import start_from_cohorts
 
 
 def set_up_first_day(
@@ -22,52 +22,59 @@ def set_up_first_day(
 ) -> None:
     """Index cases come before doses, so that every strategy starts from the same ones."""
     check_ages(scenario)
-    world, everyone = engine.world, np.arange(engine.born)
+    state, everyone = engine.state, np.arange(engine.born)
     if unreached := scenario.vaccination.unreached:
-        with_unborn = np.arange(len(world.people.rows))
-        world.people.rows["unreached"] = lots(world.key, with_unborn, Purpose.UNREACHED) < unreached
+        with_unborn = np.arange(len(state.people.rows))
+        state.people.rows["unreached"] = (
+            uniform_draws(state.key, with_unborn, Purpose.UNREACHED) < unreached
+        )
     if scenario.disease.maternal_days is not None:
-        engine.apply(Due.MATERNAL_PROTECTION, everyone)
-    if calendar and calendar.run_in_months:
+        engine.apply(EventType.MATERNAL_PROTECTION, everyone)
+    if calendar and calendar.burn_in_months:
         start_from_cohorts(engine, calendar)
     else:
         _assign_classes(engine, scenario, everyone)
         _grant_immunity(engine, scenario, everyone)
-        if world.rules.classes_wane:
-            engine.apply(Due.CLASS_SPELL, everyone)
+        if state.parameters.classes_wane:
+            engine.apply(EventType.CLASS_SOJOURN, everyone)
     _seed(engine, scenario, places)
     if scenario.vaccination.starts_with_doses:
-        give_initial_doses(engine, scenario, places, everyone, months_at_start(world.people))
+        give_initial_doses(engine, scenario, places, everyone, months_at_start(state.people))
     if calendar or scenario.disease.importation_rate:
-        engine.apply(Due.LIFE_PLANS, everyone)
-    if engine.born < len(world.people.rows):
-        engine.plan(world.people.rows["birth_day"][engine.born], Due.BIRTH, np.array([engine.born]))
-    if world.layers.lattice.moves_per_day > 0:
-        engine.apply(Due.MOVE, everyone)
+        engine.apply(EventType.LIFE_PLANS, everyone)
+    if engine.born < len(state.people.rows):
+        engine.plan(
+            state.people.rows["birth_day"][engine.born], EventType.BIRTH, np.array([engine.born])
+        )
+    if state.layers.lattice.moves_per_day > 0:
+        engine.apply(EventType.MOVE, everyone)
 
 
 def _assign_classes(engine: Engine, scenario: Scenario, everyone: NDArray[np.int64]) -> None:
     if not scenario.disease.classes:
         return
-    people = engine.world.people
-    ages, lot = months_at_start(people), lots(engine.world.key, everyone, Purpose.IMMUNITY_CLASS)
+    people = engine.state.people
+    ages, draw = (
+        months_at_start(people),
+        uniform_draws(engine.state.key, everyone, Purpose.IMMUNITY_CLASS),
+    )
     for code, each in enumerate(scenario.disease.classes.values(), 1):
         if any(each.initial_share.values()):
             share = at_months(each.initial_share, ages)
-            people.rows["immunity_class"][everyone[(lot >= 0) & (lot < share)]] = code
-            lot -= share
+            people.rows["immunity_class"][everyone[(draw >= 0) & (draw < share)]] = code
+            draw -= share
 
 
 def _grant_immunity(engine: Engine, scenario: Scenario, everyone: NDArray[np.int64]) -> None:
     population = scenario.population
     if any(population.immunity.values()) and not population.only_susceptible:
-        share = at_months(population.immunity, months_at_start(engine.world.people))
-        immune = lots(engine.world.key, everyone, Purpose.IMMUNE_AT_START) < share
-        engine.apply(Due.PAST_INFECTION, everyone[immune])
+        share = at_months(population.immunity, months_at_start(engine.state.people))
+        immune = uniform_draws(engine.state.key, everyone, Purpose.IMMUNE_AT_START) < share
+        engine.apply(EventType.PAST_INFECTION, everyone[immune])
 
 
 def _seed(engine: Engine, scenario: Scenario, places: Places) -> None:
-    people, seeding = engine.world.people, scenario.seeding
+    people, seeding = engine.state.people, scenario.seeding
     eligible = people.health == SUSCEPTIBLE
     if seeding.immunity_class is not None:
         code = scenario.disease.class_names.index(seeding.immunity_class)
@@ -76,7 +83,9 @@ def _seed(engine: Engine, scenario: Scenario, places: Places) -> None:
         eligible &= np.isin(people.rows["place"], places.find(seeding.place, "seeding.place"))
     susceptible = np.flatnonzero(eligible)
     check_index_cases(seeding, len(susceptible))
-    engine.apply(Due.INFECTION, _draw(engine, susceptible, seeding.infections, Purpose.SEEDING))
+    engine.apply(
+        EventType.INFECTION, _draw(engine, susceptible, seeding.infections, Purpose.SEEDING)
+    )
 
 
 def give_initial_doses(
@@ -95,14 +104,14 @@ def give_initial_doses(
     if vaccination.initial_ages_years is not None:
         low, high = map(months, vaccination.initial_ages_years)
         eligible = eligible[(low <= ages) & (ages < high)]
-    rows = engine.world.people.rows
+    rows = engine.state.people.rows
     for place, coverage in enumerate(initial_coverages(scenario, places)):
         own = eligible[rows["place"][eligible] == place] if places.names else eligible
         counted = top_up & (rows["doses"][own] > 0)
         reached = own[~(rows["unreached"][own] | counted)]
         wanted = max(0, round(coverage * len(own)) - int(counted.sum()))
         chosen = _draw(engine, reached, min(wanted, len(reached)), Purpose.COVERAGE)
-        engine.apply(Due.DOSE, chosen, setting=IN_CAMPAIGN)
+        engine.apply(EventType.DOSE, chosen, setting=IN_CAMPAIGN)
         doses += len(chosen)
     return doses
 
@@ -113,5 +122,5 @@ def _draw(
     """Those with the lowest lots, so that a larger draw holds all of a smaller one."""
     if number == 0:
         return people[:0]
-    lowest = np.argpartition(lots(engine.world.key, people, purpose), number - 1)[:number]
+    lowest = np.argpartition(uniform_draws(engine.state.key, people, purpose), number - 1)[:number]
     return np.sort(people[lowest])

@@ -6,15 +6,15 @@ from typing import Any
 import mesa
 import numpy as np
 
-from ..agents import Health, Person, history
-from ..agents.population import Population
-from ..agents.readonly import ReadOnlyList
-from ..agents.sets import ModelSet, as_kind, drop_from_every_set
-from ..agents.states import DEAD
-from ..errors import ReadOnlyError
-from .engine.driver import Engine
-from .engine.world import DIED, Due
-from .errors import InputError
+from ...agents import Health, Person, history
+from ...agents.agent_sets import ModelSet, as_kind, drop_from_every_set
+from ...agents.population import Population
+from ...agents.read_only import ReadOnlyList
+from ...agents.states import DEAD
+from ...errors import ReadOnlyError
+from ..common.errors import InputError
+from ..engine.driver import Engine
+from ..engine.state import DIED, EventType
 
 _EVERYONE = (
     "model.everyone is in order of unique_id, and cannot be changed. For a list of your own, use "
@@ -129,7 +129,7 @@ class PeopleModel(mesa.Model):
                     f"{type(person).__name__}.__init__ must call super().__init__(model)."
                 )
         if self._engine.deaths > self._buried:
-            entries = history.written(self._engine.world.log)
+            entries = history.written(self._engine.state.log)
             new = entries[self._searched :]
             self._buried, self._searched = self._engine.deaths, len(entries)
             self._dying.extend(new["person"][new["after"] == DEAD].tolist())
@@ -142,7 +142,7 @@ class PeopleModel(mesa.Model):
     def _remove(self, person: Person) -> None:
         person._removed = True
         if person.health is not Health.DEAD:
-            self._engine.apply(Due.OTHER_DEATH, np.array([person._row]))
+            self._engine.apply(EventType.OTHER_DEATH, np.array([person._row]))
         if person in self._all_agents:
             mesa.Agent.remove(person)
             drop_from_every_set(person)

@@ -8,22 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...agents.population import Population, copy_of, new_population
-from ...agents.streams import Purpose, generator, run_key
+from ...agents.random_streams import Purpose, generator, run_key
 from ...spaces.layers import Layers, mean_contacts
+from ..engine.campaigns import set_contacts
+from ..inputs.ages import age_shares, draw_years
+from ..inputs.calendar import Calendar
+from ..inputs.space_layers import build_layers
+from ..inputs.user_network import user_network
+from ..results.memory_estimate import check_run_fits
 from ..scenario import space as kinds
 from ..scenario.schema import Scenario
-from .ages import age_shares, draw_years
-from .calendar import Calendar
-from .given import given_network
-from .layers import build_layers
-from .room import check_room
-from .services import set_contacts
 
 # The last place that was drawn from a `space.seed`, after what it was made of.
 _last_shared: list[Any] = []
 
 
-class Place(NamedTuple):
+class PeopleAndSpace(NamedTuple):
     """Who is there, and who meets whom."""
 
     people: Population
@@ -45,21 +45,25 @@ class Place(NamedTuple):
         )
 
 
-def build_place(scenario: Scenario, key: np.uint64, graph: Any, calendar: Calendar | None) -> Place:
+def build_people_and_space(
+    scenario: Scenario, key: np.uint64, graph: Any, calendar: Calendar | None
+) -> PeopleAndSpace:
     """Make a run's people and the layers that connect them."""
     space, population = scenario.space, scenario.population
-    if isinstance(graph, Place):  # from a checkpoint
+    if isinstance(graph, PeopleAndSpace):  # from a checkpoint
         return graph
-    check_room(scenario, calendar)
+    check_run_fits(scenario, calendar)
     if not isinstance(space, kinds.Drawn):
-        given = given_network(scenario, graph)
+        given = user_network(scenario, graph)
         size, ages_years = len(given.labels), given.ages_years
         if ages_years is None:
             ages_years = _ages(scenario, size, key, None)
         layers = Layers(edges=given.edges)
         contacts = mean_contacts(layers, size)
         people = new_population(ages_years)
-        return Place(people, layers, contacts, given.labels, given.directed, notes=given.notes)
+        return PeopleAndSpace(
+            people, layers, contacts, given.labels, given.directed, notes=given.notes
+        )
     may_read_files = population.ages_file or isinstance(space, kinds.AgeMatrix | kinds.Regions)
     if space.seed is None or calendar or may_read_files:  # which can be edited between runs
         return _drawn(scenario, key if space.seed is None else run_key(space.seed, 0), calendar)
@@ -71,7 +75,7 @@ def build_place(scenario: Scenario, key: np.uint64, graph: Any, calendar: Calend
     return _copy(shared[1])
 
 
-def _copy(place: Place) -> Place:
+def _copy(place: PeopleAndSpace) -> PeopleAndSpace:
     """With its own copy of all that a run changes."""
     layers = place.layers
     own = layers._replace(
@@ -82,7 +86,7 @@ def _copy(place: Place) -> Place:
     return place._replace(people=copy_of(place.people), layers=own, shared=True)
 
 
-def _drawn(scenario: Scenario, key: np.uint64, calendar: Calendar | None) -> Place:
+def _drawn(scenario: Scenario, key: np.uint64, calendar: Calendar | None) -> PeopleAndSpace:
     people = new_population(_ages(scenario, scenario.population.size or 0, key, calendar))
     layers, points = build_layers(scenario, people, generator(key, Purpose.SPACE))
     if calendar:
@@ -90,7 +94,7 @@ def _drawn(scenario: Scenario, key: np.uint64, calendar: Calendar | None) -> Pla
     contacts = mean_contacts(layers, scenario.population.size or 0)
     if isinstance(scenario.space, kinds.Wired) and scenario.space.contacts == "per-person":
         layers = layers._replace(edges=layers.edges._replace(shared_strength=contacts))
-    return Place(people, layers, contacts, points=points)
+    return PeopleAndSpace(people, layers, contacts, points=points)
 
 
 def _ages(

@@ -1,14 +1,11 @@
 """What cannot be changed on a model, and what its error says to do instead."""
 
-from typing import Any, TypeVar
+from typing import Any
 
-from ..agents import Person
-from ..agents.readonly import ReadOnlyDict, ReadOnlyList
-from ..errors import InputError, ReadOnlyError
-from .arguments import function_of
-from .scenario.values import READ_ONLY, Section
-
-Value = TypeVar("Value")
+from ...agents import Person
+from ...errors import InputError, ReadOnlyError
+from ..common.arguments import function_of
+from ..scenario.values import READ_ONLY
 
 _BRANCH = "To change it in mid-run, save() the model and give the new one to abm.load_model."
 _A_RESULT = "is read from the history, and cannot be set. Keep your own under another name."
@@ -27,22 +24,6 @@ ADVICE = {
     name: f"model.{name} {_A_RESULT}"
     for name in ("counts", "summary", "lanes", "history", "transmissions", "decisions")
 }
-
-
-def read_only_scenario(value: Value) -> Value:
-    """Make the tables within a scenario read-only too. The scenario must be the caller's own."""
-    if isinstance(value, Section):
-        fields = vars(value)
-        for name, each in fields.items():
-            if isinstance(each, Section | dict):
-                fields[name] = read_only_scenario(each)
-        return value
-    found: Any = value
-    if type(value) is dict:
-        found = ReadOnlyDict({k: read_only_scenario(v) for k, v in found.items()}, READ_ONLY)
-    elif type(value) is list:
-        found = ReadOnlyList(map(read_only_scenario, found), READ_ONLY)
-    return found
 
 
 _FIXED = {

@@ -11,19 +11,19 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...agents.history import written
-from ..economics import year_ends
+from ..common.errors import InputError
 from ..engine.driver import Engine
-from ..errors import InputError
+from ..inputs.regions import Places
+from ..results import age_counts, outcome_counts
+from ..results.costs_and_dalys import year_ends
+from ..results.lanes import counted_months, to_dataset
+from ..results.names import COUNTED, CURVES, FLOW_ROWS, is_flow, kept_by_day
+from ..results.scenario_lanes import Lane, own_lanes
+from ..results.user_lanes import Counters, count_own
 from ..scenario.schema import Scenario
-from ..setup.regions import Places
-from . import ledger, tally
-from .collector import RowPerStep
-from .custom import Counters, count_own
-from .dataset import counted_months, to_dataset
-from .names import COUNTED, CURVES, FLOW_ROWS, is_flow, kept_by_day
-from .own import Lane, own_lanes
+from .data_collector import RowPerStep
 
-_COUNTS = (*COUNTED, *(tally.TOTALS.names or ()))
+_COUNTS = (*COUNTED, *(age_counts.TOTALS.names or ()))
 
 
 class Recorder:
@@ -45,12 +45,14 @@ class Recorder:
     ) -> None:
         self._engine, self._scenario, self.places = engine, scenario, places
         self._counters = counters
-        self._tally = tally.new_tally(engine.world.people, counted_months(scenario), places.number)
+        self._tally = age_counts.new_tally(
+            engine.state.people, counted_months(scenario), places.number
+        )
         self._own = own_lanes(scenario)
         self._own_names = [lane.name for lane in self._own]
         self._own_rows = np.array([lane.row for lane in self._own], np.int64)
         self._own_flow_rows = self._own_rows[[lane.flow for lane in self._own]]
-        self._ledger = ledger.new_ledger(
+        self._outcome_counts = outcome_counts.new_outcome_counts(
             len(scenario.care.walked),
             len(scenario.disease.outcomes),
             self._tally.class_by_month,
@@ -83,13 +85,13 @@ class Recorder:
 
     def counts(self) -> dict[str, Any]:
         """The totals at this very moment."""
-        world, counts, day = self._engine.world, self._counts, self._engine.day
-        tally.update(self._tally, world.people, world.log, day)
+        state, counts, day = self._engine.state, self._counts, self._engine.day
+        age_counts.update(self._tally, state.people, state.log, day)
         totals = (*self._tally.sums.tolist(), *self._tally.totals.item())
         counts.update(zip(_COUNTS, totals, strict=True))
         if self._own:
-            ledger.update(self._ledger, world.pathway, world.people, world.log, day)
-            sums = self._ledger.sums.tolist()
+            outcome_counts.update(self._outcome_counts, state.pathway, state.people, state.log, day)
+            sums = self._outcome_counts.sums.tolist()
             for name, _, row, _, units in self._own:
                 counts[name] = int(sums[row]) if units == "persons" else sums[row]
         counts["population"] = self._engine.first_size + counts["births"]
@@ -106,7 +108,7 @@ class Recorder:
     def amend(self) -> None:
         """Bring the last row up to date with what the user's code has done since, on its day."""
         if (
-            self._engine.world.log.length[0] == self._recorded_entries
+            self._engine.state.log.length[0] == self._recorded_entries
             or self._engine.day != self.collector.model_vars["day"][-1]
         ):
             return
@@ -118,10 +120,10 @@ class Recorder:
 
     def catch_up(self, model: mesa.Model) -> None:
         """As `amend`, and ask the user's reporters again too. For use between steps."""
-        if self._engine.world.log.length[0] > self._reported_entries:
+        if self._engine.state.log.length[0] > self._reported_entries:
             self.amend()
             self.counts()  # which the curves' reporters read
-            self._reported_entries = self._engine.world.log.length[0]
+            self._reported_entries = self._engine.state.log.length[0]
             self.collector.collect(model)
 
     def close(self) -> None:
@@ -138,14 +140,14 @@ class Recorder:
 
     def flows_by_year(self) -> xr.Dataset:
         """Lanes with a row for each of `year_ends`, whatever the step. Only the flows are right."""
-        world, days = self._engine.world, year_ends(self._scenario)
+        state, days = self._engine.state, year_ends(self._scenario)
         again = Recorder(self._engine, self._scenario, self.places, {}, None, None)
         for day in days.tolist():
-            length = written(world.log)["day"].searchsorted([day], "right")
-            log = world.log._replace(length=length.astype(np.int64))
-            tally.update(again._tally, world.people, log, day)
+            length = written(state.log)["day"].searchsorted([day], "right")
+            log = state.log._replace(length=length.astype(np.int64))
+            age_counts.update(again._tally, state.people, log, day)
             if self._own:
-                ledger.update(again._ledger, world.pathway, world.people, log, day)
+                outcome_counts.update(again._outcome_counts, state.pathway, state.people, log, day)
             again.collector.add_table_row("lanes", {"day": day, **again._take_cells()})
         rows = again.collector.tables["lanes"]
         return to_dataset(rows, self._tally.from_months, self._own, self.places)
@@ -169,7 +171,10 @@ class Recorder:
     def _take_cells(self) -> dict[str, NDArray[Any]]:
         cells = dict(zip(self._kept, self._tally.cells.take(self._kept_rows, axis=0), strict=True))
         if self._own:
-            amounts, people = self._ledger.cells, self._ledger.cells.astype(np.int32)
+            amounts, people = (
+                self._outcome_counts.cells,
+                self._outcome_counts.cells.astype(np.int32),
+            )
             for name, _, row, _, units in self._own:
                 cells[name] = (people if units == "persons" else amounts)[row].copy()
         self._clear_flows()
@@ -178,7 +183,7 @@ class Recorder:
     def _clear_flows(self) -> None:
         self._tally.cells[FLOW_ROWS] = 0
         if self._own:
-            self._ledger.cells[self._own_flow_rows] = 0
+            self._outcome_counts.cells[self._own_flow_rows] = 0
 
 
 def _checked(reporters: Any, argument: str, taken: Mapping[str, Any]) -> dict[str, Any]:

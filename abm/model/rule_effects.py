@@ -2,45 +2,45 @@
 
 from typing import Any
 
-from ..agenda import Agenda
+from ..engine.campaigns import hold_round
 from ..engine.driver import Engine
-from ..lanes.recorder import Recorder
+from ..engine.scheduled_actions import Schedule
+from ..inputs.calendar import Calendar
+from ..inputs.vaccination_programme import Round
+from ..interventions.decisions import KINDS, Campaign, Coverage, Decision, Order, Transmission
+from ..interventions.rule_runner import RuleRunner
 from ..scenario.schema import YEAR_DAYS, Scenario
-from ..setup.calendar import Calendar
-from ..setup.services import hold_round
-from ..vaccination.programme import Round
-from .helm import Helm
-from .orders import KINDS, Campaign, Coverage, Decision, Order, Transmission
+from .recorder import Recorder
 
 # Just after a period's end, so that its row is closed, and what a rule does falls in the next.
 _A_MOMENT_DAYS = 1e-7
 _OCCASIONS = 1 << 30  # past those of the scenario's own campaigns
 
 
-class Steerer:
-    """Keeps a `Helm`'s appointments."""
+class RuleEffects:
+    """Keeps a `RuleRunner`'s appointments."""
 
     def __init__(
         self,
-        helm: Helm,
+        rule_runner: RuleRunner,
         scenario: Scenario,
         engine: Engine,
         recorder: Recorder,
         calendar: Calendar | None,
     ) -> None:
-        self._helm, self._scenario, self._engine = helm, scenario, engine
+        self._rule_runner, self._scenario, self._engine = rule_runner, scenario, engine
         self._recorder, self._calendar = recorder, calendar
         self._period_days = YEAR_DAYS if calendar else scenario.days_per_step
-        self.rate = engine.world.rules.transmission_rate  # the scenario's own
+        self.rate = engine.state.parameters.transmission_rate  # the scenario's own
 
-    def book(self, agenda: Agenda) -> None:
+    def book(self, schedule: Schedule) -> None:
         """If there are any rules."""
-        if self._helm:
-            agenda.add(self._ask, self._period_days + _A_MOMENT_DAYS, self._period_days)
+        if self._rule_runner:
+            schedule.add(self._ask, self._period_days + _A_MOMENT_DAYS, self._period_days)
 
     def _ask(self, _: object) -> None:
         periods = round(self._engine.day / self._period_days)
-        orders = self._helm.ask(
+        orders = self._rule_runner.ask(
             periods, lambda last_only: self._recorder.lanes(last_only=last_only)
         )
         for number, order in enumerate(orders):
@@ -60,15 +60,15 @@ class Steerer:
         """The decisions so far, for a checkpoint."""
         return [
             [time, rule, type(order).__name__.lower(), [*order]]
-            for time, rule, order in self._helm.decisions
+            for time, rule, order in self._rule_runner.decisions
         ]
 
     def resume(self, saved: list[Any]) -> None:
         """Take up those that still hold. The saved contacts were drawn at their rate."""
-        self._helm.decisions = [
+        self._rule_runner.decisions = [
             Decision(time, rule, KINDS[kind](*values)) for time, rule, kind, values in saved
         ]
-        for *_, order in self._helm.decisions:
+        for *_, order in self._rule_runner.decisions:
             if isinstance(order, Transmission):
                 self._engine.set_rate(self.rate * order.factor, draw_again=False)
             elif isinstance(order, Coverage):

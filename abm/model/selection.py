@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..agents import Person
-from ..agents.events import OF_EVENTS
-from .errors import InputError
+from ...agents import Person
+from ...agents.events import OF_EVENTS
+from ..common.errors import InputError
 
 # A Person or an id; any iterable of them, such as an AgentSet; or an array of ids or of booleans.
 People = Person | int | Iterable[Person | int] | NDArray[Any]

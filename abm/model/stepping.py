@@ -4,10 +4,9 @@ from typing import Any, Self
 
 from mesa import DataCollector
 
+from ..common.errors import InputError
 from .actions import Actions
-from .errors import InputError
-from .lanes.collector import count_rows, drop_row
-from .lanes.recorder import Recorder
+from .data_collector import count_rows, drop_row
 from .mesa_clock import (
     BATCH_RUN_STEPS,
     NEEDS_IDLE_STEP,
@@ -16,6 +15,7 @@ from .mesa_clock import (
     schedule_next_step,
     warn_if_batch_run_stops,
 )
+from .recorder import Recorder
 
 
 class Stepping(Actions):
@@ -103,7 +103,7 @@ class Stepping(Actions):
     def _settle(self) -> None:
         """Do what is due at this instant, and bring the last row up to date."""
         self._watch_for_hooks()
-        if self._agenda.next_day <= self.day or self._engine.owes_calls:
+        if self._scheduled_actions.next_day <= self.day or self._engine.owes_calls:
             self._advance(self.day)
         self._catch_up()
 

@@ -8,11 +8,11 @@ import xarray as xr
 from ...agents import history, states
 from ...agents.population import DAYS_PER_MONTH, DAYS_PER_YEAR
 from ..engine.driver import Engine
-from ..setup.calendar import Calendar
-from .books import FLOWS_IN_BOOKS, to_books
-from .names import BIRTHS, CALENDAR_CURVES, COUNTED, is_flow
+from ..inputs.calendar import Calendar
+from ..results.cohort_accounts import FLOWS_IN_ACCOUNTS, to_accounts
+from ..results.names import BIRTHS, CALENDAR_CURVES, COUNTED, is_flow
+from ..results.scaling import scaled
 from .recorder import Recorder
-from .scaling import scaled
 
 
 class YearlyRecorder(Recorder):
@@ -42,7 +42,7 @@ class YearlyRecorder(Recorder):
         self._open = np.zeros_like(self._this_year)
         self._peak = (0.0, 0.0)
 
-        born = np.floor(engine.world.people.rows["birth_day"] / DAYS_PER_YEAR).astype(np.int64)
+        born = np.floor(engine.state.people.rows["birth_day"] / DAYS_PER_YEAR).astype(np.int64)
         self._birth_years = np.arange(born[0], len(calendar.scenario.years))
         self._first_rows = np.searchsorted(born, [*self._birth_years, len(born)])
         self._cohort_stocks: dict[int, Any] = {}
@@ -57,7 +57,7 @@ class YearlyRecorder(Recorder):
 
     def counts(self) -> dict[str, Any]:
         counts, day = super().counts(), self._engine.day
-        cells = np.concatenate([self._tally.cells, self._ledger.cells[self._own_rows]])
+        cells = np.concatenate([self._tally.cells, self._outcome_counts.cells[self._own_rows]])
         into_month = day / DAYS_PER_MONTH - self._month
         real = (1 - into_month) * self._real[self._month] + into_month * self._real[self._month + 1]
         self._open[0], self._open[1] = cells, self._scaled(cells, real)
@@ -110,7 +110,7 @@ class YearlyRecorder(Recorder):
             for column in self.collector.tables[name].values():
                 del column[year:]
             self.collector.add_table_row(name, row)
-        by_cohort = np.split(self._engine.world.people.health, self._first_rows[1:-1])
+        by_cohort = np.split(self._engine.state.people.health, self._first_rows[1:-1])
         self._cohort_stocks[year] = [
             (np.count_nonzero(health < states.DEAD), np.count_nonzero(health == states.SUSCEPTIBLE))
             for health in by_cohort
@@ -118,11 +118,11 @@ class YearlyRecorder(Recorder):
 
     _amend_lanes = _add_lanes
 
-    def books(self) -> xr.Dataset:
+    def cohort_accounts(self) -> xr.Dataset:
         """Stocks from the people's columns at each year's end, and flows from the history."""
         self.amend()
         years, cohorts = len(self._cohort_stocks), len(self._birth_years)
-        entries = history.written(self._engine.world.log)
+        entries = history.written(self._engine.state.log)
         entries = entries[entries["day"] <= years * DAYS_PER_YEAR]
         year = np.maximum(np.ceil(entries["day"] / DAYS_PER_YEAR).astype(np.int64) - 1, 0)
         cell = year * cohorts + np.searchsorted(self._first_rows, entries["person"], "right") - 1
@@ -140,9 +140,9 @@ class YearlyRecorder(Recorder):
         )
         columns = {
             name: np.bincount(cell[mask], minlength=years * cohorts)[: years * cohorts]
-            for name, mask in zip(FLOWS_IN_BOOKS, events, strict=True)
+            for name, mask in zip(FLOWS_IN_ACCOUNTS, events, strict=True)
         }
         stocks = np.array(list(self._cohort_stocks.values()), np.int64).reshape(-1, 2).T
         columns |= {"population": stocks[0], "susceptible": stocks[1]}
         first_year = self._calendar.scenario.years[0]
-        return to_books(columns, first_year + np.arange(years), first_year + self._birth_years)
+        return to_accounts(columns, first_year + np.arange(years), first_year + self._birth_years)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from .names import MEANINGS
 
-FLOWS_IN_BOOKS = (
+FLOWS_IN_ACCOUNTS = (
     "births",
     "infections",
     "protecting_doses",
@@ -19,13 +19,13 @@ FLOWS_IN_BOOKS = (
 )
 
 
-def to_books(columns: Mapping[str, Any], years: Any, birth_years: Any) -> xr.Dataset:
+def to_accounts(columns: Mapping[str, Any], years: Any, birth_years: Any) -> xr.Dataset:
     """A dataset over `time` and `birth_year`."""
     shape, dims = (len(years), len(birth_years)), ("time", "birth_year")
     return xr.Dataset(
         {
             name: (dims, np.reshape(columns[name], shape), {"long_name": MEANINGS[name]})
-            for name in ("population", "susceptible", *FLOWS_IN_BOOKS)
+            for name in ("population", "susceptible", *FLOWS_IN_ACCOUNTS)
         },
         coords={"time": np.asarray(years), "birth_year": np.asarray(birth_years)},
     )

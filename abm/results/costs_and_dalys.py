@@ -4,11 +4,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .demography.life_tables import LIFESPAN_YEARS, demography
-from .lanes.own import WORK_DAYS_LOST, own_lanes
-from .scenario.population import DEFAULT_SPAN_YEARS
-from .scenario.schema import YEAR_DAYS, Scenario
-from .setup.ages import DEFAULT_YEAR
+from ..inputs.ages import DEFAULT_YEAR
+from ..inputs.life_tables import LIFESPAN_YEARS, demography
+from ..scenario.population import DEFAULT_SPAN_YEARS
+from ..scenario.schema import YEAR_DAYS, Scenario
+from .scenario_lanes import WORK_DAYS_LOST, own_lanes
 
 
 def year_ends(scenario: Scenario) -> NDArray[np.float64]:

@@ -9,12 +9,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...agents.population import DAYS_PER_YEAR
-from ..errors import InputError
+from ..common.errors import InputError
+from ..inputs.regions import Places, places_of
 from ..scenario.schema import Scenario
 from ..scenario.values import months
-from ..setup.regions import Places, places_of
 from .names import DERIVED, MEANINGS, is_flow, kept_by_day
-from .own import Lane, own_lanes
+from .scenario_lanes import Lane, own_lanes
 
 # Twelve months, then the years 1 to 92 and over (Alonso et al. 2015).
 STANDARD_MONTHS = (*range(12), *range(12, 93 * 12, 12))

@@ -1,10 +1,10 @@
 """Whether a run fits in the machine's memory. This is known before any of it is made."""
 
-from ..lanes.dataset import bytes_per_run
-from ..memory import check_memory, machine_bytes
+from ..common.memory import check_memory, machine_bytes
+from ..inputs.calendar import Calendar
 from ..scenario.schema import Scenario
 from ..scenario.space import Grid, Wired
-from .calendar import Calendar
+from .lanes import bytes_per_run
 
 # Fitted to the peaks that the benchmarks measure.
 _LIBRARIES_BYTES = 280e6
@@ -26,7 +26,7 @@ def peak_bytes(scenario: Scenario, calendar: Calendar | None) -> float:
     return _LIBRARIES_BYTES + arrays
 
 
-def check_room(scenario: Scenario, calendar: Calendar | None, runs_at_once: int = 1) -> None:
+def check_run_fits(scenario: Scenario, calendar: Calendar | None, runs_at_once: int = 1) -> None:
     """Refuse runs of agents that would exhaust the machine."""
     each = peak_bytes(scenario, calendar)
     check_memory("This run", each, "Lower population.size, or the number of links or of steps")

@@ -9,9 +9,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ... import __version__
-from ..lanes.dataset import adds_up, is_yearly
+from ..common.output_folders import Writer
 from ..scenario.schema import Scenario
-from .output import Writer
+from .lanes import adds_up, is_yearly
 
 _BOUNDS = "bounds"  # the dimension of a lower and an upper bound
 _FILES_OWN = ("Conventions", "title", "source", "history")

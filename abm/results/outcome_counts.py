@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 from ...agents import history, states
 from ...agents.compiling import compiled, inlined
 from ...agents.population import NOBODY, Population, at_age, wide
-from ..engine.pathway import QUEUING, Pathway
-from .own import BLOCKS, COST, IN_STAGE, TURNED_AWAY, VISITS, WAITING
+from ..engine.care_arrays import QUEUING, Pathway
+from .scenario_lanes import BLOCKS, COST, IN_STAGE, TURNED_AWAY, VISITS, WAITING
 
 _BLOCKS = len(BLOCKS)
 _BEGINNINGS = (states.LOG_ENTERED, states.LOG_QUEUED)
 _MOVES = (*_BEGINNINGS, states.LOG_TURNED_AWAY, states.LOG_LEFT_CARE)
 
 
-class Ledger(NamedTuple):
+class OutcomeCounts(NamedTuple):
     """The counts from the first `read[0]` entries of the log. `own.py` names the rows."""
 
     cells: NDArray[np.float64]  # [row, place and age class]; flows since they were last cleared
@@ -25,46 +25,46 @@ class Ledger(NamedTuple):
     class_by_month: NDArray[np.int64]
 
 
-def new_ledger(
+def new_outcome_counts(
     stages: int, outcomes: int, class_by_month: NDArray[np.int64], places: int
-) -> Ledger:
+) -> OutcomeCounts:
     """An empty one."""
     rows = _BLOCKS * stages + 1 + outcomes
     cells = np.zeros((rows, places * (class_by_month[-1] + 1)))
-    return Ledger(cells, np.zeros(rows), np.zeros(1, np.int64), class_by_month)
+    return OutcomeCounts(cells, np.zeros(rows), np.zeros(1, np.int64), class_by_month)
 
 
 @compiled
 def update(
-    ledger: Ledger, pathway: Pathway, people: Population, log: history.Log, day: float
+    counts: OutcomeCounts, pathway: Pathway, people: Population, log: history.Log, day: float
 ) -> None:
     """Bring the ledger up to `day`."""
     stages = len(pathway.stays)
-    for index in range(ledger.read[0], log.length[0]):
+    for index in range(counts.read[0], log.length[0]):
         entry = log.entries[index]
         what, number = wide(entry.what), wide(entry.detail & history.WHERE)
         ends_a_stay = stages > 0 and (what in _MOVES or entry.after == states.DEAD)
         if not (ends_a_stay or what == states.LOG_DEVELOPED):
             continue
         birth_day = people.rows[entry.person].birth_day
-        age_class = _column(ledger, people, wide(entry.person), entry.day)
+        age_class = _column(counts, people, wide(entry.person), entry.day)
         if what == states.LOG_ENTERED:
-            _add(ledger, VISITS * stages + number, age_class, 1.0)
-            _add(ledger, COST * stages + number, age_class, entry.source / 100)
+            _add(counts, VISITS * stages + number, age_class, 1.0)
+            _add(counts, COST * stages + number, age_class, entry.source / 100)
         elif what == states.LOG_TURNED_AWAY:
-            _add(ledger, TURNED_AWAY * stages + number, age_class, 1.0)
+            _add(counts, TURNED_AWAY * stages + number, age_class, 1.0)
         elif what == states.LOG_DEVELOPED:
-            _add(ledger, _BLOCKS * stages + 1 + number, age_class, 1.0)
+            _add(counts, _BLOCKS * stages + 1 + number, age_class, 1.0)
         if ends_a_stay:
-            _add(ledger, _BLOCKS * stages, age_class, _work_lost(pathway, log, entry, birth_day))
-    ledger.read[0] = log.length[0]
-    _recount(ledger, pathway, people, day)
+            _add(counts, _BLOCKS * stages, age_class, _work_lost(pathway, log, entry, birth_day))
+    counts.read[0] = log.length[0]
+    _recount(counts, pathway, people, day)
 
 
 @inlined
-def _column(ledger: Ledger, people: Population, person: int, day: float) -> int:
-    row, classes = people.rows[person], ledger.class_by_month[len(ledger.class_by_month) - 1] + 1
-    return wide(row.place) * classes + at_age(ledger.class_by_month, row.birth_day, day)
+def _column(counts: OutcomeCounts, people: Population, person: int, day: float) -> int:
+    row, classes = people.rows[person], counts.class_by_month[len(counts.class_by_month) - 1] + 1
+    return wide(row.place) * classes + at_age(counts.class_by_month, row.birth_day, day)
 
 
 @inlined
@@ -81,12 +81,12 @@ def _work_lost(pathway: Pathway, log: history.Log, entry: Any, birth_day: float)
 
 
 @inlined
-def _recount(ledger: Ledger, pathway: Pathway, people: Population, day: float) -> None:
+def _recount(counts: OutcomeCounts, pathway: Pathway, people: Population, day: float) -> None:
     stages, left = len(pathway.stays), 0
     for row in range(VISITS * stages):
-        ledger.sums[row] = 0.0
-        for age_class in range(ledger.cells.shape[1]):
-            ledger.cells[row, age_class] = 0.0
+        counts.sums[row] = 0.0
+        for age_class in range(counts.cells.shape[1]):
+            counts.cells[row, age_class] = 0.0
     for stage in range(stages):
         left += pathway.stages[stage].occupied + pathway.stages[stage].queue_length
     person = 0
@@ -94,12 +94,12 @@ def _recount(ledger: Ledger, pathway: Pathway, people: Population, day: float) -
         place = wide(pathway.places[person])
         if place > 0:
             row = (WAITING if place > QUEUING else IN_STAGE) * stages + place % QUEUING - 1
-            _add(ledger, row, _column(ledger, people, person, day), 1.0)
+            _add(counts, row, _column(counts, people, person, day), 1.0)
             left -= 1
         person += 1
 
 
 @inlined
-def _add(ledger: Ledger, row: int, age_class: int, amount: float) -> None:
-    ledger.cells[row, age_class] += amount
-    ledger.sums[row] += amount
+def _add(counts: OutcomeCounts, row: int, age_class: int, amount: float) -> None:
+    counts.cells[row, age_class] += amount
+    counts.sums[row] += amount

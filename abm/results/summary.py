@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from .economics import costs_and_dalys
-from .lanes.dataset import all_places
-from .lanes.own import own_lanes
-from .scenario.schema import Scenario
+from ..scenario.schema import Scenario
+from .costs_and_dalys import costs_and_dalys
+from .lanes import all_places
+from .scenario_lanes import own_lanes
 
 _COUNTS = (
     *("population", "infections", "attack_rate", "peak_day", "peak_infectious", "duration_days"),

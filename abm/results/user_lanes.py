@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from ...agents import events
 from ...agents.population import age_months, age_years
 from ...agents.states import DEAD, HEALTHS
+from ..common.errors import InputError, in_users_code
 from ..engine.driver import Engine
-from ..errors import InputError, in_users_code
+from ..inputs.regions import Places
 from ..scenario.schema import Scenario
-from ..setup.regions import Places
 from .names import MEANINGS
-from .own import own_lanes
+from .scenario_lanes import own_lanes
 
 Counters = Mapping[str, Callable[[pd.DataFrame], Any]]
 
@@ -51,7 +51,7 @@ def checked_counters(counters: Any, scenario: Scenario) -> Counters:
 
 def people_table(engine: Engine, scenario: Scenario, places: Places) -> pd.DataFrame:
     """The living, by `unique_id`."""
-    people = engine.world.people
+    people = engine.state.people
     living = np.flatnonzero(people.health < DEAD)
     rows = people.rows[living]
     columns = {
@@ -87,7 +87,7 @@ def count_own(
 ) -> dict[str, NDArray[np.float64]]:
     """Each lane's row for this moment."""
     table, classes, found = people_table(engine, scenario, places), class_by_month[-1] + 1, {}
-    rows = engine.world.people.rows[table.index]
+    rows = engine.state.people.rows[table.index]
     cells = class_by_month.take(age_months(rows["birth_day"], engine.day), mode="clip")
     cells += classes * rows["place"].astype(np.int64)
     for name, function in counters.items():

@@ -1,1 +1,6 @@
-"""Scenarios: what may be said in one, and how it is read, changed and written."""
+"""What may a user say? A scenario's keys, and how one is read, changed and written."""
+
+import lazy_loader
+
+# It exports what `__init__.pyi` lists. Each name is imported on first use, for a quick start.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

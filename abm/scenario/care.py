@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ..errors import suggest
+from ..common.errors import suggest
 from .values import (
     Amount,
     Cost,

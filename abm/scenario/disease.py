@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ..errors import suggest
+from ..common.errors import suggest
 from .values import (
     Amount,
     Duration,

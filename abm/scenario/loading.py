@@ -11,12 +11,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..errors import InputError, nearest, suggest
-from ..files.carried import disk_allowed, is_file
-from ..files.text import missing_file, read_bytes, read_text
-from ..presets import preset_files
+from ..common.errors import InputError, nearest, suggest
+from ..common.in_memory_files import disk_allowed, is_file
+from ..common.text_files import missing_file, read_bytes, read_text
 from .messages import explain
 from .overrides import FILE_KEYS, Table, apply, flatten, get, put
+from .presets import preset_files
 from .schema import FORMAT_VERSION, Scenario
 
 Config = str | PathLike[str] | Scenario

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..errors import nearest, suggest
+from ..common.errors import nearest, suggest
 from .keys import scenario_keys
 from .space import KINDS
 from .values import FIRST_YEAR, LAST_YEAR, Cost, Duration, RuleBroken

@@ -9,7 +9,7 @@ from decimal import Decimal
 from pathlib import PurePath
 from typing import Any
 
-from ..errors import InputError
+from ..common.errors import InputError
 from .care import STANDARD_STAGES
 from .keys import takes_table
 from .space import KINDS

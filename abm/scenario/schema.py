@@ -7,22 +7,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..errors import suggest
+from ..common.errors import suggest
 from .care import Care
 from .disease import Disease, Seeding
 from .population import MOST_PEOPLE, Population
 from .response import Detection, Response
-from .space import (
-    AgeMatrix,
-    Complete,
-    EdgeFile,
-    Graph,
-    Grid,
-    MixingSites,
-    Regions,
-    Space,
-    Wired,
-)
+from .space import AgeMatrix, Complete, EdgeFile, Graph, Grid, MixingSites, Regions, Space, Wired
 from .vaccination import Trigger, Vaccination, Vaccine, payment_for, uptake_at
 from .values import AgeBounds, Amount, Positive, RuleBroken, Section, Share, Text, Whole, Year
 

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..experiments.candidates import Goal, judge
+from ..common.memory import used_once
+from ..experiments.best_candidate import Goal, judge
 from ..experiments.intervals import with_interval
-from ..experiments.single import Progress, in_one_step
-from ..memory import used_once
-from ..model import EpidemicModel
+from ..experiments.single_run import Progress, in_one_step
+from ..experiments.workers.runner import Workers, run_with_progress
+from ..model.epidemic_model import EpidemicModel
 from ..scenario.loading import resolve
 from ..scenario.schema import Scenario
-from ..workers.runner import Workers, run_with_progress
 from . import county_rule
 from .findings import Claim, claims_table
 

@@ -6,7 +6,7 @@ It uses only what any user's code can: `on_stage`, `infect`, `health` and the mo
 import numpy as np
 
 from ...agents import Person
-from ..model import EpidemicModel
+from ..model.epidemic_model import EpidemicModel
 
 # The engine's own transmission is off, and the paper's single case starts it all. Near 60% coverage
 # each case makes just one more, in a chain that lasts for years.

@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from ..experiments.comparison import tabulate
-from ..experiments.single import Job, Progress, run_job
+from ..experiments.single_run import Job, Progress, run_job
+from ..experiments.workers.runner import Workers, run_with_progress
 from ..scenario.loading import resolve
 from ..scenario.schema import Scenario
-from ..workers.runner import Workers, run_with_progress
 from .memory_lanes_claims import AFRICA, INDIA, LATIN_AMERICA, STATUS_QUO, claims
 
 TABLES = ("strategies", "agreement", "sensitivity")

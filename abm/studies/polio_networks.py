@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..cohorts.model import CohortModel
+from ..cohorts.cohort_model import CohortModel
+from ..common.memory import used_once
 from ..experiments.intervals import share_with_interval, with_interval
-from ..experiments.single import Progress, in_one_step
-from ..memory import used_once
-from ..model import EpidemicModel
+from ..experiments.single_run import Progress, in_one_step
+from ..experiments.workers.runner import Workers, run_with_progress
+from ..model.epidemic_model import EpidemicModel
 from ..scenario.loading import resolve
 from ..scenario.schema import Scenario
-from ..workers.runner import Workers, run_with_progress
 from . import polio_rows as paper
 from .findings import Claim, claims_table
 from .polio_rows import AS_WRITTEN, MEASURES, ROWS, Row

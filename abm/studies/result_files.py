@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ... import __version__
-from ..files.output import Writer, json_writer
-from ..files.spreadsheets import table_writers
-from ..files.workbook import WORKBOOK
+from ..common.csv_files import table_writers
+from ..common.excel_files import WORKBOOK
+from ..common.output_folders import Writer, json_writer
 from ..scenario.writing import RESULTS_FORMAT_VERSION
 from .findings import Findings
 

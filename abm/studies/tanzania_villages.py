@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..common.memory import used_once
 from ..experiments.intervals import share_with_interval, with_interval
-from ..experiments.single import Job, Progress
-from ..memory import used_once
-from ..model import EpidemicModel
+from ..experiments.single_run import Job, Progress
+from ..experiments.workers.runner import Workers, run_with_progress
+from ..model.epidemic_model import EpidemicModel
 from ..scenario.loading import resolve
 from ..scenario.schema import Scenario
-from ..workers.runner import Workers, run_with_progress
 from .findings import Claim, claims_table
 
 TABLES = ("outbreaks", "strategies")

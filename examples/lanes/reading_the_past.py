@@ -3,7 +3,7 @@
 from epilanes import abm
 
 
-def watch_and_act(now: abm.Moment) -> None:
+def watch_and_act(now: abm.RuleContext) -> None:
     """Called at the end of each year."""
     year = int(now.time)
     last_three_years = now.lanes.deaths.sel(time=slice(year - 2, year)).sum()

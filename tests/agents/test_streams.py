@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from epilanes.agents.streams import Purpose, branch, lots, run_key
+from epilanes.agents.random_streams import Purpose, branch, run_key, uniform_draws
 from support import ALPHA
 
 
@@ -14,13 +14,13 @@ def test_the_generator_is_splitmix64():
 
 def test_lots_are_uniform_and_independent_across_people_purposes_and_runs():
     people = np.arange(200_000)
-    base = lots(run_key(1, 0), people, Purpose.SEEDING)
+    base = uniform_draws(run_key(1, 0), people, Purpose.SEEDING)
     assert stats.kstest(base, "uniform").pvalue > ALPHA
     for other in (
-        lots(run_key(1, 0), people + 1, Purpose.SEEDING),
-        lots(run_key(1, 0), people, Purpose.COVERAGE),
-        lots(run_key(1, 1), people, Purpose.SEEDING),
-        lots(run_key(2, 0), people, Purpose.SEEDING),
+        uniform_draws(run_key(1, 0), people + 1, Purpose.SEEDING),
+        uniform_draws(run_key(1, 0), people, Purpose.COVERAGE),
+        uniform_draws(run_key(1, 1), people, Purpose.SEEDING),
+        uniform_draws(run_key(2, 0), people, Purpose.SEEDING),
     ):
         cells, _, _ = np.histogram2d(base, other, bins=20, range=[[0, 1], [0, 1]])
         assert stats.chisquare(cells.ravel()).pvalue > ALPHA

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from ..series import Heat
+from ..figures.series import Heat
 
 Chart = dict[str, Any]
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from ...abm.errors import InputError
+from ...abm.common import InputError
 
 
 class Control(NamedTuple):

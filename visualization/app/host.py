@@ -5,15 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...abm.errors import InputError
-from ...abm.files.carried import Files, carrying
-from ...abm.files.table_limits import limiting
-from ...abm.files.text import read_bytes
-from ...abm.presets import preset_files
-from ...abm.scenario.loading import load_scenario
-from ...abm.scenario.overrides import FILE_KEYS, get, put
-from ...abm.scenario.schema import Scenario
-from ...abm.workers.processes import Processes, cores
+from ...abm.common import Files, InputError, read_bytes, with_files
+from ...abm.experiments import Processes, cores
+from ...abm.inputs import limiting
+from ...abm.scenario import FILE_KEYS, Scenario, get, load_scenario, preset_files, put
 from .limits import (
     ALONE,
     MOST_DRAWN,
@@ -64,7 +59,7 @@ class Host:
     def sandbox(self, uploads: Files | None = None) -> Iterator[None]:
         """All that is done for a visitor is done in this: readers cannot see the disk."""
         uploads = uploads or {}
-        with carrying({**self._files, **uploads}, disk=False), limiting(uploads, UPLOADED_TABLES):
+        with with_files({**self._files, **uploads}, disk=False), limiting(uploads, UPLOADED_TABLES):
             yield
 
     def read_scenario(self, name: str, size: int, content: bytes) -> Scenario:

@@ -5,14 +5,12 @@ import zipfile
 from contextlib import suppress
 from typing import NamedTuple
 
-from ...abm.cohorts.building import group_months
-from ...abm.errors import InputError
-from ...abm.files.table_limits import TableLimits
-from ...abm.lanes.dataset import bytes_per_run, counted_months
-from ...abm.scenario.schema import Scenario
-from ...abm.scenario.values import Duration
-from ...abm.setup.regions import places_of
-from ...abm.setup.rules import variation
+from ...abm.cohorts import group_months
+from ...abm.common import InputError
+from ...abm.engine import variation
+from ...abm.inputs import TableLimits, places_of
+from ...abm.results import bytes_per_run, counted_months
+from ...abm.scenario import Duration, Scenario
 
 MOST_DRAWN = 200_000  # people
 UPLOAD_BYTES = 5_000_000
@@ -126,7 +124,7 @@ def _cohort_work(scenario: Scenario) -> float:
     )
     course = [disease.latent_days, disease.infectious_days, disease.immunity_days]
     course += [each.infectious_days for each in classes]
-    spells, fastest = [each.lasts_days for each in classes], 1.0
+    sojourns, fastest = [each.lasts_days for each in classes], 1.0
 
     def stages(duration: Duration | None) -> float:
         nonlocal fastest
@@ -140,7 +138,7 @@ def _cohort_work(scenario: Scenario) -> float:
     states = (
         sum(map(stages, course))
         * (1 + levels * sum(map(stages, (vaccine.protection_days, *(vaccine.boosted_days or ())))))
-        * (1 + sum(map(stages, spells)))
+        * (1 + sum(map(stages, sojourns)))
     )
     years = len(scenario.years) + scenario.run_in_years
     return states * fastest * (len(group_months(scenario)) + len(disease.outcomes)) * years / 10_000

@@ -9,10 +9,8 @@ from urllib.parse import urlencode
 
 import pandas as pd
 
-from ...abm.errors import InputError
-from ...abm.files.spreadsheets import csv_text
-from ...abm.scenario.schema import Scenario
-from ...abm.scenario.writing import to_toml
+from ...abm.common import InputError, csv_text
+from ...abm.scenario import Scenario, to_toml
 from .controls import Control
 from .host import OWN, Host
 from .limits import SCENARIO_BYTES
@@ -21,7 +19,7 @@ from .tasks import Task
 PRESET = "preset"
 
 
-class Desk:
+class PageState:
     """One visitor's state on one page. Events can overtake renders, so it all lives here.
 
     Its `do_NAME` methods are its buttons, `file_NAME` its downloads and `take_NAME` its uploads.

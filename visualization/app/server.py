@@ -10,10 +10,10 @@ import webbrowser
 
 import uvicorn
 
-from ...abm.errors import InputError
-from ...abm.scenario.schema import Scenario
+from ...abm.common import InputError
+from ...abm.scenario import Scenario
 from .addresses import Addresses, PublicUrl, read_public_url
-from .gate import guarded_app
+from .event_filter import guarded_app
 from .host import Host, hosts
 from .limits import UPLOAD_BYTES
 

@@ -5,26 +5,26 @@ from urllib.parse import parse_qsl
 
 import solara
 
-from ...abm.errors import InputError
-from .desk import Desk
-from .experiments.desk import ExperimentsDesk
+from ...abm.common import InputError
 from .experiments.page import ExperimentsPage
+from .experiments.state import ExperimentsState
 from .host import Host
-from .lessons.desk import LessonsDesk
 from .lessons.page import LessonsPage
-from .outbreak.desk import OutbreakDesk
+from .lessons.state import LessonsState
 from .outbreak.page import OutbreakPage
-from .policy.desk import PolicyDesk
+from .outbreak.state import OutbreakState
+from .page_state import PageState
 from .policy.page import PolicyPage
+from .policy.state import PolicyState
 from .widgets import Bar, Box, Text
 
 _PAGES: dict[str, tuple[Any, Any]] = {
     desk.name: (desk, page)
     for desk, page in (
-        (OutbreakDesk, OutbreakPage),
-        (PolicyDesk, PolicyPage),
-        (ExperimentsDesk, ExperimentsPage),
-        (LessonsDesk, LessonsPage),
+        (OutbreakState, OutbreakPage),
+        (PolicyState, PolicyPage),
+        (ExperimentsState, ExperimentsPage),
+        (LessonsState, LessonsPage),
     )
 }
 _MOST_IN_A_LINK = 60  # settings
@@ -37,10 +37,10 @@ class Visitor:
     def __init__(self, host: Host, search: str) -> None:
         self._host, self.admitted = host, host.admit()
         self.beat = solara.Reactive(0)  # counts changes, and so brings on each render
-        self.desks: dict[str, Desk] = {}
+        self.desks: dict[str, PageState] = {}
         query = dict(parse_qsl(search, keep_blank_values=True)[:_MOST_IN_A_LINK])
         page = query.pop("page", None)
-        usual = PolicyDesk if host.scenarios[host.first].years else OutbreakDesk
+        usual = PolicyState if host.scenarios[host.first].years else OutbreakState
         self.page = page if page in _PAGES else usual.name
         if self.admitted:
             self._open({key: value for key, value in query.items() if key not in _SOLARAS_OWN})
@@ -59,8 +59,8 @@ class Visitor:
         before, self.page = self.desks[self.page], page
         before.delivery = None
         if page not in self.desks:
-            carried = isinstance(before, OutbreakDesk) and page == ExperimentsDesk.name
-            query = dict(parse_qsl(before.query, True)) if carried else {}
+            file_in_memory = isinstance(before, OutbreakState) and page == ExperimentsState.name
+            query = dict(parse_qsl(before.query, True)) if file_in_memory else {}
             self._open(
                 {
                     key: value

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from ...abm.errors import InputError
+from ...abm.common import InputError
 
 
 class _Cancelled(BaseException):

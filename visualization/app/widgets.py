@@ -12,8 +12,8 @@ from typing import Any, ParamSpec
 import solara
 
 from .charts import Chart
-from .desk import Desk
 from .limits import UPLOAD_BYTES
+from .page_state import PageState
 
 Event = Callable[..., object] | None
 Data = dict[str, Any]
@@ -121,7 +121,7 @@ def Text(tag: str, text: str, kind: str = "") -> None:
     solara.v.Html(tag=tag, class_=kind, children=[text])
 
 
-def Problem(desk: Desk) -> None:
+def Problem(desk: PageState) -> None:
     """The message of a refused input. Its box is always there, so that nothing else is remade."""
     said = (
         [solara.v.Html(tag="p", attributes={"role": "alert"}, children=[desk.problem])]
@@ -131,19 +131,19 @@ def Problem(desk: Desk) -> None:
     solara.v.Html(tag="div", class_="problem", children=said)
 
 
-def Controls(desk: Desk, which: slice = slice(None)) -> None:
+def Controls(desk: PageState, which: slice = slice(None)) -> None:
     """A desk's controls, or some of them."""
     _Controls(controls=desk.shown[which], answered=desk.answered, event_turn=desk.turn)
 
 
-def Progress(desk: Desk, label: str) -> None:
+def Progress(desk: PageState, label: str) -> None:
     """A bar and a Cancel button, while a desk has a task."""
     with Box("task"):
         if desk.task:
             _Progress(label=label, share=desk.task.share, event_press=desk.press)
 
 
-def Files(desk: Desk, downloads: Mapping[str, str], uploads: Mapping[str, str]) -> None:
+def Files(desk: PageState, downloads: Mapping[str, str], uploads: Mapping[str, str]) -> None:
     """The link, and a desk's downloads and uploads by name."""
     offers = {"downloads": dict(downloads), "uploads": dict(uploads), "most_bytes": UPLOAD_BYTES}
     _Files(offers=offers, delivery=desk.delivery, event_press=desk.press, event_upload=desk.upload)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from ..abm.experiments.intervals import BAND
+from ...abm.experiments import BAND
 
 
 def canvas(ax: Axes | None, width: float, height: float) -> tuple[Any, Axes]:

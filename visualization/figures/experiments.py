@@ -10,11 +10,9 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ..abm.errors import InputError
-from ..abm.experiments.intervals import BAND
-from ..abm.fitting.fitting import Fit
-from ..abm.sweeps.found import Sweep
-from ..agents import Health
+from ...abm.common import InputError
+from ...abm.experiments import BAND, Fit, Sweep
+from ...agents import Health
 from .canvas import in_full, legend_beside, panels, plain
 from .palette import CARE_COLOUR, HEALTH_COLOURS, LANE_COLOUR_MAPS, QUEUE_COLOUR, strategy_style
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..agents import Health
+from ...agents import Health
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 HEALTH_COLOURS: dict[str, str] = {

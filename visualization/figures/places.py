@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..abm.errors import InputError
-from ..abm.lanes.dataset import adds_up, is_yearly
+from ...abm.common import InputError
+from ...abm.results import adds_up, is_yearly
 from .canvas import in_full, plain
-from .figures import check_lane
+from .runs import check_lane
 from .series import place_heat
 
 _MAPS = 6

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from ..abm.experiments.comparison import Comparison
-from ..abm.experiments.searching import Search
+from ...abm.experiments import Comparison, Search
 from .canvas import in_full, legend_beside, panels, plain
 from .palette import CARE_COLOUR, strategy_style
 

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
-from ..abm.errors import InputError, suggest
-from ..abm.lanes.dataset import all_places, is_yearly
-from ..abm.scenario.care import Stage
-from ..agents import Health
+from ...abm.common import InputError, suggest
+from ...abm.results import all_places, is_yearly
+from ...abm.scenario import Stage
+from ...agents import Health
 from .canvas import canvas, in_full, legend_beside, line_and_band, panels, plain
 from .palette import CARE_COLOUR, HEALTH_COLOURS, HEALTH_LABELS, QUEUE_COLOUR
 from .series import health_curves, heat, yearly_heat

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..abm.lanes.dataset import adds_up, all_places, as_shares, is_yearly, regroup_ages
-from ..agents import Health
+from ...abm.results import adds_up, all_places, as_shares, is_yearly, regroup_ages
+from ...agents import Health
 from .palette import LANE_COLOUR_MAPS, OTHER_LANE_COLOUR_MAP
 
 _BANDS_YEARS = (0, 1, *range(5, 80, 5))

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ..abm.errors import InputError
-from ..abm.model import EpidemicModel
+from ...abm.common import InputError
+from ...abm.model import EpidemicModel
 from .canvas import canvas, legend_beside
 from .palette import HEALTH_COLOURS, HEALTH_LABELS, LINK_COLOUR
 

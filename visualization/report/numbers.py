@@ -4,13 +4,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...abm.economics import period_notes
-from ...abm.experiments.comparison import IN_PERIOD, MEASURES, Comparison, case_columns
-from ...abm.experiments.intervals import BAND
-from ...abm.experiments.results import Results
-from ...abm.experiments.searching import Search
-from ...abm.fitting.fitting import Fit
-from ...abm.sweeps.found import Sweep
+from ...abm.experiments import (
+    BAND,
+    IN_PERIOD,
+    MEASURES,
+    Comparison,
+    Fit,
+    Results,
+    Search,
+    Sweep,
+    case_columns,
+)
+from ...abm.results import period_notes
 
 # Column, label, format, and whether it is shown when it is zero.
 _SHOWN = (

@@ -10,19 +10,22 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from ... import __version__
-from ...abm.experiments.comparison import Comparison
-from ...abm.experiments.results import Results
-from ...abm.experiments.searching import Search
-from ...abm.fitting.fitting import Fit
-from ...abm.scenario.writing import provenance
+from ...abm.experiments import (
+    Comparison,
+    Fit,
+    Results,
+    Search,
+    Sweep,
+    curve_if_any,
+    label,
+    rankings,
+)
+from ...abm.scenario import provenance
 from ...abm.studies.findings import Findings
-from ...abm.sweeps.design import label
-from ...abm.sweeps.folders import curve_if_any, rankings
-from ...abm.sweeps.found import Sweep
-from .. import policy_figures
-from ..experiment_figures import plot_acceptability, plot_fit, plot_sensitivity, plot_sweep
-from ..figures import plot_care, plot_curves, plot_lane, plot_outbreak_sizes, plot_yearly
-from ..place_figures import plot_places
+from ..figures import policy
+from ..figures.experiments import plot_acceptability, plot_fit, plot_sensitivity, plot_sweep
+from ..figures.places import plot_places
+from ..figures.runs import plot_care, plot_curves, plot_lane, plot_outbreak_sizes, plot_yearly
 from .numbers import (
     comparison_rows,
     fit_rows,
@@ -69,7 +72,7 @@ def render_report(results: Results) -> str:
         care=plot_care(results.timeseries, stages)
         if stages and results.engine == "agents"
         else None,
-        costs=policy_figures.cost_kinds(results.summary).mean().to_dict(),
+        costs=policy.cost_kinds(results.summary).mean().to_dict(),
         scenario=results.scenario,
         stamp=results.lanes.attrs,
         engine=results.engine,
@@ -98,11 +101,11 @@ def render_comparison(comparison: Comparison) -> str:
         replicates=int(table.loc[0, "replicates"]),
         period=comparison.period,
         rows=comparison_rows(comparison),
-        curves=policy_figures.plot_strategies(comparison),
-        costs=policy_figures.plot_costs(comparison.summary)
+        curves=policy.plot_strategies(comparison),
+        costs=policy.plot_costs(comparison.summary)
         if table["total_cost"].to_numpy().any()
         else None,
-        plane=policy_figures.plot_plane(table) if priced else None,
+        plane=policy.plot_plane(table) if priced else None,
     )
 
 
@@ -118,7 +121,7 @@ def render_search(found: Search) -> str:
         found=found,
         verdict=search_verdict(found),
         rows=search_rows(found),
-        figure=policy_figures.plot_search(found),
+        figure=policy.plot_search(found),
     )
 
 
@@ -163,7 +166,7 @@ def render_fit(found: Fit) -> str:
 def render_study(name: str, study: Findings) -> dict[str, bytes]:
     """A study's figures and `report.html`, by file name."""
     stem = name.replace("-", "_")
-    views = import_module(f"..studies.{stem}", __package__)
+    views = import_module(f"..figures.studies.{stem}", __package__)
     figures = {f"{file}.png": png(figure) for file, figure in views.figures(study).items()}
     scenario = next(iter(study.scenarios.values()))
     values = {"study": study, "scenario": scenario, "figures": figures, **views.context(study)}

@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..experiments.intervals import LEVEL
-from ..experiments.single import Job, Progress, workers_for
-from ..files.cases import CaseFile
-from ..scenario.loading import Config
-from ..scenario.schema import Scenario
+from ...common.errors import InputError
+from ...inputs.readers.cases import CaseFile
+from ...scenario.loading import Config
+from ...scenario.schema import Scenario
+from ..intervals import LEVEL
+from ..single_run import Job, Progress, workers_for
 from ..workers.addresses import Scheduler
-from ..workers.parcels import Failure
+from ..workers.batches import Failure
 from ..workers.runner import Runner, Workers, workers_from
-from .exploring import ENOUGH_DRAWS, Explored, check_optuna, explore
 from .likelihood import Weighing
-from .question import LEAD, Question
+from .problem import LEAD, CalibrationProblem
+from .sampling import ENOUGH_DRAWS, Explored, check_optuna, explore
 from .trials import run_trial
 
 _QUANTILES = (0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2)
@@ -53,7 +53,7 @@ class Fit:
     measure: str
     engine: str
     notes: list[str]
-    _question: Question
+    _question: CalibrationProblem
 
     def __repr__(self) -> str:
         return f"<Fit: {', '.join(f'{k} = {v:.4g}' for k, v in self.estimates.items())}>"
@@ -112,7 +112,7 @@ def fit(
     """
     if not isinstance(cases, str | PathLike):
         raise InputError("cases must be the path of a file. Save a table with .to_csv(path) first.")
-    question = Question(
+    problem = CalibrationProblem(
         config,
         CaseFile(Path(cases), column, time_column, date_order),
         vary,
@@ -125,26 +125,26 @@ def fit(
         engine=engine,
         overrides=overrides,
     )
-    return answer(question, workers_from(workers, scheduler), progress or (lambda _: None))
+    return answer(problem, workers_from(workers, scheduler), progress or (lambda _: None))
 
 
 class _Trials:
     """Runs trials, and remembers them."""
 
-    def __init__(self, question: Question, runner: Runner, progress: Progress) -> None:
-        self._question, self._runner, self._progress = question, runner, progress
+    def __init__(self, problem: CalibrationProblem, runner: Runner, progress: Progress) -> None:
+        self._question, self._runner, self._progress = problem, runner, progress
         self.weighings: list[Weighing | None] = []
         self.errors: list[BaseException] = []
 
     def density(self, points: Any) -> Any:
-        question, first, jobs = self._question, len(self.weighings), []
+        problem, first, jobs = self._question, len(self.weighings), []
         self.weighings += [None] * len(points)
         for number, point in enumerate(points, first):
             try:
-                jobs.append(question.trial(number, question.values_at(point)))
+                jobs.append(problem.trial(number, problem.values_at(point)))
             except InputError as error:
                 self.errors.append(error)
-        self._runner.expect(len(jobs), later=(question.most_trials - first) // 2)
+        self._runner.expect(len(jobs), later=(problem.most_trials - first) // 2)
         for place, outcome in self._runner.as_finished(run_trial, jobs):
             if not isinstance(outcome, Failure):
                 self.weighings[jobs[place].number] = outcome
@@ -152,47 +152,47 @@ class _Trials:
                 self.errors.append(outcome.error)
             else:
                 raise outcome.error
-        self._progress(len(self.weighings) / question.most_trials)
+        self._progress(len(self.weighings) / problem.most_trials)
         logs = [each.log_likelihood if each else -math.inf for each in self.weighings[first:]]
-        return np.add(logs, list(map(question.log_prior, points)))
+        return np.add(logs, list(map(problem.log_prior, points)))
 
 
-def answer(question: Question, workers: Workers, progress: Progress) -> Fit:
+def answer(problem: CalibrationProblem, workers: Workers, progress: Progress) -> Fit:
     """`fit`, for a question that is checked already."""
     check_optuna()
-    seed = question.middle.seed
-    workers = workers_for(Job(question.middle, question.engine), workers, question.most_trials)
-    with Runner(workers, question.most_trials) as runner:
-        tried = _Trials(question, runner, progress)
-        explored = explore(tried.density, len(question.ranges), question.most_trials, seed)
+    seed = problem.middle.seed
+    workers = workers_for(Job(problem.middle, problem.engine), workers, problem.most_trials)
+    with Runner(workers, problem.most_trials) as runner:
+        tried = _Trials(problem, runner, progress)
+        explored = explore(tried.density, len(problem.ranges), problem.most_trials, seed)
     if np.isnan(explored.weights).any():
         raise tried.errors[0]
     progress(1.0)
     weighings = tried.weighings[-len(explored.points) :]
     rows = [
-        question.values_at(point) | {name: getattr(each, name) for name in Weighing._fields}
+        problem.values_at(point) | {name: getattr(each, name) for name in Weighing._fields}
         for point, each in zip(explored.points, weighings, strict=True)
         if each
     ]
     trials = pd.DataFrame(rows).assign(weight=explored.weights[[bool(e) for e in weighings]])
-    band = _band(question, trials, np.random.default_rng(seed))
-    table = _table(question, trials := trials.drop(columns="curve"))
+    band = _band(problem, trials, np.random.default_rng(seed))
+    table = _table(problem, trials := trials.drop(columns="curve"))
     estimates = dict(zip(table["key"], table["estimate"].tolist(), strict=True))
-    scenario = question.scenario_at(
-        {key: _rounded(estimates[key], each.whole) for key, each in question.ranges.items()}
+    scenario = problem.scenario_at(
+        {key: _rounded(estimates[key], each.whole) for key, each in problem.ranges.items()}
     )
-    measure = question.evidence.measure
-    notes = [*question.cases.notes, f"The counts are taken as {measure}."]
-    notes += _doubts(question, explored, band, tried)
-    return Fit(scenario, table, band, trials, measure, question.engine, notes, question)
+    measure = problem.evidence.measure
+    notes = [*problem.cases.notes, f"The counts are taken as {measure}."]
+    notes += _doubts(problem, explored, band, tried)
+    return Fit(scenario, table, band, trials, measure, problem.engine, notes, problem)
 
 
 def _rounded(value: float, whole: bool) -> float:
     return round(value) if whole else float(f"{value:.5g}")
 
 
-def _table(question: Question, trials: Any) -> pd.DataFrame:
-    ranges = question.ranges | {"reporting": question.reporting, "dispersion": (math.nan,) * 2}
+def _table(problem: CalibrationProblem, trials: Any) -> pd.DataFrame:
+    ranges = problem.ranges | {"reporting": problem.reporting, "dispersion": (math.nan,) * 2}
     rows = []
     for key, (low, high, *_) in ranges.items():
         marks = np.quantile(
@@ -203,11 +203,11 @@ def _table(question: Question, trials: Any) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _band(question: Question, trials: Any, rng: np.random.Generator) -> pd.DataFrame:
+def _band(problem: CalibrationProblem, trials: Any, rng: np.random.Generator) -> pd.DataFrame:
     drawn = trials.iloc[rng.choice(len(trials), _DRAWS, p=trials["weight"])]
     means, size = np.stack(drawn["curve"].tolist()), drawn[["dispersion"]].to_numpy()
     counts = rng.negative_binomial(size, size / (size + means))
-    cases = question.cases
+    cases = problem.cases
     columns = {"time": cases.labels, "end_day": cases.ends, "observed": cases.counts.astype(int)}
     columns |= zip(
         ("fitted", "fitted_low", "fitted_high"), np.quantile(means, _QUANTILES, 0), strict=True
@@ -216,10 +216,12 @@ def _band(question: Question, trials: Any, rng: np.random.Generator) -> pd.DataF
     return pd.DataFrame(columns)
 
 
-def _doubts(question: Question, explored: Explored, band: Any, tried: _Trials) -> list[str]:
-    doubts, keys = [], list(question.ranges)
+def _doubts(
+    problem: CalibrationProblem, explored: Explored, band: Any, tried: _Trials
+) -> list[str]:
+    doubts, keys = [], list(problem.ranges)
     if (draws := explored.effective_draws) < _FEW_DRAWS:
-        more = "trials or replicates" if question.engine == "agents" else "trials"
+        more = "trials or replicates" if problem.engine == "agents" else "trials"
         doubts.append(
             f"The intervals are rough: they rest on {draws:.0f} effective draws, and need "
             f"{_FEW_DRAWS} or more. Use more {more}, narrower ranges or fewer keys."

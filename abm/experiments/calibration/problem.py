@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arguments import whole_number
-from ..cohorts.refusals import check_cohorts_can_run
-from ..errors import InputError
-from ..experiments.single import replicates_from
-from ..experiments.spreads import spread_from
-from ..files.cases import CaseFile, read_cases
-from ..scenario.loading import Config, Source, variant
-from ..scenario.schema import MOST_DAYS, Scenario
+from ...cohorts.limits import check_cohorts_can_run
+from ...common.arguments import whole_number
+from ...common.errors import InputError
+from ...inputs.readers.cases import CaseFile, read_cases
+from ...scenario.loading import Config, Source, variant
+from ...scenario.schema import MOST_DAYS, Scenario
+from ..distributions import distribution_from
+from ..single_run import replicates_from
 from .trials import Evidence, Trial
 
 LEAD = "lead_days"
@@ -57,7 +57,7 @@ def range_from(name: str, value: Any, least: float = -math.inf, most: float = ma
             found = Range(float(value), float(value))
         except ValueError:
             raise InputError(f'{name} is "{value}". Write LOW:HIGH, as in 2:6.') from None
-    elif (spread := spread_from(name, value)).ends is None:
+    elif (spread := distribution_from(name, value)).ends is None:
         raise InputError(f"A fit takes a range for {name}, as in 2:6, and not a distribution.")
     elif spread.whole:
         found = Range(math.ceil(spread.ends[0]), math.floor(spread.ends[1]), True)
@@ -69,7 +69,7 @@ def range_from(name: str, value: Any, least: float = -math.inf, most: float = ma
     return found
 
 
-class Question:
+class CalibrationProblem:
     """See `fit`."""
 
     def __init__(

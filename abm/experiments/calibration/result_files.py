@@ -1,10 +1,10 @@
 """A fit on disk."""
 
-from ... import __version__
-from ..files.output import Writer, json_writer, text_writer
-from ..files.spreadsheets import table_writers
-from ..files.workbook import WORKBOOK
-from ..scenario.writing import provenance, to_toml
+from .... import __version__
+from ...common.csv_files import table_writers
+from ...common.excel_files import WORKBOOK
+from ...common.output_folders import Writer, json_writer, text_writer
+from ...scenario.writing import provenance, to_toml
 from .fitting import Fit
 
 FILES = ("scenario.toml", "fit.csv", "band.csv", "trials.csv", "about.json", WORKBOOK)
@@ -12,11 +12,11 @@ FILES = ("scenario.toml", "fit.csv", "band.csv", "trials.csv", "about.json", WOR
 
 def fit_writers(found: Fit) -> dict[str, Writer]:
     """A writer for each of `FILES`."""
-    question = found._question
-    about = provenance(found.scenario, question.strategy, found.engine, found.notes)
-    about |= {"measure": found.measure, "column": question.cases.column}
-    about |= {"lead_days": question.lead[:2], "replicates": question.replicates}
-    comment = f"Fitted by epilanes {__version__}: {', '.join(question.ranges)}. See fit.csv."
+    problem = found._question
+    about = provenance(found.scenario, problem.strategy, found.engine, found.notes)
+    about |= {"measure": found.measure, "column": problem.cases.column}
+    about |= {"lead_days": problem.lead[:2], "replicates": problem.replicates}
+    comment = f"Fitted by epilanes {__version__}: {', '.join(problem.ranges)}. See fit.csv."
     tables = {"fit.csv": found.table, "band.csv": found.band, "trials.csv": found.trials}
     return table_writers(tables) | {
         "scenario.toml": text_writer(to_toml(found.scenario, comment)),

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special, stats
 
-from ..errors import missing_extra
+from ...common.errors import missing_extra
 
 Floats = NDArray[np.float64]
 # From points, the logs of the prior density times the likelihood.

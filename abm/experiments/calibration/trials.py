@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 
-from ..errors import InputError, suggest
-from ..experiments.single import Job, curves_of
-from ..lanes.names import is_flow
-from ..lanes.own import own_lanes
-from ..scenario.schema import Scenario
+from ...common.errors import InputError, suggest
+from ...results.names import is_flow
+from ...results.scenario_lanes import own_lanes
+from ...scenario.schema import Scenario
+from ..single_run import Job, curves_of
 from .likelihood import Weighing, weigh
 
 MEASURES = {"incidence": "infections", "prevalence": "infectious", "onsets": "onsets"}

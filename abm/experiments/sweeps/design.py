@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import whole_number
-from ..errors import InputError, suggest
-from ..experiments.single import replicates_from
-from ..experiments.spreads import Spread, is_spread, spread_from
-from ..files.text import read_bytes
-from ..scenario.loading import Config, Source, variant
-from ..scenario.overrides import FILE_KEYS, distinct_values, get
-from ..scenario.schema import Scenario
+from ...common.arguments import whole_number
+from ...common.errors import InputError, suggest
+from ...common.text_files import read_bytes
+from ...scenario.loading import Config, Source, variant
+from ...scenario.overrides import FILE_KEYS, distinct_values, get
+from ...scenario.schema import Scenario
+from ..distributions import Distribution, distribution_from, is_distribution
+from ..single_run import replicates_from
 from ..workers.runner import MOST_RUNS
 
 STRATEGY = "strategy"  # varied like a key
@@ -106,7 +106,7 @@ class Design:
         changes = {**self._overrides, **point}
         return variant(self._source, changes.pop(STRATEGY, self.strategy), changes)
 
-    def _axes(self, vary: Any) -> tuple[dict[str, list[Any]], dict[str, Spread]]:
+    def _axes(self, vary: Any) -> tuple[dict[str, list[Any]], dict[str, Distribution]]:
         if not (isinstance(vary, Mapping) and vary and all(isinstance(k, str) for k in vary)):
             raise InputError(
                 f'A sweep needs keys and their values, as in {{"disease.r0": [2, 4]}}, not '
@@ -122,8 +122,8 @@ class Design:
                 raise InputError("The strategy is both varied and fixed. Leave one out.")
             if key == STRATEGY and values in ("all", ["all"]) and "all" not in strategies:
                 values = strategies
-            if is_spread(values):
-                spreads[key] = spread_from(key, values)
+            if is_distribution(values):
+                spreads[key] = distribution_from(key, values)
             elif isinstance(values, Iterable) and not isinstance(values, Mapping):
                 listed[key] = distinct_values(islice(values, MOST_RUNS + 1))
             if not (key in spreads or listed.get(key)):
@@ -206,7 +206,9 @@ def _as_json(digests: Mapping[str, str], value: Any) -> Any:
     return digests.get(str(value), str(value))
 
 
-def _sampling(spreads: dict[str, Spread], samples: Any, method: Any) -> tuple[str | None, int]:
+def _sampling(
+    spreads: dict[str, Distribution], samples: Any, method: Any
+) -> tuple[str | None, int]:
     if not spreads:
         if samples is not None or method is not None:
             raise InputError(

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from ... import __version__
-from ..errors import InputError
-from ..files.netcdf import lanes_writer
-from ..files.output import Writer, check_folder, json_writer, text_writer
-from ..files.spreadsheets import table_writers
-from ..files.workbook import WORKBOOK
-from ..scenario.writing import to_toml
+from .... import __version__
+from ...common.csv_files import table_writers
+from ...common.errors import InputError
+from ...common.excel_files import WORKBOOK
+from ...common.output_folders import Writer, check_folder, json_writer, text_writer
+from ...results.netcdf import lanes_writer
+from ...scenario.writing import to_toml
 from .design import Design
-from .found import Sweep
+from .results import Sweep
 from .store import FILE, InUse, Store
 
 _TABLES = ("sweep.csv", "summary.csv", "sensitivity.csv", "acceptability.csv")

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..errors import InputError
-from ..lanes.dataset import check_lanes_fit
-from ..scenario.schema import Scenario
+from ...common.errors import InputError
+from ...results.lanes import check_lanes_fit
+from ...scenario.schema import Scenario
 from .design import STRATEGY, Design, Grid, label
 
 _AXES = ("time", "place", "age")

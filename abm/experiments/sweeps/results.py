@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..errors import InputError, suggest
-from ..experiments.intervals import means_with_intervals
-from ..scenario.schema import Scenario
-from ..summary import as_table
+from ...common.errors import InputError, suggest
+from ...results.summary import as_table
+from ...scenario.schema import Scenario
+from ..intervals import means_with_intervals
 from .acceptability import acceptability_curve
 from .design import Grid, label
+from .lanes import stacked
 from .sensitivity import rank_inputs
-from .stacking import stacked
 from .store import FILE, Store
 
 _MEASURES = ("infections", "attack_rate", "peak_infectious", "peak_day", "duration_days")

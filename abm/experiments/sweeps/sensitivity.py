@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from ..experiments.intervals import LEVEL
+from ..intervals import LEVEL
 
 _HIGHEST_DEGREE = 10
 _POINTS_PER_TERM = 10

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ...common.errors import InputError
 
 FILE = "runs.sqlite"
 FORMAT_VERSION = 1

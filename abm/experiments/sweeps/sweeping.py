@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import __version__
-from ..errors import InputError
-from ..experiments.single import Job, Progress, run_job, summarise_job, workers_for
-from ..files.output import write_folder
-from ..scenario.loading import Config
-from ..scenario.writing import provenance
+from .... import __version__
+from ...common.errors import InputError
+from ...common.output_folders import write_folder
+from ...scenario.loading import Config
+from ...scenario.writing import provenance
+from ..single_run import Job, Progress, run_job, summarise_job, workers_for
 from ..workers.addresses import Scheduler
-from ..workers.parcels import Failure
+from ..workers.batches import Failure
 from ..workers.runner import Runner, Workers, workers_from
 from .design import Design, Grid
 from .folders import open_store, sweep_writers
-from .found import Sweep, grid_of, read_sweep
-from .stacking import check_stackable, packed
+from .lanes import check_stackable, packed
+from .results import Sweep, grid_of, read_sweep
 from .store import Run, Store
 
 

@@ -3,7 +3,7 @@
 import sys
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ..errors import InputError
+from ...common.errors import InputError
 
 if TYPE_CHECKING:
     from distributed import Client

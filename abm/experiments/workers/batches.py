@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..files.carried import Files, carrying
+from ...common.in_memory_files import Files, with_files
 
 
 class Failure(NamedTuple):
@@ -36,12 +36,12 @@ def pack(function: Callable[[Any], Any], jobs: Sequence[Any]) -> tuple[bytes, se
     return target.getvalue(), packer.paths
 
 
-def run_parcel(parcel: bytes, files: Files) -> tuple[list[Any], float]:
+def run_batch(batch: bytes, files: Files) -> tuple[list[Any], float]:
     """Each job's outcome or `Failure`, and the seconds that they took together."""
-    function, jobs = pickle.loads(parcel)
+    function, jobs = pickle.loads(batch)
     start = time.perf_counter()
     # Windows writes the paths of another system in its own way.
-    with carrying({str(Path(name)): each for name, each in files.items()}, disk=False):
+    with with_files({str(Path(name)): each for name, each in files.items()}, disk=False):
         outcomes = [attempt(function, job) for job in jobs]
     for outcome in outcomes:
         if isinstance(outcome, Failure):  # a traceback does not travel

@@ -8,7 +8,7 @@ import threading
 from importlib import import_module
 from typing import Any, BinaryIO
 
-from .parcels import run_parcel
+from .batches import run_batch
 
 
 def _listen(requests: BinaryIO, waiting: "queue.SimpleQueue[Any]") -> None:
@@ -32,9 +32,9 @@ def main() -> None:
         import_module(module)
     files: dict[str, bytes] = {}
     while True:
-        parcel, names, changed = waiting.get()
+        batch, names, changed = waiting.get()
         files = {name: changed[name] if name in changed else files[name] for name in names}
-        replies.write(pickle.dumps(run_parcel(parcel, files)))
+        replies.write(pickle.dumps(run_batch(batch, files)))
         replies.flush()
 
 

@@ -9,20 +9,20 @@ from contextlib import suppress
 from importlib import metadata
 from typing import Any
 
-from ... import __version__
-from ..errors import InputError, missing_extra
-from ..files.carried import Files
-from .parcels import run_parcel
+from .... import __version__
+from ...common.errors import InputError, missing_extra
+from ...common.in_memory_files import Files
+from .batches import run_batch
 from .processes import WorkerLost
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2
 
 
-def _run_as(version: str, parcel: bytes, files: Files) -> Any:
+def _run_as(version: str, batch: bytes, files: Files) -> Any:
     if version != __version__:  # a worker that joined after the check
         raise InputError(_mismatch("A worker", __version__, version))
-    return run_parcel(parcel, files)
+    return run_batch(batch, files)
 
 
 def _mismatch(worker: str, theirs: object, ours: str) -> str:
@@ -121,7 +121,7 @@ class Cluster:
             self._counted = time.monotonic()
         return max(1, self._slots)
 
-    def submit(self, parcel: bytes, files: Files) -> Future[Any]:
+    def submit(self, batch: bytes, files: Files) -> Future[Any]:
         """Have a parcel run."""
         if self._client.status != "running":
             raise self._lost()
@@ -130,7 +130,7 @@ class Cluster:
                 # As a task, and not scattered, so that the scheduler can make it again if need be.
                 self._sent[name] = content, self._client.submit(bytes, content)
         held = {name: self._sent[name][1] for name in files}
-        theirs = self._client.submit(_run_as, __version__, parcel, held, pure=False)
+        theirs = self._client.submit(_run_as, __version__, batch, held, pure=False)
         ours: Future[Any] = Future()
         ours.set_running_or_notify_cancel()
         theirs.add_done_callback(lambda done: self._pass_on(done, ours))

@@ -17,9 +17,9 @@ from typing import Any
 
 import psutil
 
-from ..errors import InputError
-from ..files.carried import Files
-from .job_limits import core_limits
+from ...common.errors import InputError
+from ...common.in_memory_files import Files
+from ...common.job_limits import core_limits
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
 _ONE_THREAD["VECLIB_MAXIMUM_THREADS"] = "1"  # macOS
@@ -38,7 +38,7 @@ class WorkerLost(InputError):
 
 class _Child:
     def __init__(self, niceness: int) -> None:
-        ahead = __name__.replace("workers.processes", "experiments.single")
+        ahead = __name__.replace("workers.processes", "single_run")
         on_windows = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
         if niceness > 0:  # Windows has no os.nice
             on_windows |= getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
@@ -54,12 +54,12 @@ class _Child:
         )
         self._files: Files = {}
 
-    def run(self, parcel: bytes, files: Files) -> Any:
+    def run(self, batch: bytes, files: Files) -> Any:
         requests, replies = self.process.stdin, self.process.stdout
         assert requests and replies
         changed = {name: each for name, each in files.items() if self._files.get(name) != each}
         self._files = files
-        pickle.dump((parcel, list(files), changed), requests)
+        pickle.dump((batch, list(files), changed), requests)
         requests.flush()
         return pickle.load(replies)
 
@@ -86,11 +86,11 @@ class Processes:
             self._idle.put(place)
         self._threads, self._lock, self._closed = ThreadPoolExecutor(count), threading.Lock(), False
 
-    def submit(self, parcel: bytes, files: Files) -> Future[Any]:
+    def submit(self, batch: bytes, files: Files) -> Future[Any]:
         """Have a parcel run."""
-        return self._threads.submit(self._run, parcel, files)
+        return self._threads.submit(self._run, batch, files)
 
-    def _run(self, parcel: bytes, files: Files) -> Any:
+    def _run(self, batch: bytes, files: Files) -> Any:
         place = self._idle.get()
         child = self._children[place]
         alarm = threading.Timer(self._most_seconds or 0, child.process.kill)
@@ -98,7 +98,7 @@ class Processes:
         if self._most_seconds:
             alarm.start()
         try:
-            return child.run(parcel, files)
+            return child.run(batch, files)
         except (OSError, EOFError, pickle.UnpicklingError):
             child.end()
             with self._lock:

@@ -8,12 +8,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from ..arguments import whole_number
-from ..errors import InputError
-from ..files.text import read_bytes
+from ...common.arguments import whole_number
+from ...common.errors import InputError
+from ...common.text_files import read_bytes
 from .addresses import address_of
+from .batches import Failure, attempt, pack
 from .cluster import Cluster
-from .parcels import Failure, attempt, pack
 from .processes import Processes, WorkerLost, cores
 
 Job = TypeVar("Job")
@@ -27,7 +27,7 @@ MOST_RUNS = 1_000_000
 # A worker takes some seconds to import its libraries, so less work than this is faster without.
 _WORTH_WORKERS_SECONDS = 15
 _LULL_SECONDS = 0.5
-_PARCEL_SECONDS = 0.25  # long beside the cost of sending one, and little to lose in a crash
+_BATCH_SECONDS = 0.25  # long beside the cost of sending one, and little to lose in a crash
 
 
 def workers_from(workers: Any, scheduler: Any) -> Workers:
@@ -56,7 +56,7 @@ class Runner:
         self._workers, self._left, self._later = workers, expected, 0
         self._pool: Processes | Cluster | None = None
         self._files: dict[Path, bytes] = {}
-        self._done, self._seconds, self._parcel_size = 0, 0.0, 1
+        self._done, self._seconds, self._batch_size = 0, 0.0, 1
         if isinstance(workers, Processes):
             self._pool = workers
         elif isinstance(workers, str):
@@ -134,39 +134,39 @@ class Runner:
         try:
             while True:
                 while len(sent) < (room := 2 * self._pool.slots):
-                    size, retried = max(1, min(self._parcel_size, self._left // room)), bool(again)
-                    parcel = [again.popleft()] if retried else list(islice(numbered, size))
-                    if not parcel:
+                    size, retried = max(1, min(self._batch_size, self._left // room)), bool(again)
+                    batch = [again.popleft()] if retried else list(islice(numbered, size))
+                    if not batch:
                         break
-                    self._left -= len(parcel)
-                    sent[self._send(function, [job for _, job in parcel])] = parcel, retried
+                    self._left -= len(batch)
+                    sent[self._send(function, [job for _, job in batch])] = batch, retried
                 if not sent:
                     return
                 if not (finished := wait(sent, _LULL_SECONDS, FIRST_COMPLETED).done):
                     lull()
                 for future in finished:
-                    parcel, retried = sent.pop(future)
+                    batch, retried = sent.pop(future)
                     try:
                         outcomes, seconds = future.result()
                     except WorkerLost as error:
                         if retried:
-                            yield parcel[0][0], Failure(error)
+                            yield batch[0][0], Failure(error)
                         else:
-                            again += parcel
+                            again += batch
                         continue
-                    fitting = int(_PARCEL_SECONDS * len(parcel) / max(seconds, 1e-6))
-                    self._parcel_size = max(1, min(fitting, 4 * len(parcel)))
-                    yield from zip((place for place, _ in parcel), outcomes, strict=True)
+                    fitting = int(_BATCH_SECONDS * len(batch) / max(seconds, 1e-6))
+                    self._batch_size = max(1, min(fitting, 4 * len(batch)))
+                    yield from zip((place for place, _ in batch), outcomes, strict=True)
         finally:
             for future in sent:
                 future.cancel()
 
     def _send(self, function: Callable[[Job], Any], jobs: list[Job]) -> Future[Any]:
         assert self._pool is not None
-        parcel, paths = pack(function, jobs)
+        batch, paths = pack(function, jobs)
         for path in paths - self._files.keys():
             self._files[path] = read_bytes(path, "the input file")
-        return self._pool.submit(parcel, {str(path): self._files[path] for path in paths})
+        return self._pool.submit(batch, {str(path): self._files[path] for path in paths})
 
 
 def run_one(

@@ -1,1 +1,1 @@
-"""Reading users' files, and writing results."""
+"""The readers of users' files: coverage, campaigns, cases, ages, edge lists and places."""

@@ -3,7 +3,7 @@
 import math
 import re
 
-from ..demography.life_tables import LIFESPAN_MONTHS
+from ..life_tables import LIFESPAN_MONTHS
 
 _AGE = r"(\d+(?:\.\d+)?)([my]?)"
 _EVERYONE = ("all", "allages", "entirepop.", "entirepopulation", "childrenandadults")

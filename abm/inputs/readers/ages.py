@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..scenario.population import Population
-from ..scenario.space import MOST_AGE_GROUPS
-from ..scenario.values import OLDEST_YEARS, months
+from ...common.errors import InputError
+from ...scenario.population import Population
+from ...scenario.space import MOST_AGE_GROUPS
+from ...scenario.values import OLDEST_YEARS, months
 from .country_rows import of_one_country
 from .tables import Table, read_table
 

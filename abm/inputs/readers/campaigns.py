@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..scenario.schema import Scenario
-from ..scenario.values import FIRST_YEAR, LAST_YEAR
+from ...common.errors import InputError
+from ...scenario.schema import Scenario
+from ...scenario.values import FIRST_YEAR, LAST_YEAR
 from .age_ranges import parse_ages
 from .country_rows import rows_of_country
 from .coverage import unit_of

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, suggest
-from ..scenario.schema import YEAR_DAYS, Scenario
+from ...common.errors import InputError, suggest
+from ...scenario.schema import YEAR_DAYS, Scenario
 from .country_rows import of_one_country
 from .dates import ORDERS, has_day_first, read_date
 from .tables import Table, is_number, read_table, simplify

@@ -1,7 +1,7 @@
 """Finding one country's rows in a table of many."""
 
-from ..demography.countries import find_country, known_country
-from ..errors import InputError
+from ...common.errors import InputError
+from ..countries import find_country, known_country
 from .table_limits import upload_at
 from .tables import Table
 

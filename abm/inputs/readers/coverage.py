@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..errors import InputError, nearest, suggest
-from ..scenario.schema import Scenario
-from ..scenario.values import FIRST_YEAR, LAST_YEAR
+from ...common.errors import InputError, nearest, suggest
+from ...scenario.schema import Scenario
+from ...scenario.values import FIRST_YEAR, LAST_YEAR
 from .country_rows import rows_of_country
 from .tables import Table, is_number, read_table, sheet_names, simplify
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..scenario.space import EdgeFile
+from ...common.errors import InputError
+from ...scenario.space import EdgeFile
 from .tables import Table, is_number, read_table, sheet_names, simplify
 
 _END_NAMES = (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, suggest
+from ...common.errors import InputError, suggest
 from .tables import Table, read_table, simplify
 
 _NAMES = ("name", "place", "region", "district", "province", "state", "county", "admin1")

@@ -7,9 +7,9 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import InputError
-from ..memory import check_memory
-from .text import MOST_BYTES
+from ...common.errors import InputError
+from ...common.memory import check_memory
+from ...common.text_files import MOST_BYTES
 
 _SMALL_TABLE_CELLS = 2_000_000  # a table of this size may have any number of empty cells
 _MOST_CELLS_PER_CELL_IN_FILE = 20

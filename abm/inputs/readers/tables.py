@@ -16,9 +16,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, suggest
+from ...common.errors import InputError, suggest
+from ...common.text_files import read_text
 from .table_limits import TEXT_LIMITS, WORKBOOK_LIMITS, SizeCheck, upload_at
-from .text import read_text
 
 _DELIMITERS = "\t;|, "  # on a tie, the earlier wins: commas and spaces also occur inside cells
 _SAMPLE_LINES = 200

@@ -18,9 +18,9 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelt
 from openpyxl.utils.cell import column_index_from_string
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 
-from ..errors import InputError, suggest
+from ...common.errors import InputError, suggest
+from ...common.text_files import read_bytes
 from .table_limits import SizeCheck
-from .text import read_bytes
 from .zipped_xml import Element, read_elements
 
 _MOST_SHEETS = 1_000

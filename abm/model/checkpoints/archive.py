@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ... import __version__
-from ..errors import InputError
-from ..files.output import write_folder
-from ..files.text import missing_file
+from .... import __version__
+from ...common.errors import InputError
+from ...common.output_folders import write_folder
+from ...common.text_files import missing_file
 from .migrations import FORMAT_VERSION, migrated
 
 _DOCUMENT = "checkpoint.json"

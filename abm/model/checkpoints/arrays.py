@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...agents.history import SETTINGS, WHERE, Log, new_log, written
-from ...agents.population import DAYS_PER_YEAR, NOBODY, Rows, new_population
-from ...agents.states import (
+from ....agents.history import SETTINGS, WHERE, Log, new_log, written
+from ....agents.population import DAYS_PER_YEAR, NOBODY, Rows, new_population
+from ....agents.states import (
     DEAD,
     LOG_DEVELOPED,
     LOG_ENTERED,
@@ -18,12 +18,12 @@ from ...agents.states import (
     UNBORN,
     WHATS,
 )
-from ...spaces.layers import Layers
-from ..engine.life import NEW_DRAW, THIS_DOSE_ONLY
-from ..engine.pathway import QUEUING
-from ..engine.queue import EVENT, waiting_events
-from ..engine.world import Due, World
-from ..setup.place import Place
+from ....spaces.layers import Layers
+from ...engine.care_arrays import QUEUING
+from ...engine.event_queue import EVENT, waiting_events
+from ...engine.life_course import NEW_DRAW, THIS_DOSE_ONLY
+from ...engine.state import EventType, RunState
+from ..people_and_space import PeopleAndSpace
 
 Saved = dict[str, Any]
 Layer = TypeVar("Layer", bound=tuple[Any, ...])
@@ -35,36 +35,42 @@ _CHANGING = {
     "stages": ("occupied", "most_occupied", "queue_length", "first_in_queue", "last_in_queue"),
 }
 # The kinds that are handed to a part at once, and never wait in the queue.
-_JOBS = (Due.SICKNESS, Due.LEAVING_CARE, Due.SEQUELS_PLANNED, Due.CLASS_CHANGE, Due.REPORT)
-_JOBS += (Due.GROUP_CONTACT, Due.NEWS)
+_JOBS = (
+    EventType.SICKNESS,
+    EventType.LEAVING_CARE,
+    EventType.OUTCOMES_PLANNED,
+    EventType.CLASS_CHANGE,
+    EventType.REPORT,
+)
+_JOBS += (EventType.GROUP_CONTACT, EventType.NEWS)
 
 
-def _partly_changing(world: World) -> dict[str, Rows]:
+def _partly_changing(state: RunState) -> dict[str, Rows]:
     return {
-        "clock": world.clock,
-        "surveillance": world.surveillance,
-        "stages": world.pathway.stages,
+        "clock": state.clock,
+        "surveillance": state.surveillance,
+        "stages": state.pathway.stages,
     }
 
 
-def save_world(world: World) -> Saved:
+def save_state(state: RunState) -> Saved:
     """All that the engine has changed, and the space."""
-    events, in_order = waiting_events(world.queue)
-    seats = np.maximum(world.layers.lattice.seats, NOBODY)  # other agents are not saved
-    layers = world.layers._replace(lattice=world.layers.lattice._replace(seats=seats))
+    events, in_order = waiting_events(state.queue)
+    seats = np.maximum(state.layers.lattice.seats, NOBODY)  # other agents are not saved
+    layers = state.layers._replace(lattice=state.layers.lattice._replace(seats=seats))
     return {
-        "health": world.people.health,
-        "people": world.people.rows,
-        "log": written(world.log),
+        "health": state.people.health,
+        "people": state.people.rows,
+        "log": written(state.log),
         "events": events,
         "events_in_order": in_order,
-        "places": world.pathway.places,
-        "patients": world.pathway.patients,
+        "places": state.pathway.places,
+        "patients": state.pathway.patients,
         "layers": {name: layer._asdict() for name, layer in layers._asdict().items()},
-        "out_of_reach": world.rules.out_of_reach,
+        "out_of_reach": state.parameters.out_of_reach,
     } | {
         name: {field: rows[field] for field in _CHANGING[name]}
-        for name, rows in _partly_changing(world).items()
+        for name, rows in _partly_changing(state).items()
     }
 
 
@@ -147,78 +153,80 @@ def saved_layers(saved: Saved) -> Layers:
     return layers
 
 
-def saved_place(saved: Saved, about: Saved) -> Place:
+def saved_people_and_space(saved: Saved, about: Saved) -> PeopleAndSpace:
     """The people as they were on day 0, and their space. It spares drawing them again."""
     birth_days = saved["people"]["birth_day"]
     check(np.isfinite(birth_days))
     people = new_population(-birth_days / DAYS_PER_YEAR)
     people.rows["birth_day"], people.birth_days[:] = birth_days, birth_days[people.oldest_first]
     fill(people.rows["place"], saved["people"]["place"])
-    return Place(people, saved_layers(saved), **about)
+    return PeopleAndSpace(people, saved_layers(saved), **about)
 
 
-def is_same_place(world: World, saved: Saved) -> bool:
+def is_same_space(state: RunState, saved: Saved) -> bool:
     """Whether a new run has the saved one's people and links."""
-    ours, theirs = world.layers, saved_layers(saved)
+    ours, theirs = state.layers, saved_layers(saved)
     pairs = (
-        (world.people.rows["birth_day"], saved["people"]["birth_day"]),
-        (world.people.rows["place"], saved["people"]["place"]),
+        (state.people.rows["birth_day"], saved["people"]["birth_day"]),
+        (state.people.rows["place"], saved["people"]["place"]),
         *zip(ours.edges, theirs.edges, strict=True),
         (ours.groups.group_of, theirs.groups.group_of),
     )
     return all(np.array_equal(*pair) for pair in pairs)
 
 
-def restore_world(world: World, saved: Saved, routine_doses: int) -> tuple[World, Rows]:
+def restore_state(state: RunState, saved: Saved, routine_doses: int) -> tuple[RunState, Rows]:
     """Fill a new run's arrays. Returns it with its log, and the events that are to be queued.
 
     `routine_doses` is the number that the saved run had.
     """
-    fill(world.people.health, saved["health"])
-    fill(world.people.rows, saved["people"])
-    fill(world.pathway.places, saved["places"])
-    fill(world.pathway.patients, saved["patients"])
-    for name, rows in _partly_changing(world).items():
+    fill(state.people.health, saved["health"])
+    fill(state.people.rows, saved["people"])
+    fill(state.pathway.places, saved["places"])
+    fill(state.pathway.patients, saved["patients"])
+    for name, rows in _partly_changing(state).items():
         fill(rows, {field: saved[name][field] for field in _CHANGING[name]})
-    ours, theirs = world.layers, saved_layers(saved)
+    ours, theirs = state.layers, saved_layers(saved)
     fill(ours.mixing.cumulative, theirs.mixing.cumulative)
     fill(ours.mixing.reached, theirs.mixing.reached)
     fill(ours.lattice.seats, theirs.lattice.seats)
     fill(ours.lattice.cells, theirs.lattice.cells)
     fill(ours.groups.sites["closed_until_day"], theirs.groups.sites["closed_until_day"])
     length = len(saved["log"]["day"])
-    log = Log(new_log(max(len(world.log.entries), 2 * length)).entries, np.array([length]))
+    log = Log(new_log(max(len(state.log.entries), 2 * length)).entries, np.array([length]))
     fill(written(log), {field: saved["log"][field] for field in log.entries.dtype.names})
     # Protection that was given before a branch still wanes, whatever the vaccine does after it.
-    rules = world.rules._replace(out_of_reach=world.rules.out_of_reach & saved["out_of_reach"])
-    world, events = world._replace(log=log, rules=rules), _rows(EVENT, saved["events"])
-    _check_people(world)
-    _check_pathway(world)
-    _check_events(world, events, routine_doses)
-    return world, events
+    parameters = state.parameters._replace(
+        out_of_reach=state.parameters.out_of_reach & saved["out_of_reach"]
+    )
+    state, events = state._replace(log=log, parameters=parameters), _rows(EVENT, saved["events"])
+    _check_people(state)
+    _check_pathway(state)
+    _check_events(state, events, routine_doses)
+    return state, events
 
 
-def _check_people(world: World) -> None:
-    health, rows, entries = world.people.health, world.people.rows, written(world.log)
-    born = world.clock["born"].item()
+def _check_people(state: RunState) -> None:
+    health, rows, entries = state.people.health, state.people.rows, written(state.log)
+    born = state.clock["born"].item()
     check(0 <= born <= len(health) and (health[born:] == UNBORN).all())
     within(health[:born], 0, DEAD + 1)
     within(rows["last_event"], NOBODY, len(entries))
-    within(rows["immunity_class"], 0, len(world.rules.classes))
-    within(rows["age_group"], 0, len(world.layers.mixing.from_months) or 256)
+    within(rows["immunity_class"], 0, len(state.parameters.classes))
+    within(rows["age_group"], 0, len(state.layers.mixing.from_months) or 256)
     within(entries["person"], 0, born)
     within(entries["what"], 0, len(WHATS))
     within(np.maximum(entries["before"], entries["after"]), 0, UNBORN + 1)
     check((entries["previous"] >= NOBODY) & (entries["previous"] < np.arange(len(entries))))
     for kinds, count in (
-        ((LOG_ENTERED, LOG_QUEUED, LOG_TURNED_AWAY), len(world.pathway.stays)),
-        ((LOG_DEVELOPED,), len(world.rules.outcome_delays)),
+        ((LOG_ENTERED, LOG_QUEUED, LOG_TURNED_AWAY), len(state.pathway.stays)),
+        ((LOG_DEVELOPED,), len(state.parameters.outcome_delays)),
     ):
         within(entries["detail"][np.isin(entries["what"], kinds)] & WHERE, 0, count)
 
 
-def _check_pathway(world: World) -> None:
-    pathway, size = world.pathway, len(world.people.health)
+def _check_pathway(state: RunState) -> None:
+    pathway, size = state.pathway, len(state.people.health)
     stages, patients = pathway.stages, pathway.patients
     within(pathway.places[pathway.places > 0] % QUEUING, 1, len(pathway.stays) + 1)
     check(
@@ -234,21 +242,21 @@ def _check_pathway(world: World) -> None:
     within(patients["table"], 0, max(1, len(pathway.branches)))
 
 
-def _check_events(world: World, events: Rows, routine_doses: int) -> None:
-    size, kinds, day = len(world.people.health), events["kind"], world.clock["day"].item()
-    last_day = world.queue.books["last_day"].item()
+def _check_events(state: RunState, events: Rows, routine_doses: int) -> None:
+    size, kinds, day = len(state.people.health), events["kind"], state.clock["day"].item()
+    last_day = state.queue.counters["last_day"].item()
     check(0 <= day <= last_day and ((day <= events["day"]) & (events["day"] <= last_day)).all())
     within(events["person"], 0, size)
     within(events["setting"], 0, len(SETTINGS))
-    check(np.isin(kinds, [kind for kind in Due if kind not in _JOBS]))
+    check(np.isin(kinds, [kind for kind in EventType if kind not in _JOBS]))
     for kind, low, below in (
-        (Due.CONTACT, NOBODY, size),
-        (Due.INFECTION, NOBODY, size),
-        (Due.SEQUEL, 0, len(world.rules.outcome_delays)),
+        (EventType.CONTACT, NOBODY, size),
+        (EventType.INFECTION, NOBODY, size),
+        (EventType.LATE_OUTCOME, 0, len(state.parameters.outcome_delays)),
     ):
         within(events["other"][kinds == kind], low, below)
-    doses = events["other"][kinds == Due.ROUTINE_DOSE]
+    doses = events["other"][kinds == EventType.ROUTINE_DOSE]
     within(doses, 0, 2 * NEW_DRAW)
     within(doses % THIS_DOSE_ONLY, 0, routine_doses)
-    check(len(world.pathway.places) or Due.CARE not in kinds)
-    check(len(world.layers.lattice.cells) or Due.MOVE not in kinds)
+    check(len(state.pathway.places) or EventType.CARE not in kinds)
+    check(len(state.layers.lattice.cells) or EventType.MOVE not in kinds)

@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Callable, Container
 from typing import Any
 
-from ...agents import Person
-from ...agents.readonly import ReadOnlyList, Snapshot
+from ....agents import Person
+from ....agents.read_only import ReadOnlyList, Snapshot
 from .archive import Someone, Unsavable, encoded
 
 _OF_EVERY_PERSON = ("model", "unique_id", "pos", "_row", "_mesa_cell", "_mesa_locations")

@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from ...agents.history import TOOK, written
-from ...agents.population import DAYS_PER_MONTH, age_months
-from ...agents.states import DEAD, LOG_DOSE
-from ..demography.life_tables import FIRST_YEAR
-from ..errors import InputError
-from ..files.carried import carrying
-from ..scenario.overrides import FILE_KEYS, flatten
-from ..scenario.schema import Scenario
-from ..scenario.values import OLDEST_YEARS, months
-from ..setup.calendar import Calendar
-from ..setup.first_day import give_initial_doses
-from ..setup.regions import initial_coverages
-from ..vaccination.programme import Programme
-from ..vaccination.response import Progress
+from ....agents.history import TOOK, written
+from ....agents.population import DAYS_PER_MONTH, age_months
+from ....agents.states import DEAD, LOG_DOSE
+from ...common.errors import InputError
+from ...common.in_memory_files import with_files
+from ...inputs.calendar import Calendar
+from ...inputs.life_tables import FIRST_YEAR
+from ...inputs.regions import initial_coverages
+from ...inputs.vaccination_programme import Programme
+from ...interventions.outbreak_response import Progress
+from ...scenario.overrides import FILE_KEYS, flatten
+from ...scenario.schema import Scenario
+from ...scenario.values import OLDEST_YEARS, months
+from ..first_day import give_initial_doses
 from . import changed_routine
 from .changed_response import ChangedResponse
 
@@ -76,7 +76,9 @@ class Branch:
         self._model, self._today = model, saved["world"]["clock"]["day"].item()
         self._was, self._now = Scenario.model_validate(saved["scenario"]), model.config
         files = {str(Path(name)): data.tobytes() for name, data in saved["files"].items()}
-        edited = {name for name, content in model._files.items() if files.get(name) != content}
+        edited = {
+            name for name, content in model._input_files.items() if files.get(name) != content
+        }
         self.keys = changed_keys(self._was, self._now, edited)
         self.decisions, self._notes = saved["decisions"], []
         if self._today >= self._now.last_day:
@@ -84,7 +86,7 @@ class Branch:
         if self._touches(_FIRST_DOSES):
             self._check_first_doses()
         if self._touches(*_PROGRAMME):
-            with carrying(files):
+            with with_files(files):
                 self._old_programme = Calendar(self._was).programme
             self._check_programme(self._old_programme, model._calendar.programme)
             self.decisions = [self._renumbered(*decision) for decision in self.decisions]
@@ -166,7 +168,7 @@ class Branch:
         if self._response:
             self._notes += self._response.apply(engine, progress)
         if self._touches("vaccine.boosted_days"):  # before, they were counted only as far as needed
-            entries, takes = written(engine.world.log), engine.world.people.rows["takes"]
+            entries, takes = written(engine.state.log), engine.state.people.rows["takes"]
             took = entries["person"][(entries["what"] == LOG_DOSE) & (entries["detail"] & TOOK > 0)]
             takes[:] = np.maximum(takes, np.bincount(took, minlength=len(takes)).clip(max=255))
 
@@ -178,8 +180,8 @@ class Branch:
         if self._response and self._response.has_new_targets and model._responder:
             model._responder.offer_to_everyone()
         if self._touches(_FIRST_DOSES) and self._now.vaccination.starts_with_doses:
-            living = np.flatnonzero(engine.world.people.health < DEAD)
-            ages = age_months(engine.world.people.rows["birth_day"][living], engine.day)
+            living = np.flatnonzero(engine.state.people.health < DEAD)
+            ages = age_months(engine.state.people.rows["birth_day"][living], engine.day)
             doses = give_initial_doses(engine, self._now, model._places, living, ages, top_up=True)
             self._notes.append(
                 f"On day {engine.day:g}, {doses:,} people with no dose were given one, so that the "

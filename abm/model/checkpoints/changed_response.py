@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...agents import states
-from ...agents.history import AT_SCHOOL, IN_RESPONSE, WHERE, written
-from ...agents.streams import Purpose, lots
-from ...spaces.groups import close_schools
-from ..engine.driver import Engine
-from ..engine.world import AT_ONSET, Due
-from ..errors import InputError
-from ..scenario.response import Response
-from ..vaccination.response import Progress
+from ....agents import states
+from ....agents.history import AT_SCHOOL, IN_RESPONSE, WHERE, written
+from ....agents.random_streams import Purpose, uniform_draws
+from ....spaces.groups import close_schools
+from ...common.errors import InputError
+from ...engine.driver import Engine
+from ...engine.state import AT_ONSET, EventType
+from ...interventions.outbreak_response import Progress
+from ...scenario.response import Response
 
 _TIMING = ("start_day", "delay_days")
 _TARGETS = ("vaccinate", "ages_years", "coverage", "ring_steps")
@@ -24,12 +24,12 @@ _ISOLATION = ("isolation_days", "isolation_share", "isolation_delay_days")
 class ChangedResponse:
     """It is made from the saved arrays, and refuses what cannot be done before anything changes."""
 
-    def __init__(self, was: Response, now: Response, world: dict[str, Any]) -> None:
+    def __init__(self, was: Response, now: Response, state: dict[str, Any]) -> None:
         self._was, self._now = was, now
         self._changed = {
             key for key in Response.model_fields if getattr(was, key) != getattr(now, key)
         }
-        log, watch, today = world["log"], world["surveillance"], world["clock"]["day"].item()
+        log, watch, today = state["log"], state["surveillance"], state["clock"]["day"].item()
         given = (log["what"] == states.LOG_DOSE) & (log["detail"] & WHERE == IN_RESPONSE)
         self._dosed = log["person"][given]
         began, start = watch["response_day"].item(), now.start_day
@@ -55,7 +55,7 @@ class ChangedResponse:
     def apply(self, engine: Engine, progress: Progress) -> list[str]:
         """Change the engine and the response's progress, and return notes."""
         if not self._goes_on:
-            engine.world.surveillance["response_day"] = math.inf
+            engine.state.surveillance["response_day"] = math.inf
         reports = _reports(engine, self._was.acts)
         self._close_schools(engine, progress)
         self._isolate(engine, reports)
@@ -71,7 +71,7 @@ class ChangedResponse:
         was, now = self._was.school_closure_days, self._now.school_closure_days
         if self._goes_on and was == now:
             return
-        groups = engine.world.layers.groups
+        groups = engine.state.layers.groups
         if self._had_begun and was:  # a longer closure by the user's own code stays
             ends, schools = groups.sites["closed_until_day"], groups.sites["setting"] == AT_SCHOOL
             ends[schools & (ends == progress.closed_on + was)] = 0.0
@@ -80,27 +80,27 @@ class ChangedResponse:
             close_schools(groups, progress.closed_on + now)
 
     def _isolate(self, engine: Engine, reports: pd.DataFrame) -> None:
-        now, watch = self._now, engine.world.surveillance[0]
+        now, watch = self._now, engine.state.surveillance[0]
         if not self._touches(_ISOLATION):
             return
         if now.isolation_days and self._was.isolation_days and self._had_begun:
             return  # the new values are for the cases who are reported from now on
-        engine.call_off(Due.CASE_ISOLATION)
-        engine.world.people.rows["awaits_isolation"] = False
+        engine.call_off(EventType.CASE_ISOLATION)
+        engine.state.people.rows["awaits_isolation"] = False
         due: Any = reports[reports["still_infected"] & (reports["draw"] < watch.isolation_share)]
         days = np.maximum(due["day"].to_numpy() + watch.isolation_delay_days, engine.day)
-        engine.plan_each(days, Due.CASE_ISOLATION, due["person"].to_numpy())
+        engine.plan_each(days, EventType.CASE_ISOLATION, due["person"].to_numpy())
 
     def _vaccinate(self, engine: Engine, progress: Progress, reports: pd.DataFrame) -> None:
         now, today = self._now, engine.day
         progress.stock = math.inf if now.stock_doses is None else now.stock_doses - len(self._dosed)
         if self._touches(_TARGETS):
-            progress.keep_draws(engine.world.key)
+            progress.keep_draws(engine.state.key)
             progress.offered[:] = False
             progress.offered[self._dosed] = True
             progress.waiting = progress.waiting[:0]
             progress.earlier_reports = reports["person"].to_numpy(np.int64)
-            progress.entries_read = int(engine.world.log.length[0])
+            progress.entries_read = int(engine.state.log.length[0])
         if self._goes_on and now.vaccinate and not progress.goes_on:
             # A day's doses are not given twice within one day.
             waits = progress.rounds and now.doses_per_day is not None
@@ -120,8 +120,8 @@ def _reports(engine: Engine, was_logging: bool) -> pd.DataFrame:
     The history holds only those that were made under a response. The others follow from the
     cases' own draws.
     """
-    world, entries = engine.world, written(engine.world.log)
-    watch, what = world.surveillance[0], entries["what"]
+    state, entries = engine.state, written(engine.state.log)
+    watch, what = state.surveillance[0], entries["what"]
     infects = np.isin(what, (states.LOG_INFECTED, states.LOG_INFECTED_BEFORE_START))
     infection = pd.Series(infects).groupby(entries["person"]).cumsum().to_numpy(np.int64)
     if watch.reported_at == AT_ONSET:
@@ -133,9 +133,11 @@ def _reports(engine: Engine, was_logging: bool) -> pd.DataFrame:
         shows[logged[0] - 1 : None if was_logging else logged[-1]] = False
     places = np.union1d(np.flatnonzero(shows), logged)
     people, infection = entries["person"][places].astype(np.int64), infection[places]
-    first, second = (lots(world.key, people, Purpose.REPORT, infection, index) for index in (0, 1))
-    infected = np.isin(world.people.health[people], (states.EXPOSED, states.INFECTIOUS))
+    first, second = (
+        uniform_draws(state.key, people, Purpose.REPORT, infection, index) for index in (0, 1)
+    )
+    infected = np.isin(state.people.health[people], (states.EXPOSED, states.INFECTIOUS))
     columns = {"person": people, "day": entries["day"][places], "draw": second}
-    columns["still_infected"] = infected & (world.people.rows["infections"][people] == infection)
+    columns["still_infected"] = infected & (state.people.rows["infections"][people] == infection)
     reports: Any = pd.DataFrame(columns)
     return reports[np.isin(places, logged) | (first < watch.reported_share)]

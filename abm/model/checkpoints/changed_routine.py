@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...agents.history import IN_ROUTINE, WHERE, written
-from ...agents.population import DAYS_PER_MONTH
-from ...agents.states import DEAD, LOG_DOSE
-from ..engine.driver import Engine
-from ..engine.life import A_MOMENT_DAYS, NEW_DRAW, THIS_DOSE_ONLY
-from ..engine.world import Due
-from ..vaccination.programme import Programme
+from ....agents.history import IN_ROUTINE, WHERE, written
+from ....agents.population import DAYS_PER_MONTH
+from ....agents.states import DEAD, LOG_DOSE
+from ...engine.driver import Engine
+from ...engine.life_course import A_MOMENT_DAYS, NEW_DRAW, THIS_DOSE_ONLY
+from ...engine.state import EventType
+from ...inputs.vaccination_programme import Programme
 
 Floats = NDArray[np.float64]
 
@@ -25,18 +25,18 @@ class Offers(NamedTuple):
 
 
 def _cohorts(engine: Engine) -> NDArray[np.int64]:
-    months = np.floor(engine.world.people.rows["birth_day"] / DAYS_PER_MONTH).astype(np.int64)
-    return engine.world.lives.first_cohort + months
+    months = np.floor(engine.state.people.rows["birth_day"] / DAYS_PER_MONTH).astype(np.int64)
+    return engine.state.lives.first_cohort + months
 
 
 def _due(engine: Engine, age_months: int) -> Floats:
-    return engine.world.people.rows["birth_day"] + age_months * DAYS_PER_MONTH + A_MOMENT_DAYS
+    return engine.state.people.rows["birth_day"] + age_months * DAYS_PER_MONTH + A_MOMENT_DAYS
 
 
 def offers_so_far(engine: Engine, was: Programme, now: Programme, last: Offers | None) -> Offers:
     """A dose keeps its name as its age changes. Those past the age of a new one go without it."""
-    rows, today, cohorts = engine.world.people.rows, engine.day, _cohorts(engine)
-    entries = written(engine.world.log)
+    rows, today, cohorts = engine.state.people.rows, engine.day, _cohorts(engine)
+    entries = written(engine.state.log)
     given = entries[(entries["what"] == LOG_DOSE) & (entries["detail"] & WHERE == IN_ROUTINE)]
     offers, old_names = Offers(today, {}, {}), list(was.ages_months)
     for name, age_months in now.ages_months.items():
@@ -61,7 +61,7 @@ def offers_so_far(engine: Engine, was: Programme, now: Programme, last: Offers |
 def take_up(engine: Engine, programme: Programme, offers: Offers) -> None:
     """Have the chances of doses to come allow for those that were offered under another plan."""
     places, doses, cohorts = programme.chances.shape
-    cells = engine.world.people.rows["place"].astype(np.int64) * cohorts + _cohorts(engine)
+    cells = engine.state.people.rows["place"].astype(np.int64) * cohorts + _cohorts(engine)
 
     def mean(values: NDArray[Any]) -> Floats:
         sums, people = (np.bincount(cells, each, places * cohorts) for each in (values, None))
@@ -70,7 +70,7 @@ def take_up(engine: Engine, programme: Programme, offers: Offers) -> None:
     chances = [offers.chances[name] for name in programme.ages_months]
     if doses:
         programme.take_up(
-            engine.world.lives.first_cohort + int(offers.day // DAYS_PER_MONTH),
+            engine.state.lives.first_cohort + int(offers.day // DAYS_PER_MONTH),
             np.stack([mean(np.nan_to_num(each)) for each in chances], axis=1),
             np.stack([mean(np.isnan(each)) for each in chances], axis=1),
         )
@@ -78,10 +78,10 @@ def take_up(engine: Engine, programme: Programme, offers: Offers) -> None:
 
 def plan_again(engine: Engine, was: Programme, now: Programme, offers: Offers) -> None:
     """Queue each dose that someone alive is yet to be offered: at its age, or now if overdue."""
-    people, old = engine.world.people, list(was.ages_months.items())
+    people, old = engine.state.people, list(was.ages_months.items())
     reached = (people.health < DEAD) & ~people.rows["unreached"]
     had_the_last, is_next = np.zeros(len(reached), bool), reached.copy()
-    engine.call_off(Due.ROUTINE_DOSE)
+    engine.call_off(EventType.ROUTINE_DOSE)
     for number, (name, age_months) in enumerate(now.ages_months.items()):
         waiting = reached & np.isnan(offers.chances[name])
         people.rows["on_schedule"][waiting & is_next] = had_the_last[waiting & is_next]
@@ -91,4 +91,6 @@ def plan_again(engine: Engine, was: Programme, now: Programme, offers: Offers) -
             codes[_due(engine, old[number][1]) <= engine.day] += NEW_DRAW
         days = _due(engine, age_months)
         days = np.where(days > engine.day, days, engine.day + (number + 1) * A_MOMENT_DAYS)
-        engine.plan_each(days[waiting], Due.ROUTINE_DOSE, np.flatnonzero(waiting), codes[waiting])
+        engine.plan_each(
+            days[waiting], EventType.ROUTINE_DOSE, np.flatnonzero(waiting), codes[waiting]
+        )

@@ -4,13 +4,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..files.carried import carrying
-from ..model import EpidemicModel
-from ..scenario.loading import resolve
-from ..scenario.overrides import FILE_KEYS, flatten
-from ..scenario.schema import Scenario
+from ...common.in_memory_files import with_files
+from ...scenario.loading import resolve
+from ...scenario.overrides import FILE_KEYS, flatten
+from ...scenario.schema import Scenario
+from ..epidemic_model import EpidemicModel
 from .archive import read_archive
-from .arrays import saved_place
+from .arrays import saved_people_and_space
 from .branching import changed_keys
 from .saving import reading, restore
 
@@ -49,14 +49,14 @@ def load_model(
             {"replicate": saved["replicate"]} | own,
         )
         files = {name: content.tobytes() for name, content in saved["files"].items()}
-        place = saved_place(saved["world"], saved["place"])
+        place = saved_people_and_space(saved["world"], saved["place"])
     # A file that is named again may have been edited.
     named = (
         Path(file) for key, file in flatten(kwargs) if key in FILE_KEYS and isinstance(file, str)
     )
     for file in filter(Path.is_file, named):
         files.pop(str(file.absolute()), None)
-    with carrying(files):
+    with with_files(files):
         changed_keys(was, now := resolve(was, strategy, kwargs))
         model = EpidemicModel(now, graph=place, **own)
     vars(model)["strategy"] = strategy

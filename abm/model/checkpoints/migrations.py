@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ...agents.streams import run_key
+from ....agents.random_streams import run_key
 
 Content = dict[str, Any]
 
 
 def _from_1(content: Content) -> None:
-    """Format 2 adds what a branch needs to know of the branches before it."""
+    """Format 2 renames a field, and adds what a branch must know of the branches before it."""
     content["key"] = int(run_key(content["scenario"]["seed"], content["replicate"]))
+    people = content["world"]["people"]
+    people["class_sojourns"] = people.pop("class_spells")
     content["agenda"] = {"next": content["agenda"], "built_in": None}
     content |= {"routine": None, "property_layers": {}, "agent_order": None}
     if response := content["response"]:

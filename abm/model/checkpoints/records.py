@@ -8,7 +8,7 @@ from .arrays import Saved, fill, within
 from .attributes import plain, with_people
 
 _TALLY = ("cells", "sums", "totals", "read", "reached")
-_LEDGER = ("cells", "sums", "read")
+_OUTCOME_COUNTS = ("cells", "sums", "read")
 
 
 def save_records(model: Any, left_out: dict[str, None]) -> Saved:
@@ -17,7 +17,7 @@ def save_records(model: Any, left_out: dict[str, None]) -> Saved:
     own = recorder.collector.tables
     return {
         "tally": {name: getattr(recorder._tally, name) for name in _TALLY},
-        "ledger": {name: getattr(recorder._ledger, name) for name in _LEDGER},
+        "ledger": {name: getattr(recorder._outcome_counts, name) for name in _OUTCOME_COUNTS},
         "recorder": {name: getattr(recorder, name) for name in recorder.STATE},
         "lanes": {
             name: {k: np.array(rows) for k, rows in own[name].items()}
@@ -48,15 +48,15 @@ def _collectors(model: Any) -> list[Any]:
 
 def restore_records(model: Any, saved: Saved) -> None:
     """A reporter that the saved run lacked has None in the rows so far."""
-    recorder, world = model._recorder, model._engine.world
+    recorder, state = model._recorder, model._engine.state
     for counts, part, names in (
         (recorder._tally, "tally", _TALLY),
-        (recorder._ledger, "ledger", _LEDGER),
+        (recorder._outcome_counts, "ledger", _OUTCOME_COUNTS),
     ):
         for name in names:
             fill(getattr(counts, name), saved[part][name])
-        within(counts.read, 0, world.log.length[0] + 1)
-    within(recorder._tally.reached, 0, len(world.people.health) + 1)
+        within(counts.read, 0, state.log.length[0] + 1)
+    within(recorder._tally.reached, 0, len(state.people.health) + 1)
     for name in recorder.STATE:
         now, value = getattr(recorder, name), saved["recorder"][name]
         setattr(recorder, name, fill(now, value) if isinstance(now, np.ndarray) else value)

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ...agents import Person
-from ...spaces import ContactGrid
-from ..errors import InputError
+from ....agents import Person
+from ....spaces import ContactGrid
+from ...common.errors import InputError
+from ...interventions.outbreak_response import Progress
 from ..mesa_clock import has_users_events, skip_steps
 from ..stepping import Stepping
-from ..vaccination.response import Progress
 from .archive import MALFORMED, damaged, write_archive
-from .arrays import Saved, check, fill, is_same_place, restore_world, save_world, within
+from .arrays import Saved, check, fill, is_same_space, restore_state, save_state, within
 from .attributes import plain, restore_attributes, save_attributes, warn_of
 from .branching import Branch
 from .changed_routine import Offers
@@ -37,11 +37,13 @@ def save(model: Any, path: Path, force: bool) -> None:
         "scenario": model.config.as_table(),
         "strategy": model.strategy,
         "replicate": model.replicate,
-        "key": int(engine.world.key),
-        "files": {name: np.frombuffer(content, np.uint8) for name, content in model._files.items()},
+        "key": int(engine.state.key),
+        "files": {
+            name: np.frombuffer(content, np.uint8) for name, content in model._input_files.items()
+        },
         "notes": model.notes,
         "periods": model._periods,
-        "world": save_world(engine.world),
+        "world": save_state(engine.state),
         "place": {
             "contacts": model._contacts,
             "labels": labels
@@ -49,12 +51,12 @@ def save(model: Any, path: Path, force: bool) -> None:
             "directed": getattr(space, "directed", False),
             "points": space._points if space.has_places and hasattr(space, "_points") else None,
         },
-        "agenda": model._agenda.mark(engine.day),
+        "agenda": model._scheduled_actions.mark(engine.day),
         "response": model._responder and dict(vars(model._responder.progress)),
         "routine": model._offers and model._offers._asdict(),
         "property_layers": _property_layers(space, left_out),
         "agent_order": _agent_order(model),
-        "decisions": model._steerer.state(),
+        "decisions": model._rule_effects.state(),
         "records": save_records(model, left_out),
         "attributes": save_attributes(model, left_out),
         "random": model.random.getstate(),
@@ -85,8 +87,8 @@ def _own_code(model: Any) -> list[str]:
         "a Person subclass": model.person_class is not Person,
         "a subclass of the model": Stepping not in type(model).__bases__,
         "a transmission_rule": model.transmission_rule is not None,
-        "rules": model._helm.has_users_rules,
-        "scheduled actions": model._agenda.has_users_actions,
+        "rules": model._rule_runner.has_users_rules,
+        "scheduled actions": model._scheduled_actions.has_users_actions,
         "on_stage actions": model._watches_stages,
         "events in Mesa's own schedule": has_users_events(model),
         "on_detection actions": model._awaits_detection(),
@@ -107,12 +109,12 @@ def reading(path: Path) -> Iterator[None]:
 
 def restore(model: Any, saved: Saved, path: Path) -> None:
     """See `EpidemicModel.restore`."""
-    engine, own_key = model._engine, model._engine.world.key
+    engine, own_key = model._engine, model._engine.state.key
     if model.day or model._periods:
         raise InputError("restore() needs a new model, and this one has been stepped.")
     with reading(path):
         branch = Branch(model, saved)
-        if not is_same_place(engine.world, saved["world"]):
+        if not is_same_space(engine.state, saved["world"]):
             raise InputError(
                 f'This model has other people or links than "{path}". Make it with replicate='
                 f"{saved['replicate']} and the same graph, or open the file with abm.load_model."
@@ -150,9 +152,9 @@ def restore(model: Any, saved: Saved, path: Path) -> None:
 
 def _restore_engine(model: Any, saved: Saved, branch: Branch) -> None:
     engine, doses = model._engine, len(saved["scenario"]["vaccination"]["routine"])
-    world, events = restore_world(engine.world, saved["world"], doses)
-    engine.world = world._replace(key=np.uint64(saved["key"]))
-    model._steerer.resume(branch.decisions)
+    state, events = restore_state(engine.state, saved["world"], doses)
+    engine.state = state._replace(key=np.uint64(saved["key"]))
+    model._rule_effects.resume(branch.decisions)
     engine.requeue(events, saved["world"]["events_in_order"])
     check(0 <= saved["periods"] <= model.config.steps)
     model._periods, model._offers = (
@@ -160,7 +162,7 @@ def _restore_engine(model: Any, saved: Saved, branch: Branch) -> None:
         saved["routine"] and Offers(**saved["routine"]),
     )
     skip_steps(model, model._periods)
-    model._agenda.skip_to(engine.day, saved["agenda"])
+    model._scheduled_actions.skip_to(engine.day, saved["agenda"])
 
 
 def _restore_agents(model: Any, saved: Saved) -> None:

@@ -8,9 +8,8 @@ import psutil
 import pytest
 
 from epilanes import abm
-from epilanes.abm import memory
-from epilanes.abm.workers import job_limits
-from epilanes.abm.workers.processes import cores
+from epilanes.abm.common import job_limits, memory
+from epilanes.abm.experiments.workers.processes import cores
 from support import BASE
 
 GB = 10**9

@@ -9,9 +9,9 @@ import pytest
 from openpyxl.utils.escape import unescape
 from pandas.testing import assert_frame_equal
 
-from epilanes.abm.files.output import write_folder
-from epilanes.abm.files.spreadsheets import table_writers
-from epilanes.abm.files.workbook import MOST_CELLS
+from epilanes.abm.common.csv_files import table_writers
+from epilanes.abm.common.excel_files import MOST_CELLS
+from epilanes.abm.common.output_folders import write_folder
 from support import ROOT
 
 FIT = ROOT / "tests" / "fixtures" / "fit-format-1"
@@ -41,7 +41,7 @@ def test_a_users_own_workbook_is_refused_before_any_run(epilanes, monkeypatch, c
     Path("o").mkdir()
     Path("o/tables.xlsx").write_text("mine")
     monkeypatch.setattr(
-        "epilanes.abm.files.spreadsheets.workbook_writer", lambda _: pytest.fail("It ran first.")
+        "epilanes.abm.common.csv_files.workbook_writer", lambda _: pytest.fail("It ran first.")
     )
     assert 'tables.xlsx" exists' in epilanes(command, *COMMANDS[command], "--out", "o", code=2)
 

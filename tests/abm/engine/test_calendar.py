@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
 from epilanes import abm
-from epilanes.abm.demography.life_tables import demography, january
+from epilanes.abm.inputs.life_tables import demography, january
 from epilanes.agents import Person
 from support import NO_DISEASE, SHORT, run_country
 

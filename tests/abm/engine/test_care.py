@@ -95,10 +95,10 @@ def test_lost_work_is_the_days_on_the_pathway_by_age():
         "economics.work_day_cost_usd": 80,
     }
     model = make(keys).run()
-    spells = moves(model).query("what in ['entered', 'queued']")
-    share = np.where(spells.stage == "self_care", 0.5 * (spells.age >= 18), 1)
+    sojourns = moves(model).query("what in ['entered', 'queued']")
+    share = np.where(sojourns.stage == "self_care", 0.5 * (sojourns.age >= 18), 1)
     summary = model.summary
-    assert summary["work_days_lost"] == pytest.approx((spells.days * share).sum())
+    assert summary["work_days_lost"] == pytest.approx((sojourns.days * share).sum())
     assert summary["total_cost"] == pytest.approx(
         80 * summary["work_days_lost"] + summary["treatment_cost"]
     )
@@ -194,8 +194,8 @@ def test_every_walk_has_one_end_and_no_limit_is_passed(
     assert set(ends) <= {(end,) for end in ENDS} | {("left care", "died of other causes")}
 
     for what, limit in (("entered", capacity), ("queued", queue)):
-        spells = table[(table.what == what) & (table.stage == "hospital")]
-        began, ended = spells.day.to_numpy(), np.sort(spells.day + spells.days)
+        sojourns = table[(table.what == what) & (table.stage == "hospital")]
+        began, ended = sojourns.day.to_numpy(), np.sort(sojourns.day + sojourns.days)
         assert (np.arange(1, len(began) + 1) - np.searchsorted(ended, began + 1e-9) <= limit).all()
     assert (table[table.what == "queued"].days <= patience + 1e-9).all()
     assert summary["peak_in_hospital"] <= capacity

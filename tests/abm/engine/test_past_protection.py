@@ -15,11 +15,11 @@ def gamma(years, shape):
 
 
 @pytest.mark.parametrize("engine", ["agents", "cohort"])
-@pytest.mark.parametrize("run_in", [0, 15])
-def test_waning_follows_the_time_since_the_last_dose_and_their_number(engine, run_in):
-    changes = ONCE | {"vaccination.routine.second.coverage": 0.4, "run_in_years": run_in}
+@pytest.mark.parametrize("burn_in", [0, 15])
+def test_waning_follows_the_time_since_the_last_dose_and_their_number(engine, burn_in):
+    changes = ONCE | {"vaccination.routine.second.coverage": 0.4, "run_in_years": burn_in}
     changes |= {"vaccine.protection_days": gamma(3, 2), "vaccine.boosted_days": [gamma(9, 4)]}
-    lanes = run_country(engine, SPANS | changes).unscaled_lanes.sel(time=2002 if run_in else 2019)
+    lanes = run_country(engine, SPANS | changes).unscaled_lanes.sel(time=2002 if burn_in else 2019)
     for age in (2, 5, 11):
         ages = age + (np.arange(12) + 0.5) / 12
         expected = 0.6 * stats.gamma.sf(ages - 0.75, 2, scale=3 / 2) + 0.4 * stats.gamma.sf(

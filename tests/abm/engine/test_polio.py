@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from epilanes import abm
-from epilanes.abm.experiments.single import in_one_step
+from epilanes.abm.experiments.single_run import in_one_step
 from support import ALPHA, assert_mean, assert_share, make
 
 pytestmark = pytest.mark.slow

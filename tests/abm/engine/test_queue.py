@@ -3,7 +3,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epilanes.abm.engine.queue import enlarged, new_queue, pop, push, room
+from epilanes.abm.engine.event_queue import enlarged, new_queue, pop, push, room
 
 WAITS = st.one_of(st.sampled_from([0, 0.125, 1, 7]), st.floats(0, 0.2), st.floats(0, 25))
 

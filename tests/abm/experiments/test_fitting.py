@@ -6,8 +6,8 @@ import pytest
 from scipy import integrate, special, stats
 
 from epilanes import abm
-from epilanes.abm.fitting.exploring import explore
-from epilanes.abm.fitting.likelihood import DISPERSIONS, weigh
+from epilanes.abm.experiments.calibration.likelihood import DISPERSIONS, weigh
+from epilanes.abm.experiments.calibration.sampling import explore
 from epilanes.abm.scenario.writing import to_toml
 from support import BASE, ROOT, SHORT, Z, make, real_data
 

@@ -9,7 +9,7 @@ import xarray as xr
 from pandas.testing import assert_frame_equal
 
 from epilanes import abm
-from epilanes.abm.files.output import text_writer, write_folder
+from epilanes.abm.common.output_folders import text_writer, write_folder
 from support import BASE, ROOT
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "results-format-1"

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from epilanes import abm
-from epilanes.abm.experiments.candidates import Goal, judge
+from epilanes.abm.experiments.best_candidate import Goal, judge
 from epilanes.abm.experiments.intervals import replicates_for, share_with_interval
 from epilanes.abm.scenario.overrides import parse_values
 from support import BASE, Z, assert_share
@@ -67,13 +67,15 @@ def samples(*columns):
 
 def test_the_chance_of_being_best_is_that_of_a_paired_normal_difference():
     rng = np.random.default_rng(1)
-    luck, gap = 100 * rng.normal(size=400), rng.normal(size=400)
+    stream, gap = 100 * rng.normal(size=400), rng.normal(size=400)
     gap += 0.04 - gap.mean()
-    table = judge([1, 2, 3], samples(luck, luck + gap, luck + 5), Goal("cost"), False).table
+    table = judge([1, 2, 3], samples(stream, stream + gap, stream + 5), Goal("cost"), False).table
     expected = stats.norm.cdf(0.04 / stats.sem(gap))
     assert_share(table.chance_best[0] * 2_000, 2_000, expected)
     assert table.chance_best.tolist()[1:] == pytest.approx([1 - table.chance_best[0], 0])
-    assert judge([1, 2], samples(luck, luck), Goal("cost"), False).table.chance_best.tolist() == [
+    assert judge(
+        [1, 2], samples(stream, stream), Goal("cost"), False
+    ).table.chance_best.tolist() == [
         0.5,
         0.5,
     ]

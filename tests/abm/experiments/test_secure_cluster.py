@@ -12,8 +12,8 @@ import yaml
 from distributed import Client, LocalCluster, Security
 
 from epilanes import abm
-from epilanes.abm.workers import cluster as our_cluster
-from epilanes.abm.workers.runner import run_one, workers_from
+from epilanes.abm.experiments.workers import cluster as our_cluster
+from epilanes.abm.experiments.workers.runner import run_one, workers_from
 from support import BASE, ROOT
 
 EXAMPLES = ROOT / "examples" / "cluster"

@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from epilanes import abm
-from epilanes.abm.experiments.spreads import spread_from
-from epilanes.abm.sweeps.acceptability import acceptability_curve
-from epilanes.abm.sweeps.design import Design
-from epilanes.abm.sweeps.sensitivity import rank_inputs
-from epilanes.abm.sweeps.store import Store
+from epilanes.abm.experiments.distributions import distribution_from
+from epilanes.abm.experiments.sweeps.acceptability import acceptability_curve
+from epilanes.abm.experiments.sweeps.design import Design
+from epilanes.abm.experiments.sweeps.sensitivity import rank_inputs
+from epilanes.abm.experiments.sweeps.store import Store
 from epilanes.visualization import plot_sweep
 from support import BASE, ROOT, assert_share, make
 
@@ -89,7 +89,7 @@ def test_samples_put_one_value_in_each_slice_of_each_range(method, power, seed):
     ],
 )
 def test_a_distribution_has_the_mean_and_sd_that_it_says(text, mean, sd):
-    values = spread_from("disease.r0", text).at((np.arange(100_000) + 0.5) / 100_000)
+    values = distribution_from("disease.r0", text).at((np.arange(100_000) + 0.5) / 100_000)
     assert (values.mean(), values.std()) == pytest.approx((mean, sd), rel=1e-3)
 
 

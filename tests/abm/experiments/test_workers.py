@@ -19,11 +19,11 @@ import psutil
 import pytest
 
 from epilanes import abm
-from epilanes.abm.experiments.single import Job, summarise_job
-from epilanes.abm.files.carried import carried, carrying
-from epilanes.abm.workers import cluster, parcels, runner
-from epilanes.abm.workers.parcels import Failure
-from epilanes.abm.workers.processes import Processes
+from epilanes.abm.common.in_memory_files import file_in_memory, with_files
+from epilanes.abm.experiments.single_run import Job, summarise_job
+from epilanes.abm.experiments.workers import batches, cluster, runner
+from epilanes.abm.experiments.workers.batches import Failure
+from epilanes.abm.experiments.workers.processes import Processes
 from support import BASE
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="Windows has no such signals or limits.")
@@ -120,7 +120,7 @@ def test_one_sweep_gives_the_same_numbers_every_way(dask, unbroken, tmp_path):
 def test_input_files_travel_with_the_job(dask, pool, tmp_path):
     """The file is on no disk at all."""
     path = tmp_path / "edges.csv"
-    with carrying(
+    with with_files(
         {str(path): b"from,to\n" + b"".join(b"%d,%d\n" % (i, i // 2) for i in range(1, 60))}
     ):
         scenario = abm.load_scenario(BASE, **{"space.kind": "edges", "space.file": path})
@@ -218,9 +218,9 @@ def test_every_byte_crosses_the_pipes_whatever_a_job_prints(pool):
 
 
 def test_a_worker_on_windows_finds_the_files_of_another_system(monkeypatch):
-    parcel, _ = parcels.pack(carried, [PureWindowsPath("/data/edges.csv")])
-    monkeypatch.setattr(parcels, "Path", PureWindowsPath)
-    assert parcels.run_parcel(parcel, {"/data/edges.csv": b"1,2"})[0] == [b"1,2"]
+    batch, _ = batches.pack(file_in_memory, [PureWindowsPath("/data/edges.csv")])
+    monkeypatch.setattr(batches, "Path", PureWindowsPath)
+    assert batches.run_batch(batch, {"/data/edges.csv": b"1,2"})[0] == [b"1,2"]
 
 
 def test_these_tests_load_without_the_names_that_windows_lacks(monkeypatch):

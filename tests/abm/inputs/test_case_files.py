@@ -4,7 +4,7 @@ import pytest
 from openpyxl import Workbook
 
 from epilanes import abm
-from epilanes.abm.files.cases import CaseFile, read_cases
+from epilanes.abm.inputs.readers.cases import CaseFile, read_cases
 from support import BASE, SHORT
 
 DATES = [datetime.date(2009, 1, 27) + datetime.timedelta(7 * week) for week in (0, 1, 3)]

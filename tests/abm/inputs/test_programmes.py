@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epilanes import abm
-from epilanes.abm.vaccination.programme import by_last_dose
+from epilanes.abm.inputs.vaccination_programme import by_last_dose
 from support import NO_DISEASE, assert_share, run_country
 
 

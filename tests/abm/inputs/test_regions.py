@@ -7,8 +7,8 @@ import xarray as xr
 from scipy import integrate
 
 from epilanes import abm
+from epilanes.abm.inputs.regions import places_of, travel_of
 from epilanes.abm.scenario.writing import to_toml
-from epilanes.abm.setup.regions import places_of, travel_of
 from support import (
     BASE,
     NO_DISEASE,

@@ -19,11 +19,11 @@ from openpyxl.utils import get_column_letter
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from epilanes import abm
-from epilanes.abm import memory
-from epilanes.abm.files import tables
-from epilanes.abm.files.carried import carrying
-from epilanes.abm.files.table_limits import TableLimits, limiting
-from epilanes.abm.files.tables import read_table, sheet_names
+from epilanes.abm.common import memory
+from epilanes.abm.common.in_memory_files import with_files
+from epilanes.abm.inputs.readers import tables
+from epilanes.abm.inputs.readers.table_limits import TableLimits, limiting
+from epilanes.abm.inputs.readers.tables import read_table, sheet_names
 from support import real_data
 
 BOOK, TEXT = Path("book.xlsx"), Path("table.csv")
@@ -56,7 +56,7 @@ def saved(book):
 
 def read(content, sheet=None):
     path = TEXT if isinstance(content, str) else BOOK
-    with carrying({str(path): content.encode() if path == TEXT else content}):
+    with with_files({str(path): content.encode() if path == TEXT else content}):
         return read_table(path, "the file", sheet)
 
 
@@ -302,7 +302,7 @@ def test_a_chart_is_not_a_sheet_of_data():
     book = openpyxl.Workbook()
     book.active.append(["age", "people"])
     book.create_chartsheet("Chart", 0).add_chart(BarChart())
-    with carrying({str(BOOK): saved(book)}):
+    with with_files({str(BOOK): saved(book)}):
         assert sheet_names(BOOK, "the file") == ["Sheet"]
         assert read_table(BOOK, "the file").rows == ROWS[:1]
         with pytest.raises(abm.InputError, match='no sheet "Chart"'):

@@ -13,7 +13,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 from epilanes import abm
-from epilanes.abm.checkpoints.branching import changed_keys
+from epilanes.abm.model.checkpoints.branching import changed_keys
 from epilanes.abm.scenario.keys import scenario_keys
 from support import ALPHA, BASE, SHORT, SPACES, Z, assert_share, make
 

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epilanes import abm
-from epilanes.abm.checkpoints.migrations import FORMAT_VERSION
+from epilanes.abm.model.checkpoints.migrations import FORMAT_VERSION
 from epilanes.agents import Person
 from support import BASE, BUSY, ROOT, SHORT, SPACES, STRAINED, assert_mean, make
 

@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 from epilanes import abm
-from epilanes.abm.demography.life_tables import demography
 from epilanes.abm.experiments.comparison import MEASURES, tabulate
+from epilanes.abm.inputs.life_tables import demography
 from support import BASE, STANDARD, assert_share, make
 
 

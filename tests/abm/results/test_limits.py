@@ -6,18 +6,17 @@ import sys
 import pytest
 
 from epilanes import abm
-from epilanes.abm import memory
-from epilanes.abm.experiments import single
-from epilanes.abm.files import text
-from epilanes.abm.setup import room
+from epilanes.abm.common import memory, text_files
+from epilanes.abm.experiments import single_run
+from epilanes.abm.results import memory_estimate
 from support import BASE, make
 
 
 @pytest.fixture
 def laptop(monkeypatch):
-    for module in (memory, room, single):
+    for module in (memory, memory_estimate, single_run):
         monkeypatch.setattr(module, "machine_bytes", lambda: 2 * 10**9)
-    monkeypatch.setattr(single, "cores", lambda: 8)
+    monkeypatch.setattr(single_run, "cores", lambda: 8)
 
 
 @pytest.mark.parametrize(
@@ -42,8 +41,8 @@ def test_a_run_that_would_not_fit_in_memory_gets_its_estimate(laptop, config, ch
 
 def test_workers_are_held_to_those_that_fit(laptop):
     large = abm.load_scenario(BASE, **{"population.size": 3_000_000})
-    assert single.workers_for(single.Job(large), None, 10) == 2
-    assert single.workers_for(single.Job(large, "cohort"), None, 10) is None
+    assert single_run.workers_for(single_run.Job(large), None, 10) == 2
+    assert single_run.workers_for(single_run.Job(large, "cohort"), None, 10) is None
     for batch in (abm.run, lambda *a, **k: abm.sweep(a[0], {"disease.r0": [1, 2]}, a[1], **k)):
         with pytest.raises(abm.InputError, match=r"4 runs at once .* Use 2 workers at most"):
             batch(large, 10, workers=4)
@@ -90,7 +89,7 @@ def test_the_stated_limits_hold(job, message):
 
 @pytest.mark.parametrize(
     ("size", "message"),
-    [(text.MOST_BYTES + 1, "over the limit of 2 GB"), (10**8, r"about 4\.0 GB")],
+    [(text_files.MOST_BYTES + 1, "over the limit of 2 GB"), (10**8, r"about 4\.0 GB")],
 )
 def test_a_file_that_is_too_large_is_not_opened(laptop, tmp_path, size, message):
     with (path := tmp_path / "edges.csv").open("wb") as file:

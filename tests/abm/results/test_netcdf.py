@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 from epilanes import abm
-from epilanes.abm.experiments.stored import result_writers
-from epilanes.abm.files.output import write_folder
+from epilanes.abm.common.output_folders import write_folder
+from epilanes.abm.experiments.result_files import result_writers
 from support import BASE
 
 RUNS = {

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epilanes import abm
-from epilanes.abm.presets import preset_files
 from epilanes.abm.scenario.keys import scenario_keys
 from epilanes.abm.scenario.overrides import parse_setting
+from epilanes.abm.scenario.presets import preset_files
 from epilanes.abm.scenario.writing import to_toml
 from support import BASE, BUSY, ROOT, make
 

@@ -7,9 +7,9 @@ from nbclient import NotebookClient
 from epilanes import abm
 from epilanes.visualization.app.host import Host
 from epilanes.visualization.app.lessons import marking
-from epilanes.visualization.app.lessons.bench import Bench
 from epilanes.visualization.app.lessons.handouts import notebook
 from epilanes.visualization.app.lessons.lesson import lessons
+from epilanes.visualization.app.lessons.runs import LessonRuns
 from epilanes.visualization.app.shell import Visitor
 
 ON_THE_PAGE = [name for name, lesson in lessons().items() if not lesson.cells]
@@ -23,7 +23,7 @@ def host():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ON_THE_PAGE)
 def test_each_answer_in_the_key_is_what_runs_give(name):
-    bench = Bench(lessons()[name])
+    bench = LessonRuns(lessons()[name])
     for seed in (1, 101, 201):
         results = marking.worked_through(bench, seed)
         for question in bench.lesson.questions:

@@ -177,7 +177,7 @@ def test_only_the_routes_that_the_page_needs_remain(alone):
 
 
 def test_the_benchmarks_visitor_still_connects(alone):
-    path = Path(__file__).parents[2] / "benchmarks" / "pupil.py"
+    path = Path(__file__).parents[3] / "benchmarks" / "pupil.py"
     spec = importlib.util.spec_from_file_location("pupil", path)
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
     pupil = module.Pupil(urlsplit(alone).netloc, "?page=lessons")

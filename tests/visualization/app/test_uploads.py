@@ -8,7 +8,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Font
 
 from epilanes import abm
-from epilanes.abm.files import tables
+from epilanes.abm.inputs.readers import tables
 from epilanes.visualization.app import host as host_module
 from epilanes.visualization.app.host import Host
 from epilanes.visualization.app.shell import Visitor

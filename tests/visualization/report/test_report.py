@@ -5,10 +5,10 @@ from playwright.sync_api import expect
 from epilanes import abm
 from epilanes.abm.experiments.comparison import compare_strategies
 from epilanes.visualization import plot_curves, plot_lane, plot_space
-from epilanes.visualization.policy_figures import cost_kinds, plot_strategies
+from epilanes.visualization.figures.policy import cost_kinds, plot_strategies
+from epilanes.visualization.figures.series import heat
 from epilanes.visualization.report.numbers import headlines, stage_rows
 from epilanes.visualization.report.page import render_report
-from epilanes.visualization.series import heat
 from support import BASE, BUSY, STRAINED, make
 
 

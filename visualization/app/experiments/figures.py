@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ....abm.experiments.intervals import BAND
-from ....abm.sweeps.found import Sweep
-from ...palette import LANE_COLOUR_MAPS, strategy_style
-from ...series import Heat
+from ....abm.experiments import BAND, Sweep
+from ...figures.palette import LANE_COLOUR_MAPS, strategy_style
+from ...figures.series import Heat
 from ..charts import Chart, heat_map, line, lines
 from ..controls import Control
 

@@ -13,7 +13,7 @@ from ..widgets import (
     Text,
     button,
 )
-from .desk import ExperimentsDesk
+from .state import ExperimentsState
 
 _ABOUT = (
     "One run is one throw of the dice. An experiment runs the outbreak many times, at each of "
@@ -22,7 +22,7 @@ _ABOUT = (
 )
 
 
-def ExperimentsPage(desk: ExperimentsDesk) -> None:
+def ExperimentsPage(desk: ExperimentsState) -> None:
     """The controls, and the last experiment."""
     with Box("panel", "settings"):
         with Box("spread"):

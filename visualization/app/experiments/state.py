@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....abm.errors import InputError
-from ....abm.scenario.schema import Scenario
-from ....abm.sweeps.design import Design
-from ....abm.sweeps.found import Sweep
-from ....abm.sweeps.sweeping import run_sweep
+from ....abm.common import InputError
+from ....abm.experiments import Design, Sweep, run_sweep
+from ....abm.scenario import Scenario
 from ..charts import Chart
 from ..controls import Control, share
-from ..desk import PRESET
 from ..host import Host
 from ..outbreak.settings import AS_SET, OutbreakSettings
+from ..page_state import PRESET
 from ..tasks import Task
 from . import figures
 
@@ -23,7 +21,7 @@ _NOTHING = "-"
 _AXES = {"x": "Vary", "y": "And vary"}
 
 
-class ExperimentsDesk(OutbreakSettings):
+class ExperimentsState(OutbreakSettings):
     """The last experiment stays on show until the next has run."""
 
     name = "experiments"

@@ -4,9 +4,9 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from .bench import Bench
 from .lesson import Lesson, lessons
 from .marking import answers, choices, worked_through
+from .runs import LessonRuns
 
 _KEY = """# Teacher's key
 
@@ -49,7 +49,7 @@ def _key_to(name: str, lesson: Lesson) -> str:
     lines = [f"## {lesson.title}", "", lesson.aim, ""]
     if lesson.prediction is None:
         return "\n".join([*lines, f"The solution is `{name}-key.ipynb`."])
-    bench = Bench(lesson)
+    bench = LessonRuns(lesson)
     results = worked_through(bench, bench.base.seed)
     lines += [
         f"Prediction: {lesson.prediction.text} Question {lesson.prediction.question} settles it.",

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from ....abm.scenario.values import Section
+from ....abm.scenario import Section
 
 
 class Question(Section):

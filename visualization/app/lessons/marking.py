@@ -3,18 +3,18 @@
 from statistics import mean
 from typing import Any
 
-from .bench import Bench, Result
 from .lesson import Question
+from .runs import LessonRuns, Result
 
 NONE_OF_THESE = "None of these"
 
 
-def matching(bench: Bench, settings: dict[str, Any], results: list[Result]) -> list[Result]:
+def matching(bench: LessonRuns, settings: dict[str, Any], results: list[Result]) -> list[Result]:
     """The runs that were made at some settings."""
     return [each for each in results if each.settings == bench.whole(settings)]
 
 
-def described(bench: Bench, settings: dict[str, Any], keys: Any = None) -> str:
+def described(bench: LessonRuns, settings: dict[str, Any], keys: Any = None) -> str:
     """Some settings in words."""
     shown = [each for each in bench.controls if each.key in (keys or settings)]
     values = bench.whole(settings)
@@ -24,21 +24,21 @@ def described(bench: Bench, settings: dict[str, Any], keys: Any = None) -> str:
     )
 
 
-def labels(bench: Bench, question: Question) -> list[str]:
+def labels(bench: LessonRuns, question: Question) -> list[str]:
     """Each of its settings, by what sets it apart from the others."""
     wholes = list(map(bench.whole, question.settings))
     differing = [key for key in wholes[0] if len({each[key] for each in wholes}) > 1]
     return [described(bench, each, differing) for each in question.settings]
 
 
-def choices(bench: Bench, question: Question) -> list[str]:
+def choices(bench: LessonRuns, question: Question) -> list[str]:
     """What there is to choose from. For a number, nothing."""
     if question.kind in ("value", "total"):
         return []
     return labels(bench, question) + [NONE_OF_THESE] * (question.kind == "first")
 
 
-def answers(bench: Bench, question: Question, results: list[Result]) -> list[float] | None:
+def answers(bench: LessonRuns, question: Question, results: list[Result]) -> list[float] | None:
     """The right number, or the places of the right choices. None while runs are missing."""
     runs = [matching(bench, settings, results) for settings in question.settings]
     if any(len(own) < question.repeats for own in runs):
@@ -63,7 +63,7 @@ def is_right(question: Question, given: float, right: list[float]) -> bool:
     return any(abs(given - each) <= tolerance for each in right)
 
 
-def worked_through(bench: Bench, first_seed: int) -> list[Result]:
+def worked_through(bench: LessonRuns, first_seed: int) -> list[Result]:
     """The runs of a student who does just what the questions ask."""
     results: list[Result] = []
     for question in bench.lesson.questions:

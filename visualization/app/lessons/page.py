@@ -16,7 +16,7 @@ from ..widgets import (
     Worksheet,
     button,
 )
-from .desk import LessonsDesk
+from .state import LessonsState
 
 _CODING = (
     "This lesson is a Jupyter notebook. Download it, and open it where epilanes is installed, with "
@@ -24,7 +24,7 @@ _CODING = (
 )
 
 
-def LessonsPage(desk: LessonsDesk) -> None:
+def LessonsPage(desk: LessonsState) -> None:
     """The worksheet, and the run that it is about."""
     with Box("panel", "sheet"):
         Controls(desk, slice(1))

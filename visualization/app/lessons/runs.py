@@ -3,14 +3,13 @@
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ....abm.cohorts.model import CohortModel
-from ....abm.experiments.single import in_one_step
-from ....abm.memory import used_once
+from ....abm.cohorts import CohortModel
+from ....abm.common import used_once
+from ....abm.experiments import in_one_step
 from ....abm.model import EpidemicModel
-from ....abm.scenario.loading import load_scenario, resolve
-from ....abm.scenario.schema import Scenario
+from ....abm.scenario import Scenario, load_scenario, resolve
 from ....abm.studies import county_rule
-from ...series import yearly_heat
+from ...figures.series import yearly_heat
 from ..controls import Control
 from ..outbreak.run import Rule
 from ..policy import plan
@@ -36,7 +35,7 @@ class Result(NamedTuple):
     measures: dict[str, float]
 
 
-class Bench:
+class LessonRuns:
     """Runs a lesson for the page, for the teacher's key, and for the tests of that key."""
 
     def __init__(self, lesson: Lesson) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from ....abm.errors import InputError
-from ....abm.scenario.schema import Scenario
+from ....abm.common import InputError
+from ....abm.scenario import Scenario
 from ..charts import Chart
 from ..controls import Control, seed
 from ..host import Host
@@ -16,17 +16,17 @@ from ..outbreak.player import Player
 from ..outbreak.run import Run
 from ..policy import figures, plan
 from . import marking
-from .bench import MEASURES, Bench, Result
 from .handouts import notebook
 from .lesson import Question, lessons
+from .runs import MEASURES, LessonRuns, Result
 
 _LESSON = "lesson"
 _MOST_RESULTS = 500  # in one lesson
 
 
 @cache
-def _bench(name: str) -> Bench:
-    return Bench(lessons()[name])
+def _bench(name: str) -> LessonRuns:
+    return LessonRuns(lessons()[name])
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Work:
     passed: dict[int, float] = field(default_factory=dict)  # each question's answer
 
 
-class LessonsDesk(Player):
+class LessonsState(Player):
     """Nothing runs until the student has made their prediction."""
 
     name = "lessons"
@@ -62,7 +62,7 @@ class LessonsDesk(Player):
         return bool(lessons()[self._name].cells)
 
     @property
-    def bench(self) -> Bench:
+    def bench(self) -> LessonRuns:
         return _bench(self._name)
 
     @property

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ....abm.scenario.care import ENDS
+from ....abm.scenario import ENDS
 from ....agents import Health
-from ...palette import CARE_COLOUR, HEALTH_COLOURS, HEALTH_LABELS
-from ...series import health_curves, heat
+from ...figures.palette import CARE_COLOUR, HEALTH_COLOURS, HEALTH_LABELS
+from ...figures.series import health_curves, heat
 from ..charts import Chart, heat_map, line, lines
 from .run import Run
 

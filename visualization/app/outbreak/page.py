@@ -15,8 +15,8 @@ from ..widgets import (
     button,
 )
 from . import figures, people
-from .desk import OutbreakDesk
 from .player import Player
+from .state import OutbreakState
 
 DOWNLOADS = {
     "scenario": "Scenario",
@@ -51,7 +51,7 @@ def Stage(desk: Player) -> None:
             People(scene=scene, frame=frame, event_press=desk.press)
 
 
-def OutbreakPage(desk: OutbreakDesk) -> None:
+def OutbreakPage(desk: OutbreakState) -> None:
     """The controls, the people, and the charts."""
     with Box("panel", "settings"):
         Transport(desk)

@@ -8,9 +8,9 @@ from ....agents import Health, What
 from ....agents.population import DAYS_PER_YEAR
 from ....agents.states import HEALTHS
 from ....spaces import ContactGrid
-from ...palette import HEALTH_COLOURS, HEALTH_LABELS
-from ...series import health_curves
-from ...spaces import links_of
+from ...figures.palette import HEALTH_COLOURS, HEALTH_LABELS
+from ...figures.series import health_curves
+from ...figures.spaces import links_of
 from ..charts import floats
 from .run import Run
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from ....abm.lanes.dataset import as_rows
-from ..desk import Desk
+from ....abm.results import as_rows
+from ..page_state import PageState
 from . import people
 from .run import Run
 
 
-class Player(Desk):
+class Player(PageState):
     """A page's `update` calls `load` with its runs."""
 
     runs: Sequence[Run] = ()

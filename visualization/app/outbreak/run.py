@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ....abm.lanes.dataset import to_dataset
-from ....abm.lanes.names import DERIVED
 from ....abm.model import EpidemicModel
-from ....abm.scenario.schema import Scenario
+from ....abm.results import DERIVED, to_dataset
+from ....abm.scenario import Scenario
 from ....agents.history import WHERE, written
 from ....agents.states import DEAD, INFECTIOUS, LOG_ENTERED, LOG_INFECTED, LOG_LEFT_CARE
 
@@ -45,7 +44,7 @@ class Run:
 
     @property
     def entries(self) -> Any:
-        return written(self.model._engine.world.log)
+        return written(self.model._engine.state.log)
 
     @property
     def is_over(self) -> bool:

@@ -2,17 +2,13 @@
 
 from typing import Any
 
-from ....abm.errors import InputError
-from ....abm.memory import used_once
+from ....abm.common import InputError, used_once
 from ....abm.model import EpidemicModel
-from ....abm.scenario.loading import resolve
-from ....abm.scenario.overrides import flatten
-from ....abm.scenario.schema import Scenario
-from ....abm.scenario.space import KINDS
+from ....abm.scenario import KINDS, Scenario, flatten, resolve
 from ..controls import Control, seed, share
-from ..desk import PRESET, Desk
 from ..host import OWN
 from ..limits import check_contacts, check_demands
+from ..page_state import PRESET, PageState
 
 AS_SET = ""  # as a strategy, or a disease
 SPACES = {
@@ -35,7 +31,7 @@ _OF_THE_PAGE = (PRESET, "disease", "strategy", "versus")
 _R0, _PERIOD = "disease.r0", "disease.infectious_days.mean"
 
 
-class OutbreakSettings(Desk):
+class OutbreakSettings(PageState):
     """What the Outbreak and Experiments pages share."""
 
     _known: tuple[Scenario, str, Scenario, float] | None = None

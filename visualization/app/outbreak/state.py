@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ....abm.scenario.schema import Scenario
+from ....abm.scenario import Scenario
+from ....agents.random_streams import Purpose, uniform_draws
 from ....agents.states import DEAD
-from ....agents.streams import Purpose, lots
 from ..controls import Control
 from .figures import LANES
 from .player import Player
@@ -19,7 +19,7 @@ _ROUND_SHARE = 0.25
 _OF_THE_VIEW = ("lane",)
 
 
-class OutbreakDesk(Player, OutbreakSettings):
+class OutbreakState(Player, OutbreakSettings):
     """Actions in mid-run are on the first run alone, so that the second shows what they changed."""
 
     name = "outbreak"
@@ -69,7 +69,7 @@ class OutbreakDesk(Player, OutbreakSettings):
         people: Any = model._people
         living = np.flatnonzero(people.health < DEAD)
         waiting = living[people.rows["doses"][living] == 0]
-        order = np.argsort(lots(model._engine.world.key, waiting, Purpose.COVERAGE))
+        order = np.argsort(uniform_draws(model._engine.state.key, waiting, Purpose.COVERAGE))
         chosen = waiting[order[: round(_ROUND_SHARE * len(living))]]
         model.vaccinate(chosen.tolist())
         self._done(f"vaccinated {len(chosen):,}")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ....abm.experiments.comparison import verdict_on
-from ....abm.setup.regions import Places
-from ...palette import AGENTS_COLOUR, DIFFERENCE_COLOUR_MAP, strategy_style
+from ....abm.experiments import verdict_on
+from ....abm.inputs import Places
+from ...figures.palette import AGENTS_COLOUR, DIFFERENCE_COLOUR_MAP, strategy_style
+from ...figures.series import Heat, place_heat, yearly_heat
 from ...report.numbers import RATIOS, ratio_in_words
-from ...series import Heat, place_heat, yearly_heat
 from ..charts import Chart, heat_map, line, lines
 from .plan import Course
 

@@ -14,13 +14,13 @@ from ..widgets import (
     Text,
     button,
 )
-from .desk import PolicyDesk
+from .state import PolicyState
 
 _DOWNLOADS = {"scenario": "Scenario", "lanes": "Lanes", "totals": "Totals"}
 _UPLOADS = {"coverage": "Upload WHO's coverage file", "scenario": "Upload a scenario"}
 
 
-def PolicyPage(desk: PolicyDesk) -> None:
+def PolicyPage(desk: PolicyState) -> None:
     """The controls, the lanes, and what the policy costs and saves."""
     with Box("panel", "settings"):
         buttons = [

@@ -7,14 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ....abm.cohorts.model import CohortModel
-from ....abm.demography.life_tables import YEARS
-from ....abm.experiments.single import Job, run_job
-from ....abm.lanes.dataset import all_places, regroup_ages
-from ....abm.scenario.loading import resolve
-from ....abm.scenario.schema import Scenario
-from ....abm.scenario.values import FIRST_YEAR, LAST_YEAR
-from ....abm.vaccination.programme import routine_coverage
+from ....abm.cohorts import CohortModel
+from ....abm.experiments import Job, run_job
+from ....abm.inputs import YEARS, routine_coverage
+from ....abm.results import all_places, regroup_ages
+from ....abm.scenario import FIRST_YEAR, LAST_YEAR, Scenario, resolve
 from ..controls import Control, share
 
 LANES = ("susceptible", "infections", "immune", "doses", "deaths")

@@ -6,18 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from ....abm.cohorts.refusals import check_cohorts_can_run
-from ....abm.demography.countries import country_names, find_country
-from ....abm.errors import InputError
-from ....abm.scenario.loading import resolve
-from ....abm.scenario.schema import Scenario
-from ....abm.setup.calendar import Calendar
-from ....abm.workers.runner import run_one
+from ....abm.cohorts import check_cohorts_can_run
+from ....abm.common import InputError
+from ....abm.experiments import run_one
+from ....abm.inputs import Calendar, country_names, find_country
+from ....abm.scenario import Scenario, resolve
 from ..charts import Chart
 from ..controls import Control, seed
-from ..desk import PRESET, Desk
 from ..host import OWN, Host
 from ..limits import check_contacts, check_demands, check_upload
+from ..page_state import PRESET, PageState
 from ..tasks import Task
 from . import figures, plan
 from .figures import STANDING, YOURS
@@ -29,7 +27,7 @@ _LIVES_PER_AGENT = 30  # in the fastest-growing countries, over the preset's 71 
 _OF_THE_VIEW = ("lane", "agents", "seed")
 
 
-class PolicyDesk(Desk):
+class PolicyState(PageState):
     """The cohort engine answers each control. The agents run on request, on the workers."""
 
     name = "policy"

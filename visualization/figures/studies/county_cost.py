@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ...abm.studies import county_cost
-from ...abm.studies.county_cost import AS_PUBLISHED, MASS_ACTION, NO_HERD, ONE_CASE, CountyCost
+from ....abm.studies import county_cost
+from ....abm.studies.county_cost import AS_PUBLISHED, MASS_ACTION, NO_HERD, ONE_CASE, CountyCost
 from ..canvas import line_and_band, panels
 from ..palette import STRATEGY_COLOURS
-from ..policy_figures import cost_kinds, draw_costs
+from ..policy import cost_kinds, draw_costs
 
 _COLOURS = {
     AS_PUBLISHED: STRATEGY_COLOURS[1],

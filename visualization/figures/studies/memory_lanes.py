@@ -7,9 +7,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from ...abm.lanes.dataset import as_shares, regroup_ages
-from ...abm.studies import memory_lanes_claims
-from ...abm.studies.memory_lanes import (
+from ....abm.results import as_shares, regroup_ages
+from ....abm.studies import memory_lanes_claims
+from ....abm.studies.memory_lanes import (
     AS_SET,
     EXAMPLES,
     REGIONS,
@@ -17,7 +17,7 @@ from ...abm.studies.memory_lanes import (
     MemoryLanes,
     immune_under_15,
 )
-from ...abm.studies.memory_lanes_claims import STATUS_QUO, place_name
+from ....abm.studies.memory_lanes_claims import STATUS_QUO, place_name
 from ..canvas import panels
 from ..palette import LANE_COLOUR_MAPS, STRATEGY_COLOURS
 

@@ -1,0 +1,6 @@
+"""What every other package needs: errors, checks on arguments and memory, and plain files."""
+
+import lazy_loader
+
+# It exports what `__init__.pyi` lists. Each name is imported on first use, for a quick start.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

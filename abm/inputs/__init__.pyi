@@ -1,0 +1,9 @@
+from .calendar import Calendar as Calendar
+from .countries import country_names as country_names
+from .countries import find_country as find_country
+from .life_tables import YEARS as YEARS
+from .readers.table_limits import TableLimits as TableLimits
+from .readers.table_limits import limiting as limiting
+from .regions import Places as Places
+from .regions import places_of as places_of
+from .vaccination_programme import routine_coverage as routine_coverage

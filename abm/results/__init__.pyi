@@ -1,0 +1,12 @@
+from .costs_and_dalys import period_notes as period_notes
+from .lanes import adds_up as adds_up
+from .lanes import all_places as all_places
+from .lanes import as_rows as as_rows
+from .lanes import as_shares as as_shares
+from .lanes import bytes_per_run as bytes_per_run
+from .lanes import cohort_diagonal as cohort_diagonal
+from .lanes import counted_months as counted_months
+from .lanes import is_yearly as is_yearly
+from .lanes import regroup_ages as regroup_ages
+from .lanes import to_dataset as to_dataset
+from .names import DERIVED as DERIVED

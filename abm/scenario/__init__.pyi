@@ -1,0 +1,17 @@
+from .care import ENDS as ENDS
+from .care import Stage as Stage
+from .loading import load_scenario as load_scenario
+from .loading import resolve as resolve
+from .overrides import FILE_KEYS as FILE_KEYS
+from .overrides import flatten as flatten
+from .overrides import get as get
+from .overrides import put as put
+from .presets import preset_files as preset_files
+from .schema import Scenario as Scenario
+from .space import KINDS as KINDS
+from .values import FIRST_YEAR as FIRST_YEAR
+from .values import LAST_YEAR as LAST_YEAR
+from .values import Duration as Duration
+from .values import Section as Section
+from .writing import provenance as provenance
+from .writing import to_toml as to_toml

@@ -1,0 +1,24 @@
+"""Makes a model's own scenario read-only throughout, since the run would not follow a change."""
+
+from typing import Any, TypeVar
+
+from ...agents.read_only import ReadOnlyDict, ReadOnlyList
+from .values import READ_ONLY, Section
+
+Value = TypeVar("Value")
+
+
+def read_only_scenario(value: Value) -> Value:
+    """Make the tables within a scenario read-only too. The scenario must be the caller's own."""
+    if isinstance(value, Section):
+        fields = vars(value)
+        for name, each in fields.items():
+            if isinstance(each, Section | dict):
+                fields[name] = read_only_scenario(each)
+        return value
+    found: Any = value
+    if type(value) is dict:
+        found = ReadOnlyDict({k: read_only_scenario(v) for k, v in found.items()}, READ_ONLY)
+    elif type(value) is list:
+        found = ReadOnlyList(map(read_only_scenario, found), READ_ONLY)
+    return found
