@@ -9,20 +9,21 @@ import sys
 import dask
 from dask_jobqueue import SLURMCluster
 
-# Even with no dashboard, Dask runs a web server. It gets no pages, and no outside address.
+# Dask runs a web server even with no dashboard. This script gives that server no pages, and an
+# address that other machines cannot reach.
 LOOPBACK = "127.0.0.1:0"
 
 
 def start_cluster(jobs: int, cores: int, memory: str, walltime: str) -> SLURMCluster:
-    """Start a scheduler here, and submit its workers. Cores and memory are for each job."""
+    """Start a scheduler on this machine, and submit jobs that each have `cores` and `memory`."""
     dask.config.set({"distributed.scheduler.http.routes": []})
     cluster = SLURMCluster(
         cores=cores,
         processes=cores,
         memory=memory,
         walltime=walltime,
-        security=True,  # TLS, with a new key that only you can read
-        shared_temp_directory="~",  # the jobs read the key from here
+        security=True,  # use TLS, with a new key that only you can read
+        shared_temp_directory="~",  # the jobs read the key from your home folder
         scheduler_options={"port": 0, "dashboard": False, "dashboard_address": LOOPBACK},
         worker_extra_args=["--no-dashboard", "--dashboard-address", LOOPBACK],
         job_script_prologue=["export DASK_DISTRIBUTED__WORKER__HTTP__ROUTES='[]'"],
@@ -42,7 +43,7 @@ if __name__ == "__main__":
     parser.add_argument("--walltime", default="02:00:00")
     parser.add_argument("command", nargs=argparse.PARSER, help="such as: sweep SCENARIO ...")
     asked = parser.parse_args()
-    for how in (signal.SIGTERM, signal.SIGHUP):  # these must cancel the jobs, as Ctrl-C does
+    for how in (signal.SIGTERM, signal.SIGHUP):  # make these signals cancel the jobs, like Ctrl-C
         signal.signal(how, signal.default_int_handler)
     with start_cluster(asked.jobs, asked.cores, asked.memory, asked.walltime) as cluster:
         key, certificate = cluster.security.tls_client_key, cluster.security.tls_client_cert

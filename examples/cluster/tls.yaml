@@ -1,4 +1,4 @@
-# Dask's settings for a cluster that accepts only those who have dask.key.
+# Dask's settings for a cluster that accepts connections only from holders of dask.key.
 distributed:
   comm:
     require-encryption: true
@@ -8,6 +8,6 @@ distributed:
       scheduler: {cert: dask.crt, key: dask.key}
       worker: {cert: dask.crt, key: dask.key}
       client: {cert: dask.crt, key: dask.key}
-  # Dask's web pages ask for no key, so serve none.
+  # Dask's web pages do not ask for the key, so these lines switch the pages off.
   scheduler: {http: {routes: []}}
   worker: {http: {routes: []}}
