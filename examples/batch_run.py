@@ -1,4 +1,7 @@
-"""How coverage changes a village's outbreak, with Mesa's own batch runner."""
+"""Show how vaccine coverage changes a village's outbreak, using Mesa's own batch runner.
+
+Each level of coverage is run with the same 20 replicates, and so with common random numbers.
+"""
 
 import mesa
 import pandas as pd

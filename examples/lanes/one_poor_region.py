@@ -1,9 +1,13 @@
-"""At equal national coverage, one poorly covered region keeps measles going."""
+"""Show that one region with low vaccine coverage can keep measles going in a country.
+
+The two runs have the same national coverage. In the first run, every region has 96%. In the
+second, Tabora has 50%, and the other regions have more to make up for it.
+"""
 
 from epilanes import abm
 from epilanes.visualization import plot_places
 
-# One dose that always takes, and no infection from abroad after the first cases.
+# Children get one dose, which always protects. After the first cases, no infection is imported.
 BASE = {"start_year": 2000, "end_year": 2030, "run_in_years": 0, "vaccine.efficacy": 1}
 BASE |= {"disease.importation_rate": 0, "seeding.infections": 100, "disease.r0": 12}
 BASE |= {"population.immunity": {0: 0, 1: 0.96}, "vaccination.routine.first.coverage": 0.96}

@@ -1,4 +1,8 @@
-"""Lanes of your own for the agents: each is a function of the table of the living."""
+"""Record your own lanes in a model of agents.
+
+A lane is a table of counts by time and age. You define each new lane as a function. The function
+receives a table of the living people, and returns a value for each person.
+"""
 
 from epilanes import abm
 
@@ -14,7 +18,7 @@ model = abm.EpidemicModel(
     **{"population.size": 20_000, "vaccination.routine.second.coverage": {2005: 0, 2015: 0.8}},
 ).run()
 
-# They are scaled to the real population, and work wherever the built-in lanes do.
+# Your lanes are scaled to the real population. You can use them just like the built-in lanes.
 shares = abm.as_shares(model.lanes)
 for year in (2005, 2012, 2020):
     cell = shares.sel(time=year, age=2)

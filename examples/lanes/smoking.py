@@ -1,4 +1,8 @@
-"""Lanes with no infection in them: smoking in Ghana. The rates are made up."""
+"""Use lanes for something that is not an infection: smoking in Ghana.
+
+Birth cohorts move between three states: never smoked, smoker and former smoker. The rates are
+made up.
+"""
 
 import xarray as xr
 
@@ -6,13 +10,17 @@ from epilanes import abm
 
 
 def taking_it_up(lanes: xr.Dataset) -> dict[float, float]:
-    """The young follow their parents' generation, as it has been over the last five years."""
+    """Return the yearly rate of starting to smoke, by age.
+
+    Young people copy their parents' generation. Their rate is proportional to the share of people
+    aged 35 to 54 who smoked over the last five years.
+    """
     parents = lanes.isel(time=slice(-5, None)).sel(age=slice(35, 54)).sum()
     return {0: 0, 14: 0.15 * float(parents.smoker / parents.population), 25: 0}
 
 
 def smoking(quitting: float) -> xr.Dataset:
-    """With a yearly rate of giving up."""
+    """Return the lanes from 2020 to 2070, if smokers give up at the yearly rate `quitting`."""
     states = {"never": 1, "smoker": {0: 0, 18: 0.2}, "former": 0}
     flows = [
         abm.Flow("starts", "never", "smoker", taking_it_up),

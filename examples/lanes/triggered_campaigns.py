@@ -1,4 +1,7 @@
-"""The built-in rule: a campaign whenever the susceptible under-fives pass one birth cohort."""
+"""Use the built-in rule that triggers vaccination campaigns, on both engines.
+
+A campaign starts whenever the susceptible children under five outnumber one year's births.
+"""
 
 from epilanes import abm
 

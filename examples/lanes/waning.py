@@ -1,9 +1,14 @@
-"""Protection that depends on the past: on a person's doses, and on their mother's."""
+"""Model protection that wanes, at a rate that depends on a person's past.
+
+In the first comparison, a vaccine's protection depends on the number of doses. In the second, an
+infant's maternal protection is shorter if the mother's immunity came from a vaccine.
+"""
 
 from epilanes import abm
 
 TWO_DOSES = {"end_year": 2040, "vaccination.routine.second.coverage": {2000: 0.7}}
-# A gamma wanes by the time since the last dose: hardly at all at first, and then faster.
+# With a gamma distribution, waning depends on the time since the last dose. Protection hardly
+# wanes at first, and then wanes faster.
 WANING = {"vaccine.protection_days": {"distribution": "gamma", "mean": 7_300, "shape": 3}}
 BOOSTED = {"vaccine.boosted_days": [{"distribution": "gamma", "mean": 29_200, "shape": 3}]}
 SHORTER = {"disease.maternal_days_if_vaccinated": {"distribution": "fixed", "mean": 91}}

@@ -1,4 +1,4 @@
-"""A person with behaviour of their own."""
+"""A subclass of `Person` that gives people a behaviour: staying at home to avoid infection."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from epilanes.agents import Health, Person
 
 
 class Careful(Person):
-    """Stays at home while a neighbour is ill, if they are the kind who does."""
+    """A person who may be careful. A careful person stays home while a neighbour is infectious."""
 
     def __init__(self, model: Any) -> None:
         super().__init__(model)

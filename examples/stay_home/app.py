@@ -1,4 +1,7 @@
-"""The same model in Mesa's own SolaraViz: `pip install altair`, then `solara run app.py`."""
+"""Show the model of model.py in a browser, using Mesa's own SolaraViz.
+
+To start it, run `pip install altair`, and then `solara run app.py`.
+"""
 
 from mesa.visualization import Slider, SolaraViz, SpaceRenderer, make_plot_component
 from mesa.visualization.components import AgentPortrayalStyle
@@ -10,7 +13,7 @@ from model import StayHome
 
 
 def portray(person: Person) -> AgentPortrayalStyle:
-    """Colour by health, with a square for those at home."""
+    """Colour a person by their health state, and draw them as a square if they are at home."""
     marker = "s" if person.care == Care.ISOLATED else "o"
     return AgentPortrayalStyle(color=HEALTH_COLOURS[person.health], marker=marker, size=40)
 

@@ -1,4 +1,7 @@
-"""Measles in a village where some people are careful. Run it with `python model.py`."""
+"""A model of measles in a village where some people stay at home to avoid infection.
+
+Run it with `python model.py`. It prints the share infected as more people become careful.
+"""
 
 from typing import Any
 
@@ -8,7 +11,7 @@ from agents import Careful
 
 
 class StayHome(abm.EpidemicModel):
-    """A small village, in which `careful_share` of the people avoid the ill."""
+    """A small village, in which each person is careful with probability `careful_share`."""
 
     person_class = Careful
 
