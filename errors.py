@@ -2,7 +2,17 @@
 
 
 class InputError(ValueError):
-    """A scenario, a file or an argument cannot be used. The message says why, and what to do."""
+    """A scenario, a file or an argument cannot be used. The message says why, and what to do.
+
+    It is a `ValueError`. It is also raised when you try to change something that is read-only.
+
+    Example:
+        >>> try:
+        ...     abm.load_scenario("village-mkole", "mas")
+        ... except abm.InputError as error:
+        ...     print(error)
+        village-mkole has no strategy "mas". Did you mean "mass"?
+    """
 
 
 class ReadOnlyError(InputError, AttributeError, TypeError):

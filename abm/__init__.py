@@ -3,7 +3,8 @@
 Example:
     >>> from epilanes import abm
     >>> model = abm.EpidemicModel("village-mkole", rng=1).run()
-    >>> model.lanes.infections.sum("time")
+    >>> int(model.lanes.infections.sum()) == model.summary["infections"]
+    True
 """
 
 import lazy_loader

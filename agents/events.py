@@ -31,20 +31,33 @@ class Glossary(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """One thing that happened to a person.
+    """One thing that happened to a person, such as an infection or a dose.
+
+    `Person.history` is a list of these. A field that does not apply to the event is None.
 
     Attributes:
-        day: When, in days from the start of the run. Births before it are negative.
+        day: The time, in days from the start of the run. A birth before the run has a negative day.
         what: The kind of event.
-        age: The person's age then, in years.
-        health: The person's health just after it.
-        source: For an infection, the `unique_id` of who passed it on; None if from outside.
+        age: The person's age at the time, in years.
+        health: The person's health just after the event.
+        source: For an infection, the `unique_id` of the person who passed it on. It is None if the
+            infection came from outside.
         setting: Where an infection happened, or how a dose was delivered.
-        took: For a dose, whether it gave protection.
+        took: For a dose, whether the person's immune system responded to it.
         stage: The stage of care that the person entered, queued for, or was turned away from.
-        cost_usd: What entering that stage cost.
-        outcome: The outcome of the disease that the person developed.
-        immunity_class: The class that the person changed to.
+        cost_usd: The cost of entering that stage, in US dollars.
+        outcome: The outcome of the disease that the person developed, such as paralysis.
+        immunity_class: The immunity class that the person changed to.
+
+    Example:
+        >>> model = abm.EpidemicModel("village-mkole", rng=1)
+        >>> person = model.everyone[0]
+        >>> took = person.vaccinate()
+        >>> event = person.history[-1]
+        >>> event.day, event.what, event.took
+        (0.0, 'dose', True)
+        >>> print(event)
+        day 0.0: dose (action), which took
     """
 
     day: float

@@ -40,17 +40,32 @@ class _Id:
 
 
 class Person(CellAgent):
-    """Someone in an `EpidemicModel`, which makes one for each member of its population.
+    """A person in an `EpidemicModel`. It is a Mesa agent.
 
-    Subclass it to add attributes or behaviour. A subclass's `step()` is called at the end of every
-    model step, in random order.
+    The model makes one for each member of its population. To add attributes or behaviour, write a
+    subclass and pass it to the model as `person_class`. The model calls a subclass's `step()` at
+    the end of every step, in random order.
+
+    Args:
+        model: The model that the person belongs to.
+
+    Attributes:
+        unique_id: The person's number, from 0. It is their position in `model.everyone`.
+
+    Raises:
+        TypeError: If you make a person yourself. Only the model can make one.
 
     Example:
+        >>> from epilanes.agents import Person
         >>> class Careful(Person):
         ...     def step(self):
         ...         if any(other.health == "infectious" for other in self.neighbours):
         ...             self.isolate(days=7)
-        >>> model = EpidemicModel("village-mkole", person_class=Careful)
+        >>> for kind in (Person, Careful):
+        ...     model = abm.EpidemicModel("village-mkole", rng=1, person_class=kind).run()
+        ...     print(kind.__name__, model.summary["infections"])
+        Person 350
+        Careful 1
     """
 
     model: Any
@@ -84,52 +99,56 @@ class Person(CellAgent):
 
     @property
     def label(self) -> Any:
-        """The person's id in the edge file or graph that they came from, or their `unique_id`."""
+        """The person's id in your edge file or graph. In other spaces it is their `unique_id`."""
         return self.model.space.label_of(self._row)
 
     @property
     def age(self) -> float:
-        """Age in years: now, or at death."""
+        """The person's age in years. The dead keep their age at death."""
         if self.health is Health.DEAD:
             return self.history[-1].age
         return age_years(self._read("birth_day"), self.model.day)
 
     @property
     def health(self) -> Health:
-        """Where the person stands with the disease."""
+        """The person's state of infection or immunity."""
         return HEALTHS[self.model._people.health[self._row]]
 
     @property
     def immunity_class(self) -> str:
-        """One of the scenario's `disease.classes`, or "naive"."""
+        """The name of the person's immunity class: one of `disease.classes`, or "naive"."""
         return self.model.config.disease.class_names[self._read("immunity_class")]
 
     @property
     def care(self) -> str:
-        """The person's stage of the care pathway, or "waiting for" it; or else a `Care`."""
+        """The care that the person is receiving.
+
+        It is the name of their stage of the care pathway, or "waiting for" and that name if they
+        are in its queue. If they are not on the pathway, it is a `Care`.
+        """
         if stage := self.model._stage_of(self._row):
             return stage
         return Care.ISOLATED if self._read("isolated") else Care.NONE
 
     @property
     def place(self) -> str | None:
-        """The person's region, if the space has regions."""
+        """The name of the person's region, or None if the space has no regions."""
         names = self.model._places.names
         return names[self._read("place")] if names else None
 
     @property
     def doses(self) -> int:
-        """Doses received, whether or not they took."""
+        """The number of doses that the person has received, whether or not they took."""
         return self._read("doses")
 
     @property
     def history(self) -> list[Event]:
-        """All that has happened to the person, from birth on."""
+        """A list of every `Event` in the person's life so far, starting with their birth."""
         return _History(self.model._life(self._row))
 
     @property
     def neighbours(self) -> list["Person"]:
-        """The living people whom this person can meet."""
+        """A list of the living people whom this person can meet."""
         ids = self.model.space.neighbours_of(self._row)
         living = ids[self.model._people.health[ids] != DEAD]
         everyone = self.model.everyone
@@ -137,7 +156,14 @@ class Person(CellAgent):
 
     @property
     def cell(self) -> Cell | None:
-        """The person's Mesa cell; None after death. On a grid, set it to move them."""
+        """The person's Mesa cell, or None after their death.
+
+        On a grid, set it to move the person.
+
+        Raises:
+            ValueError: If you set it on a network, for a dead person, or to a cell that is full or
+                is not in the model's space.
+        """
         return None if self.health is Health.DEAD else self.model.space.cell_of(self._row)
 
     @cell.setter
@@ -145,26 +171,87 @@ class Person(CellAgent):
         self.model.space.move(self._row, cell)
 
     def infect(self, source: "Person | None" = None) -> bool:
-        """Infect the person now, if they are susceptible, and say whether they were."""
+        """Infect the person now, if they are susceptible.
+
+        Args:
+            source: The person who passes the infection on, which the history records. If it is
+                None, the infection comes from outside.
+
+        Returns:
+            True if the person was susceptible, and so has been infected.
+
+        Raises:
+            InputError: If `source` is not a person of the same model.
+
+        Example:
+            >>> person = abm.EpidemicModel("village-mkole", rng=1).everyone[0]
+            >>> person.infect(), person.health
+            (True, 'exposed')
+            >>> person.infect()
+            False
+        """
         return bool(self.model.infect(self, source=source))
 
     def vaccinate(self) -> bool:
-        """Give a dose of the scenario's vaccine now, and say whether it took."""
+        """Give the person a dose of the scenario's vaccine now.
+
+        Returns:
+            True if the dose took. A dose that does not take is still counted.
+
+        Example:
+            >>> person = abm.EpidemicModel("village-mkole", rng=1).everyone[0]
+            >>> person.vaccinate(), person.doses
+            (True, 1)
+        """
         return bool(self.model.vaccinate(self))
 
     def isolate(self, days: float | None = None) -> None:
-        """Stop all the person's contacts and moves, for some days or until `release()`."""
+        """Stop all of the person's contacts and moves, from now.
+
+        This never shortens an isolation that the person is already in.
+
+        Args:
+            days: How long the isolation lasts. If it is None, it lasts until `release()`.
+
+        Raises:
+            InputError: If `days` is not a number above 0.
+
+        Example:
+            >>> model = abm.EpidemicModel("village-mkole", rng=1)
+            >>> person = model.everyone[0]
+            >>> person.isolate(days=1)
+            >>> person.care
+            'isolated'
+            >>> model.step()
+            >>> person.care
+            'none'
+        """
         self.model.isolate(self, days=days)
 
     def release(self) -> None:
-        """End the person's isolation now."""
+        """End the person's isolation now. It does nothing if they are not isolated.
+
+        Example:
+            >>> person = abm.EpidemicModel("village-mkole", rng=1).everyone[0]
+            >>> person.isolate()
+            >>> person.release()
+            >>> [event.what for event in person.history]
+            ['born', 'isolated', 'released']
+        """
         self.model.release(self)
 
     def remove(self) -> None:
-        """Take the person out of the model. It is recorded as a death of other causes.
+        """Take the person out of the model, and record it as a death of other causes.
 
-        The model also calls this at the instant that the person dies in any other way, so a
-        subclass can override it to act on every death. Call `super().remove()` in it.
+        The model also calls this method at the instant that the person dies in any other way, so a
+        subclass can override it to act on every death. Call `super().remove()` in your override.
+
+        Example:
+            >>> model = abm.EpidemicModel("village-mkole", rng=1)
+            >>> person = model.everyone[0]
+            >>> person.remove()
+            >>> person.health, len(model.agents), len(model.everyone)
+            ('dead', 372, 373)
         """
         self.model._remove(self)
 

@@ -13,60 +13,111 @@ class _Word(StrEnum):
 
     @property
     def code(self) -> int:
+        """The member's position in its enum, from 0. The engine's arrays store this number."""
         return list(type(self)).index(self)
 
 
 class Health(_Word):
-    """Where a person stands with the disease."""
+    """A person's state of infection or immunity.
+
+    Each member is equal to its own text, so you can compare it with a string.
+
+    Example:
+        >>> from epilanes.agents import Health
+        >>> person = abm.EpidemicModel("village-mkole", rng=1).everyone[0]
+        >>> person.health is Health.SUSCEPTIBLE, person.health == "susceptible"
+        (True, True)
+    """
 
     SUSCEPTIBLE = "susceptible"
+    """The person can be infected."""
     EXPOSED = "exposed"
-    """Infected, and not yet infectious."""
+    """The person is infected, but is not yet infectious."""
     INFECTIOUS = "infectious"
+    """The person can infect others."""
     RECOVERED = "recovered"
-    """Immune after an infection, or from before the run."""
+    """The person is immune after an infection, or was immune before the run began."""
     PROTECTED = "protected"
-    """Immune through a vaccine. A leaky vaccine leaves a person susceptible, but less so."""
+    """A vaccine protects the person fully. Someone with partial protection stays susceptible."""
     MATERNAL = "maternal"
-    """Immune through the mother's antibodies."""
+    """The person is protected by maternal antibodies."""
     DEAD = "dead"
+    """The person has died, of the disease or of another cause."""
 
 
 class Care(_Word):
-    """The care that a person is under, when they are in no stage of the care pathway."""
+    """The value of `Person.care` for someone who is not on the care pathway.
+
+    Each member is equal to its own text, so you can compare it with a string.
+
+    Example:
+        >>> from epilanes.agents import Care
+        >>> person = abm.EpidemicModel("village-mkole", rng=1).everyone[0]
+        >>> person.isolate()
+        >>> person.care is Care.ISOLATED, person.care == "isolated"
+        (True, True)
+    """
 
     NONE = "none"
+    """The person is not isolated."""
     ISOLATED = "isolated"
+    """The person has no contacts, and does not move."""
 
 
 class What(_Word):
-    """The kinds of event in a history."""
+    """The kinds of `Event` in a person's history.
+
+    Each member is equal to its own text, so you can compare it with a string.
+
+    Example:
+        >>> from epilanes.agents import What
+        >>> model = abm.EpidemicModel("village-mkole", rng=1).run()
+        >>> int((model.history.what == What.INFECTED).sum()), model.summary["infections"]
+        (350, 350)
+    """
 
     BORN = "born"
+    """The person was born."""
     PROTECTED_BY_MOTHER = "protected by mother"
+    """Protection by maternal antibodies began."""
     IMMUNE_AT_START = "immune at start"
+    """The person was immune when the run began."""
     DOSE = "dose"
+    """The person received a dose of the vaccine, whether or not it took."""
     INFECTED = "infected"
+    """The person was infected."""
     BECAME_INFECTIOUS = "became infectious"
+    """The latent period ended."""
     RECOVERED = "recovered"
+    """The infectious period ended, and the person survived."""
     WANED = "waned"
+    """Protection from an infection, a vaccine or maternal antibodies ended."""
     ISOLATED = "isolated"
+    """Isolation began."""
     RELEASED = "released"
+    """Isolation ended."""
     DIED = "died"
+    """The person died of the disease."""
     DIED_OF_OTHER_CAUSES = "died of other causes"
+    """The person died of another cause, or your code removed them."""
     DOSED_BEFORE_START = "dosed before start"
+    """The person had received a dose during the burn-in."""
     INFECTED_BEFORE_START = "infected before start"
+    """The person was still infected at the end of the burn-in."""
     ENTERED = "entered"
-    """A stage of the care pathway."""
+    """The person entered a stage of the care pathway."""
     QUEUED = "queued"
+    """The person joined the queue for a stage that was full."""
     TURNED_AWAY = "turned away"
+    """The person got no place in a stage, because the queue or the wait was too long."""
     LEFT_CARE = "left care"
-    """The pathway's end for those who live."""
+    """The person left the care pathway alive."""
     DEVELOPED = "developed"
-    """One of the disease's outcomes, such as paralysis."""
+    """The person developed one of the disease's outcomes, such as paralysis."""
     CHANGED_CLASS = "changed class"
-    """By a dose or by waning."""
+    """The person's immunity class changed, through a dose or through waning."""
     REPORTED = "reported"
+    """The case was reported. This is recorded only if the scenario has a `[response]`."""
 
 
 HEALTHS = tuple(Health)

@@ -27,7 +27,15 @@ class FixedSpaceError(ReadOnlyError, NotImplementedError, nx.NetworkXError):
 
 
 def refuse_rewiring(*arguments: Any, **named: Any) -> NoReturn:
-    """In place of a method that would change the space."""
+    """Refuse a change to the space, which is fixed once the model is made.
+
+    Args:
+        *arguments: They are ignored.
+        **named: They are ignored.
+
+    Raises:
+        InputError: Always. The message says what to do instead.
+    """
     raise FixedSpaceError(FIXED)
 
 
@@ -201,11 +209,12 @@ class LazySpace:
 
     @property
     def agents(self) -> Any:
+        """A Mesa `AgentSet` of the living people and of any other agents that are in a cell."""
         return living_set(self.all_cells.agents, self.random)  # pyright: ignore[reportAttributeAccessIssue]
 
     @property
     def layers(self) -> Layers:
-        """The arrays that the engine reads, read-only."""
+        """A read-only view of the contact layers, which are the arrays that the engine reads."""
 
         def view(value: Any) -> Any:
             return read_only_array(value, FIXED) if isinstance(value, np.ndarray) else value
@@ -215,57 +224,135 @@ class LazySpace:
 
     @property
     def has_cells_own_values(self) -> bool:
-        """Whether a user has stored anything on a cell."""
+        """Whether your code has stored a value on any cell. A checkpoint does not keep those."""
         cells = self._cells._made.values()
         return any(cell.properties or vars(cell).keys() - _OUR_ATTRIBUTES for cell in cells)
 
     def seat_visitors(self, cell: LiveCell | None = None) -> None:
-        """Let the engine know of the other agents in a cell, or in all, where room is limited."""
+        """Tell the engine how many agents that are not people are in a cell.
+
+        They count towards a grid cell's capacity. On a network this does nothing.
+
+        Args:
+            cell: The cell that has changed, or None for all cells.
+        """
 
     def no_room(self, cell: Cell) -> ValueError:
-        """The error for a move to a full cell."""
+        """Make the error for a move to a full cell.
+
+        Args:
+            cell: The cell that is full.
+
+        Returns:
+            The error, for the caller to raise.
+        """
         return ValueError(
             f"Cell {cell.coordinate} is full, with {self.capacity} agents. "
             "Check cell.is_full first, or raise space.cell_capacity."
         )
 
     def coordinates(self) -> Iterator[Any]:
-        """Every cell's coordinate."""
+        """List the cells' coordinates without making the cells.
+
+        Returns:
+            An iterator over every coordinate.
+        """
         raise NotImplementedError
 
     def checked(self, coordinate: Any) -> Any:
-        """A coordinate in plain integers. Raises KeyError if it is not in the space."""
+        """Check that a coordinate is in the space.
+
+        Args:
+            coordinate: A node's number on a network, or an (x, y) pair on a grid.
+
+        Returns:
+            The same coordinate in Python's own integers.
+
+        Raises:
+            KeyError: If the space has no such cell.
+        """
         raise NotImplementedError
 
     def adjacent(self, coordinate: Any) -> dict[Any, Any]:
-        """The coordinates next to one, by the key of Mesa's `cell.connections`."""
+        """Find the cells that are next to one cell.
+
+        Args:
+            coordinate: The cell's coordinate.
+
+        Returns:
+            Their coordinates, under the keys that Mesa's `cell.connections` uses.
+        """
         raise NotImplementedError
 
     def occupants(self, coordinate: Any) -> list[int]:
-        """The ids of the living people in a cell."""
+        """Find the living people in a cell.
+
+        Args:
+            coordinate: The cell's coordinate.
+
+        Returns:
+            Their `unique_id`s.
+        """
         raise NotImplementedError
 
     def neighbours_of(self, person: int) -> NDArray[np.integer]:
-        """The ids of those whom a person can meet."""
+        """Find the people whom one person can meet.
+
+        Args:
+            person: The person's `unique_id`.
+
+        Returns:
+            Their `unique_id`s. On a network, these include the dead.
+        """
         raise NotImplementedError
 
     def _structure(self) -> Structure:
         raise NotImplementedError
 
     def degrees(self) -> NDArray[np.integer]:
-        """Each person's number of neighbours, by `unique_id`."""
+        """Count each person's neighbours, without making any agents or a graph.
+
+        On a grid, these are the living people in the same cell and in the eight cells around it.
+
+        Returns:
+            An array of counts, indexed by `unique_id`.
+
+        Example:
+            >>> model = abm.EpidemicModel("village-mkole", rng=1, **{"space.kind": "grid"})
+            >>> model.space.degrees()[:5].tolist()
+            [8, 8, 8, 7, 8]
+        """
         return self._structure().degrees
 
     def statistics(self) -> dict[str, Any]:
-        """The numbers of people, edges and components, the degrees' spread, and the clustering."""
+        """Describe who can meet whom in a few numbers, as NetworkX defines them.
+
+        The weights and directions of edges are ignored. On a network, the dead are included.
+
+        Returns:
+            A dict with the keys `people`, `edges`, `mean_degree`, `degree_sd`, `max_degree`,
+                `clustering`, `transitivity`, `components` and `largest_component`.
+
+        Example:
+            >>> found = abm.EpidemicModel("village-mkole", rng=1).space.statistics()
+            >>> found["people"], found["edges"], found["components"]
+            (373, 1113, 1)
+        """
         return describe(self._structure())
 
     def positions(self) -> NDArray[np.float64]:
-        """Where to draw each person, by `unique_id`: an x and a y from 0 to 1."""
+        """Return an x and a y from 0 to 1 at which to draw each person, by `unique_id`."""
         raise NotImplementedError
 
     def label_of(self, person: int) -> Any:
-        """A person's name in the user's own data."""
+        """Find a person's id in the user's edge file or graph.
+
+        Args:
+            person: The person's `unique_id`.
+
+        Returns:
+            That id, or the `unique_id` if the space did not come from a file or a graph.
+        """
         return person
 
     add_cell = remove_cell = add_connection = remove_connection = refuse_rewiring

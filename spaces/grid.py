@@ -52,11 +52,24 @@ class _EmptyLayer(PropertyLayer):
 
 
 class ContactGrid(LazySpace, OrthogonalMooreGrid):
-    """A Mesa grid on which people meet those in their own cell and the eight around it.
+    """A Mesa grid on which people meet those in their own cell and the eight cells around it.
+
+    The model makes it, as `model.space`, when `space.kind` is "grid". It is a Mesa
+    `OrthogonalMooreGrid`. You can move people and add property layers, but the grid's size and its
+    cells' capacity are fixed.
+
+    Args:
+        model: The model that the grid belongs to.
+        layers: The engine's arrays that say who is in which cell.
 
     Example:
-        >>> roomy = person.cell.neighborhood.select(lambda cell: not cell.is_full)
-        >>> person.cell = roomy.select_random_cell()
+        >>> model = abm.EpidemicModel("village-mkole", rng=1, **{"space.kind": "grid"})
+        >>> model.space.dimensions
+        (20, 19)
+        >>> person = model.everyone[0]
+        >>> person.cell = model.space[3, 4]
+        >>> person in model.space[3, 4].agents
+        True
     """
 
     dimensions: Any = set_once(FIXED)
@@ -121,14 +134,42 @@ class ContactGrid(LazySpace, OrthogonalMooreGrid):
         return of_edges(within_reach_now(self._layers.lattice))
 
     def positions(self) -> NDArray[np.float64]:
+        """Find where to draw each person.
+
+        Each person is in their cell. People who share a cell are a little off its centre, so that
+        all of them can be seen.
+
+        Returns:
+            An array with a row for each `unique_id`, which holds an x and a y from 0 to 1.
+
+        Example:
+            >>> model = abm.EpidemicModel("village-mkole", rng=1, **{"space.kind": "grid"})
+            >>> model.space.positions().shape
+            (373, 2)
+        """
         return lattice_positions(self._layers.lattice)
 
     def cell_of(self, person: int) -> Cell:
-        """The cell that a person is in."""
+        """Find the cell that a person is in.
+
+        Args:
+            person: The person's `unique_id`.
+
+        Returns:
+            The Mesa cell.
+        """
         return self[divmod(int(self._layers.lattice.cells[person]), self.height)]
 
     def move(self, person: int, cell: Cell | None) -> None:
-        """Put a living person in a cell that has room."""
+        """Move a living person to a cell.
+
+        Args:
+            person: The person's `unique_id`.
+            cell: A cell of this grid.
+
+        Raises:
+            ValueError: If the person is dead, or the cell is full or is not in this grid.
+        """
         if cell is None or getattr(cell, "space", None) is not self:
             raise ValueError(f"A person can move to a cell of model.space, not to {cell!r}.")
         if self.model._people.health[person] == DEAD:
@@ -146,10 +187,23 @@ class ContactGrid(LazySpace, OrthogonalMooreGrid):
             seats[np.flatnonzero(seats == NOBODY)[::-1][: len(each.visitors)]] = VISITOR
 
     def select_random_empty_cell(self) -> Cell:
+        """Choose at random one of the cells that hold no agent.
+
+        Returns:
+            The cell.
+
+        Raises:
+            IndexError: If no cell is empty.
+
+        Example:
+            >>> model = abm.EpidemicModel("village-mkole", rng=1, **{"space.kind": "grid"})
+            >>> model.space.select_random_empty_cell().is_empty
+            True
+        """
         # Mesa's grid would make every cell, or never return if none is empty.
         return DiscreteSpace.select_random_empty_cell(self)
 
     @property
     def own_property_layers(self) -> dict[str, PropertyLayer]:
-        """Those that a user has added, by name."""
+        """The Mesa property layers that your code has added, by name."""
         return {name: each for name, each in self._mesa_property_layers.items() if name != "empty"}

@@ -25,14 +25,26 @@ _MOST_GROUP_EDGES = MOST_IN_A_CLIQUE**2 // 2
 
 
 class ContactNetwork(LazySpace, Network):
-    """A Mesa network with a node for each person, whose coordinate is their `unique_id`.
+    """A Mesa network with a node for each person. A node's coordinate is the `unique_id`.
 
-    Under complete or age mixing, everyone is everyone's neighbour. Among groups, neighbours are
-    those who share a home, a class or a workplace.
+    The model makes it, as `model.space`, for every kind of space except the grid. Under complete
+    mixing, age mixing or regions, everyone is everyone's neighbour. In a space of groups,
+    neighbours are the people who share a home, a school class or a workplace. The links cannot be
+    changed.
+
+    Args:
+        model: The model that the network belongs to.
+        layers: The engine's arrays that say who meets whom.
+        labels: Each person's id in the user's edge file or graph, if there is one.
+        directed: Whether each edge transmits in one direction only.
+        points: An x and a y for each person, if the space gives people a location.
 
     Example:
-        >>> graph = model.space.G  # a NetworkX graph, made on request
-        >>> model.space[0].neighborhood.agents
+        >>> model = abm.EpidemicModel("village-mkole", rng=1)
+        >>> model.space.G.number_of_nodes(), model.space.G.number_of_edges()
+        (373, 1113)
+        >>> sorted(person.unique_id for person in model.space[372].neighborhood.agents)
+        [2, 247, 322]
     """
 
     directed: bool = set_once(FIXED)
@@ -57,10 +69,12 @@ class ContactNetwork(LazySpace, Network):
 
     @property
     def cell_count(self) -> int:  # pyright: ignore[reportIncompatibleVariableOverride]
+        """The number of nodes, which is the number of people born so far, living or dead."""
         return self.model._engine.born
 
     @property
     def all_cells(self) -> Any:  # pyright: ignore[reportIncompatibleVariableOverride]
+        """A Mesa `CellCollection` with a cell for each person born so far."""
         # Mesa keeps this for good, but here births add cells.
         if len(vars(self).get("all_cells", ())) != self.cell_count:
             vars(self)["all_cells"] = CellCollection(list(self._cells.values()), random=self.random)
@@ -68,7 +82,7 @@ class ContactNetwork(LazySpace, Network):
 
     @property
     def has_edges(self) -> bool:
-        """Whether people meet along edges, and not in groups or at large."""
+        """Whether people meet along edges, and not in groups or by random mixing."""
         return len(self._layers.edges.starts) > 0
 
     @property
@@ -87,11 +101,36 @@ class ContactNetwork(LazySpace, Network):
         return statistics.of_clique(self.cell_count)
 
     def degrees(self) -> NDArray[np.integer]:
+        """Count each person's neighbours, without making any agents or a graph.
+
+        The dead are included. The directions of edges are ignored.
+
+        Returns:
+            An array of counts, indexed by `unique_id`.
+
+        Example:
+            >>> degrees = abm.EpidemicModel("village-mkole", rng=1).space.degrees()
+            >>> int(degrees.min()), int(degrees.max())
+            (3, 75)
+        """
         if self.has_edges and not self.directed:  # with no need to count triangles
             return np.diff(self._edges_now.starts)
         return super().degrees()
 
     def positions(self) -> NDArray[np.float64]:
+        """Find where to draw each person.
+
+        People who have a location, a household or a region are drawn there. Any other network of
+        edges has a spring layout for up to 499 people, and above that it has its hubs in the
+        middle. Under complete or age mixing, the youngest are in the middle.
+
+        Returns:
+            A read-only array with a row for each `unique_id`, which holds an x and a y from 0 to 1.
+
+        Example:
+            >>> abm.EpidemicModel("village-households", rng=1).space.positions().shape
+            (3400, 2)
+        """
         return self._planned_positions()[: self.cell_count]
 
     def _planned_positions(self) -> NDArray[np.float64]:
@@ -110,7 +149,16 @@ class ContactNetwork(LazySpace, Network):
 
     @property
     def G(self) -> Any:  # pyright: ignore[reportIncompatibleVariableOverride]
-        """A read-only NetworkX graph, with a `label` on each node and a `weight` on each edge."""
+        """The network as a NetworkX graph, which is made when you first ask for it.
+
+        Its nodes are `unique_id`s, and the dead are included. Each node has a `label`, and each
+        edge has a `weight`. You can add attributes of your own, but you cannot change the nodes,
+        edges, labels or weights.
+
+        Raises:
+            ValueError: If the graph would be too large. The limits are 2,000 people where anyone
+                can meet anyone, and 2 million pairs in a space of groups.
+        """
         if self._graph is None or len(self._graph) != self.cell_count:
             self._graph = fixed(self._new_graph(), self._graph)
         return self._graph
@@ -167,11 +215,26 @@ class ContactNetwork(LazySpace, Network):
         return person if self._labels is None else self._labels[person]
 
     def cell_of(self, person: int) -> Cell:
-        """The person's own node."""
+        """Find a person's own node.
+
+        Args:
+            person: The person's `unique_id`.
+
+        Returns:
+            The node, as a Mesa cell.
+        """
         return self[person]
 
     def move(self, person: int, cell: Cell | None) -> None:
-        """Refuse: on a network each person is a node."""
+        """Refuse to move a person, because each person on a network is a node.
+
+        Args:
+            person: The person's `unique_id`.
+            cell: The cell that they were to move to.
+
+        Raises:
+            ValueError: Unless that cell is the person's own.
+        """
         if cell is not self[person]:
             raise ValueError('People cannot move on a network. They can with space.kind = "grid".')
 

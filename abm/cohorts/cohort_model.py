@@ -34,19 +34,32 @@ _HAS_RUN = "A CohortModel runs as it is made. For other keys or another strategy
 
 
 class CohortModel:
-    """A scenario by expected values, for monthly birth cohorts. It runs as it is made.
+    """A deterministic, compartmental model of a scenario, for monthly birth cohorts.
 
-    It takes any scenario that mixes completely, by age or by region, and gives the same results as
-    an `EpidemicModel` would with very many people.
+    It runs as it is made, so it has no `run` or `step`. It takes a scenario whose people mix
+    completely, by age or by region. Its results are those that an `EpidemicModel` approaches with
+    very many people, apart from the approximations that its `notes` list.
 
     Args:
         config: A preset's name, the path of a scenario file, or a `Scenario`.
-        strategy: One of the scenario's strategies.
-        rules: Functions of a `RuleContext`, which read the lanes so far and act.
-        **overrides: Scenario values by dotted key.
+        strategy: The name of one of the scenario's strategies.
+        rules: Policy rules. Each is a function that takes a `RuleContext`, reads the results so
+            far, and may ask for an intervention.
+        **overrides: Changes to the scenario, by dotted key, such as `"disease.r0"`.
+
+    Attributes:
+        config: The `Scenario`, with the strategy and the changes applied. It is read-only.
+        notes: Sentences that say what the run assumed, and what it read from your files.
+
+    Raises:
+        InputError: If the scenario or one of its files cannot be used. Also if the scenario needs
+            individual people, as a network, a `[response]` or a stage of care with a `capacity`
+            does.
 
     Example:
-        >>> CohortModel("lanes-bihar", strategy="s4").lanes.deaths.sum("age")
+        >>> changes = {"space.kind": "complete", "disease.r0": 2}
+        >>> round(abm.CohortModel("village-mkole", **changes).summary["attack_rate"], 2)
+        0.8
     """
 
     config: Scenario = set_once(_HAS_RUN)
@@ -98,18 +111,25 @@ class CohortModel:
 
     @property
     def lanes(self) -> xr.Dataset:
-        """The time × age matrices, in persons."""
+        """The lanes, as an xarray Dataset.
+
+        A lane is a matrix of counts by time and age, and by place if the space has regions. In a
+        calendar run, the counts are scaled to the real population.
+        """
         stamp = provenance(self.config, self.strategy, "cohort", self.notes)
         return as_asked(self._fine_lanes.copy(deep=True), self.config).assign_attrs(stamp)
 
     @property
     def unscaled_lanes(self) -> xr.Dataset:
-        """The lanes in the model's own people, before any scaling to the real population."""
+        """The lanes for `population.size` people, before a calendar run scales them up."""
         return as_asked(self._record.lanes(real=False), self.config)
 
     @property
     def decisions(self) -> pd.DataFrame:
-        """What the rules asked for, and when."""
+        """A table of what the policy rules asked for, with a row for each decision and place.
+
+        Its columns are `time`, `rule`, `action`, `value`, `place`, `dose` and `ages_years`.
+        """
         return self._rule_runner.table()
 
     @cached_property
@@ -136,7 +156,10 @@ class CohortModel:
 
     @property
     def timeseries(self) -> pd.DataFrame:
-        """The curves at each step. In a calendar run, steps within a month are interpolated."""
+        """A table of the curves, with a row for day 0 and a row for each step.
+
+        In a calendar run, steps that end within a month are interpolated.
+        """
         curves = names.CALENDAR_CURVES if self._calendar else names.CURVES
         curves = dict.fromkeys([*curves, *self._record.kept])
         return pd.DataFrame(
@@ -145,7 +168,7 @@ class CohortModel:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The run in a few numbers: a row of `summary.csv`."""
+        """A dict of the run's totals, costs and DALYs. It is a row of `summary.csv`."""
         counts = {name: float(values[-1]) for name, values in self._totals.items()}
         counts["duration_days"] = float(self._extremes.duration_days)
         # Where infections are not each a different one of the first day's people, it is not known.
@@ -157,7 +180,14 @@ class CohortModel:
 
     @property
     def cohort_accounts(self) -> xr.Dataset:
-        """Each birth cohort's yearly accounts, in the model's own people."""
+        """Each birth cohort's size, and the events that changed it, in each year.
+
+        It is an xarray Dataset over `time` and `birth_year`, and is not scaled to the real
+        population. `books` is another name for it.
+
+        Raises:
+            InputError: If the scenario has no `start_year` and `end_year`.
+        """
         return self._accounts.copy(deep=True)
 
     books = cohort_accounts  # its name in the first release

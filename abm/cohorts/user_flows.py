@@ -27,19 +27,24 @@ _AGES = np.arange(LIFESPAN_MONTHS)
 
 @dataclass(frozen=True)
 class Flow:
-    """People who go from one state to another, for `cohort_lanes`.
+    """A movement of people from one state to another, for `cohort_lanes`.
 
     Attributes:
-        name: That of the lane which counts them.
+        name: The name of the lane that counts the people who move.
         source: The state that they leave.
-        target: The state that they join; None if they die.
-        yearly_rate: For each person in the source. It is a number; a table from each age in years;
-            or a function of the lanes so far, which gives one of those, or a value for each of the
-            lanes' ages. A function is asked at the start of each year.
-        random: Whether the number who go is drawn, and not the one that is expected.
+        target: The state that they join, or None if they die.
+        yearly_rate: The rate per year for each person in the source state. It is a number, or a
+            dict of the rate from each age in years. It can also be a function, which is called with
+            the lanes so far at the start of each year. The function returns a number, such a dict,
+            or a value for each of the lanes' age classes.
+        random: Whether the number who move is drawn at random. If not, it is the expected number.
 
     Example:
-        >>> Flow("starts", "never", "smoker", {0: 0, 15: 0.05, 25: 0})
+        >>> starts = abm.Flow("starts", "never", "smoker", {0: 0, 15: 0.05, 25: 0})
+        >>> dies = abm.Flow("smoking_deaths", "smoker", None, {0: 0, 40: 0.01})
+        >>> lanes = abm.cohort_lanes({"never": 1, "smoker": 0}, [starts, dies], "Ghana", 2020, 2022)
+        >>> lanes.starts.long_name
+        'from never to smoker'
     """
 
     name: str
@@ -59,21 +64,36 @@ def cohort_lanes(
     size: int | None = None,
     seed: int = 1,
 ) -> xr.Dataset:
-    """Follow a country's monthly birth cohorts through your own states, and return their lanes.
+    """Follow a country's monthly birth cohorts through states and flows that you define.
+
+    Births, and deaths of other causes, come from the UN's figures for the country.
 
     Args:
-        states: Each one's share at the start: a number, or a table from each age in years. The
-            first takes whoever is left, and all newborns.
-        flows: Those between them. Births and other deaths are the country's.
-        country: A name or a code.
-        start_year: The first. The lanes have a row for the year before it too, with the start.
-        end_year: The last.
-        size: The people at the start, if not the whole country's.
-        seed: For the flows that are random.
+        states: Each state's share of the people at the start, by name. A share is a number, or a
+            dict of the share from each age in years. The first state's share is ignored, because it
+            takes everyone who is left, and all newborns.
+        flows: The movements between the states.
+        country: The country's name or code.
+        start_year: The first year that is run.
+        end_year: The last year that is run.
+        size: The number of people at the start. If it is None, it is the country's population.
+        seed: The seed for the flows that are random.
+
+    Returns:
+        A dataset over `time` and `age`. It has a lane for each state and each flow, and the lanes
+            `population`, `births` and `other_deaths`. Its first row is labelled with the year
+            before `start_year`, and holds the starting state.
+
+    Raises:
+        InputError: If a name is used twice, a flow names a state that does not exist, the country
+            is not known, or a year, share or rate is out of range.
 
     Example:
-        >>> starts = Flow("starts", "never", "smoker", {0: 0, 15: 0.05, 25: 0})
-        >>> cohort_lanes({"never": 1, "smoker": 0}, [starts], "Ghana", 2020, 2050).smoker
+        >>> starts = abm.Flow("starts", "never", "smoker", {0: 0, 15: 0.05, 25: 0})
+        >>> states = {"never": 1, "smoker": 0}
+        >>> lanes = abm.cohort_lanes(states, [starts], "Ghana", 2020, 2022, size=10_000)
+        >>> lanes.smoker.sum("age").round().values.tolist()
+        [0.0, 93.0, 184.0, 274.0]
     """
     flows, names = list(flows), list(states)
     _check(names, flows, start_year, end_year)

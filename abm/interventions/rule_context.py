@@ -22,18 +22,30 @@ Past = Callable[[bool], xr.Dataset]
 
 
 class RuleContext:
-    """The end of a period, as a rule is given it: a year in a calendar run, and otherwise a step.
+    """What a policy rule can read and ask for at the end of a period.
 
-    What the rule asks for takes effect as the next period begins.
+    A rule is a function that you pass to a model in `rules`. The model calls it with a new context
+    after each period but the last. A period is a year in a calendar run, and a step otherwise. The
+    rule sees only the results so far, and what it asks for takes effect as the next period begins.
+    `Moment` is another name for this class.
+
+    Args:
+        time: The year that has just ended, or the day if the run is counted in days.
+        past: The model's function that gives the lanes so far.
+        scenario: The run's scenario.
+        places: The run's places.
 
     Attributes:
-        time: The year that has just ended, or the day.
+        time: The year that has just ended, or the day if the run is counted in days.
 
     Example:
-        >>> def respond(now):
-        ...     if now.latest.deaths.sum() > 1_000:
-        ...         now.campaign(ages_years=(0.75, 15), coverage=0.9)
-        >>> CohortModel("lanes-bihar", rules=[respond]).decisions
+        >>> def report(now: abm.RuleContext) -> None:
+        ...     print(now.time, int(now.latest.infections.sum()), int(now.lanes.infections.sum()))
+        >>> model = abm.EpidemicModel("village-mkole", rng=1, days=80, step_days=20, rules=[report])
+        >>> model = model.run()
+        20.0 0 1
+        40.0 24 25
+        60.0 259 284
     """
 
     def __init__(self, time: float, past: Past, scenario: Scenario, places: Places) -> None:
@@ -45,17 +57,25 @@ class RuleContext:
 
     @property
     def places(self) -> tuple[str, ...]:
-        """The places' names, if the space is `regions`."""
+        """The names of the places. It is empty unless the space is "regions"."""
         return self._places.names
 
     @cached_property
     def lanes(self) -> xr.Dataset:
-        """Every lane, up to and including this period. It is a read-only copy."""
+        """A read-only copy of every lane, up to and including the period that has just ended.
+
+        Raises:
+            InputError: If it is first read after the rule has returned.
+        """
         return self._read(last_only=False)
 
     @cached_property
     def latest(self) -> xr.Dataset:
-        """The same, for this period alone."""
+        """A read-only copy of every lane, for only the period that has just ended.
+
+        Raises:
+            InputError: If it is first read after the rule has returned.
+        """
         return self._read(last_only=True).isel(time=-1)
 
     def _read(self, last_only: bool) -> xr.Dataset:
@@ -71,7 +91,27 @@ class RuleContext:
         coverage: float,
         places: Iterable[str] | str | None = None,
     ) -> None:
-        """Offer a dose to a share of those from one age and under another, in any places."""
+        """Hold a vaccination campaign as the next period begins.
+
+        Args:
+            ages_years: The lowest age that is included, and the first age that is left out.
+            coverage: The share of the people of those ages who get a dose, from 0 to 1. People get
+                it whether or not they are immune.
+            places: One place's name, several names, or True and False by name. If it is None, the
+                campaign is held everywhere.
+
+        Raises:
+            InputError: If an argument is out of range, a place is not known, or the rule that was
+                given this context has returned.
+
+        Example:
+            >>> def respond(now):
+            ...     if now.time == 10:
+            ...         now.campaign(ages_years=(0.75, 15), coverage=0.9)
+            >>> model = abm.EpidemicModel("village-mkole", rng=1, days=20, rules=[respond]).run()
+            >>> model.summary["doses"]
+            273
+        """
         pair = list(ages_years) if isinstance(ages_years, Iterable) else []
         if not (
             len(pair) == 2
@@ -87,7 +127,27 @@ class RuleContext:
     def set_coverage(
         self, dose: str, coverage: float, places: Iterable[str] | str | None = None
     ) -> None:
-        """Set a routine dose's coverage, as a share of all children, until it is set again."""
+        """Set the coverage of a routine dose, from next year until it is set again.
+
+        Args:
+            dose: The dose's name in the scenario's `vaccination.routine`.
+            coverage: The share of all children who get the dose on reaching its age, from 0 to 1.
+            places: One place's name, several names, or True and False by name. If it is None, the
+                coverage is set everywhere.
+
+        Raises:
+            InputError: If the dose or a place is not known, `coverage` is out of range, or the rule
+                that was given this context has returned.
+
+        Example:
+            >>> def add_second_dose(now):
+            ...     if now.time == 2001:
+            ...         now.set_coverage("second", 0.8)
+            >>> years = {"start_year": 2000, "end_year": 2003, "run_in_years": 0}
+            >>> model = abm.CohortModel("country-measles", rules=[add_second_dose], **years)
+            >>> model.decisions[["time", "action", "dose", "value"]].values.tolist()
+            [[2001, 'set_coverage', 'second', 0.8]]
+        """
         names = [name for name, _ in self._scenario.vaccination.schedule]
         if dose not in names:
             raise InputError(
@@ -97,7 +157,25 @@ class RuleContext:
         self._order(places, lambda where: Coverage(names.index(dose), year, share, where))
 
     def set_transmission(self, factor: float) -> None:
-        """Make transmission this many times the scenario's own, until it is set again."""
+        """Multiply the scenario's transmission rate by a factor, until it is set again.
+
+        Args:
+            factor: A number from 0 to 100. It replaces any earlier factor, so 1 brings back the
+                scenario's own rate.
+
+        Raises:
+            InputError: If `factor` is out of range, or the rule that was given this context has
+                returned.
+
+        Example:
+            >>> def lock_down(now):
+            ...     now.set_transmission(0.1 if now.latest.infectious.sum() > 5 else 1)
+            >>> for rules in ([], [lock_down]):
+            ...     model = abm.EpidemicModel("village-mkole", rng=1, step_days=10, rules=rules)
+            ...     print(model.run().summary["infections"])
+            350
+            160
+        """
         order = Transmission(_number(factor, "factor", _MOST_FACTOR))
         self._order(None, lambda _: order)
 

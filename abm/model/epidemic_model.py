@@ -58,7 +58,24 @@ from .yearly_recorder import YearlyRecorder
 
 
 class Contact(NamedTuple):
-    """A contact that is about to infect, as a `transmission_rule` sees it."""
+    """A contact that is about to infect someone. A `transmission_rule` is given each one.
+
+    Attributes:
+        source: The infectious person.
+        target: The susceptible person.
+        setting: Where they meet. It is "network", "community", "grid", "home", "school", "work" or
+            "market".
+        day: The time of the contact, in days from the start.
+
+    Example:
+        >>> def masks(contact: abm.Contact) -> float:
+        ...     return 0.1 if contact.day > 40 else 1.0
+        >>> for rule in (None, masks):
+        ...     model = abm.EpidemicModel("village-mkole", rng=1, transmission_rule=rule).run()
+        ...     print(model.summary["infections"])
+        350
+        69
+    """
 
     source: Person
     target: Person
@@ -67,30 +84,48 @@ class Contact(NamedTuple):
 
 
 class EpidemicModel(ReadOnlyModel, Stepping):
-    """An epidemic among `Person` agents, exact in continuous time.
+    """An agent-based model of an epidemic. It is a Mesa model, and its agents are `Person`s.
 
-    A step only says how far to advance before recording, so its length does not change the result.
+    Events happen in continuous time. A step only says how far to advance before the results are
+    recorded, so its length does not change the epidemic. The one exception is a `step()` of your
+    own, which is called once in each step.
 
     Args:
         config: A preset's name, the path of a scenario file, or a `Scenario`.
-        rng: The seed. Left out, it is the scenario's if `replicate` or `seed` is given, and fresh
-            otherwise. `model.config.seed` always tells which was used.
-        replicate: Which of the seed's independent runs this is, from 0.
-        strategy: One of the scenario's strategies.
-        person_class: A subclass of `Person`.
-        graph: A NetworkX graph to use as the space. An edge's `weight` and a node's `age` are used.
-        transmission_rule: A function of a `Contact` that is about to infect, which returns the
-            probability that it does. A subclass may define it as a method instead.
-        rules: Functions of a `RuleContext`, which read the lanes so far and act.
-        own_lanes: By name, functions of a table of the living, which give a value for each.
-        model_reporters: More for the DataCollector to record, as in Mesa.
-        agent_reporters: What the DataCollector records of each person, as in Mesa.
-        **kwargs: Scenario values by dotted key.
+        rng: The seed. If it is left out, the scenario's seed is used when `replicate` or `seed` is
+            given, and a fresh seed otherwise. `model.config.seed` always tells which seed was used.
+        replicate: Which of the seed's independent runs this is, counted from 0. Runs with the same
+            seed and replicate use common random numbers.
+        strategy: The name of one of the scenario's strategies.
+        person_class: A subclass of `Person`, from which the model makes its people.
+        graph: A NetworkX graph to use as the space. The model uses each edge's `weight` and each
+            node's `age` in years, if they are given.
+        transmission_rule: A function that takes a `Contact` which is about to infect, and returns
+            the probability that it does. A subclass may define it as a method instead.
+        rules: Policy rules. Each is a function that takes a `RuleContext`, reads the results so
+            far, and may ask for an intervention.
+        own_lanes: Extra lanes to record, by name. Each is a function that takes a table of the
+            living people and returns a number or a boolean for each person.
+        model_reporters: Extra values for the DataCollector to record, as in Mesa.
+        agent_reporters: Values for the DataCollector to record for each person, as in Mesa.
+        **kwargs: Changes to the scenario, by dotted key, such as `"disease.r0"`.
+
+    Attributes:
+        config: The `Scenario`, with the strategy and the changes applied. It is read-only.
+        space: The `ContactNetwork` or `ContactGrid` that says who meets whom.
+        datacollector: The Mesa DataCollector. It has a row for day 0 and a row for each step.
+        notes: Sentences that say what the run assumed, and what it read from your files.
+
+    Raises:
+        InputError: If the scenario, one of its files or an argument cannot be used, or if the run
+            would not fit in memory.
 
     Example:
-        >>> model = EpidemicModel("village-mkole", rng=1, **{"seeding.infections": 5}).run()
-        >>> model.summary["attack_rate"]
-        >>> model.agents.groupby("health").count()
+        >>> model = abm.EpidemicModel("village-mkole", rng=1, **{"seeding.infections": 5}).run()
+        >>> round(model.summary["attack_rate"], 2)
+        0.94
+        >>> len(model.agents.select(lambda person: person.health == "susceptible"))
+        23
     """
 
     transmission_rule: Callable[[Contact], float] | None = None
@@ -190,7 +225,21 @@ class EpidemicModel(ReadOnlyModel, Stepping):
     # Time
 
     def step(self) -> None:
-        """Advance by `step_days`, call each person's own `step()` if they have one, and record."""
+        """Advance the epidemic by `step_days`, and record the results.
+
+        If your `person_class` has a `step()`, it is called for each living person before the
+        results are recorded. After the last day, a step does nothing. If you override this method,
+        call `super().step()` in it.
+
+        Raises:
+            InputError: If it is called from within a step, such as from a scheduled action.
+
+        Example:
+            >>> model = abm.EpidemicModel("village-mkole", rng=1, step_days=7)
+            >>> model.step()
+            >>> model.day, model.steps
+            (7.0, 1)
+        """
         if self.finished:
             return
         self._recorder.amend()
@@ -249,13 +298,35 @@ class EpidemicModel(ReadOnlyModel, Stepping):
     # Random numbers
 
     def reset_rng(self, rng: Any = None) -> None:
-        """Mesa's method. Given a seed, the epidemic too takes new random numbers from now on."""
+        """Reset Mesa's `model.rng`, and give the epidemic new random numbers from now on.
+
+        Args:
+            rng: A seed, or a NumPy generator. If it is None, only Mesa's own generator is reset,
+                and the epidemic keeps its random numbers.
+
+        Example:
+            >>> model = abm.EpidemicModel("village-mkole", rng=1)
+            >>> model.reset_rng(2)
+            >>> model.notes[-1]
+            'On day 0 your code gave the run new random numbers.'
+        """
         super().reset_rng(rng)
         if rng is not None:
             self._reseed_from(int(deepcopy(self.rng).integers(2**63)))
 
     def reset_randomizer(self, seed: Any = None) -> None:
-        """Mesa's method. Given a seed, the epidemic too takes new random numbers from now on."""
+        """Reset Mesa's `model.random`, and give the epidemic new random numbers from now on.
+
+        Args:
+            seed: A seed. If it is None, only Mesa's own generator is reset, and the epidemic keeps
+                its random numbers.
+
+        Example:
+            >>> model = abm.EpidemicModel("village-mkole", rng=1)
+            >>> model.reset_randomizer(2)
+            >>> model.notes[-1]
+            'On day 0 your code gave the run new random numbers.'
+        """
         super().reset_randomizer(seed)
         if seed is not None:
             self._reseed_from(deepcopy(self.random).getrandbits(63))
@@ -272,19 +343,61 @@ class EpidemicModel(ReadOnlyModel, Stepping):
     # Checkpoints
 
     def save(self, path: str | PathLike[str], force: bool = False) -> None:
-        """Write the run as it stands to a file, for `load_model` or `restore`.
+        """Write the present state of the run to a checkpoint file.
+
+        `load_model` and `restore` read the file. It holds data and no code, so it does not hold
+        your classes, rules or actions.
+
+        Args:
+            path: The file to write.
+            force: Whether to replace a file that already exists.
+
+        Raises:
+            InputError: If the file exists or cannot be written. Also if this is called from an
+                `on_stage` or `on_detection` action, from a `transmission_rule`, or from a person's
+                `remove()` at their death. From those, schedule an action that saves.
+
+        Warns:
+            UserWarning: If an attribute of yours is left out, because it is not plain data.
 
         Example:
+            >>> model = abm.EpidemicModel("village-mkole", rng=1)
             >>> model.schedule_action(lambda m: m.save("day-20.epilanes"), day=20)
+            >>> model = model.run()
+            >>> abm.load_model("day-20.epilanes").day
+            20.0
         """
         saving.save(self, Path(path), force)
 
     def restore(self, path: str | PathLike[str]) -> Self:
-        """Take a new model to a checkpoint, with the classes, rules and actions that you gave it.
+        """Bring a new model to the state in a checkpoint file.
+
+        Use this in place of `load_model` when the run has your own subclass of the model, or your
+        own actions. Make the model as you did before, and then call this method.
+
+        Args:
+            path: A file that `save` wrote.
+
+        Returns:
+            The model itself.
+
+        Raises:
+            InputError: If the file is missing or damaged, the model has already taken a step, its
+                people or links differ from the file's, or its scenario differs in a key that cannot
+                change during a run.
+
+        Warns:
+            UserWarning: If the saved run had a kind of code of yours that this model lacks.
 
         Example:
-            >>> model = EpidemicModel("village-mkole", rng=1, person_class=Careful)
-            >>> model.restore("day-20.epilanes").run()
+            >>> first = abm.EpidemicModel("village-mkole", rng=1, step_days=20)
+            >>> first.step()
+            >>> first.save("day-20.epilanes")
+            >>> second = abm.EpidemicModel("village-mkole", rng=1, step_days=20)
+            >>> second.restore("day-20.epilanes").day
+            20.0
+            >>> second.run().summary == first.run().summary
+            True
         """
         saving.restore(self, read_archive(Path(path)), Path(path))
         return self
@@ -293,7 +406,10 @@ class EpidemicModel(ReadOnlyModel, Stepping):
 
     @property
     def ages(self) -> NDArray[np.float64]:
-        """Everyone's age in years, now or at death, by `unique_id`, without making any agents."""
+        """A read-only array of everyone's age in years, indexed by `unique_id`.
+
+        The dead keep their age at death. It makes no agents, so it is quick in a large population.
+        """
         rows, days = self._people.rows[: self._engine.born], self.day
         if self._engine.deaths:  # which are the last events of those lives
             last = self._engine.state.log.entries["day"][rows["last_event"]]
@@ -302,36 +418,53 @@ class EpidemicModel(ReadOnlyModel, Stepping):
 
     @property
     def health(self) -> pd.Categorical:
-        """Everyone's health, by `unique_id`, without making any agents."""
+        """A read-only pandas Categorical of everyone's `Health`, indexed by `unique_id`.
+
+        It makes no agents, so it is quick in a large population.
+        """
         health = events.words(self._people.health[: self._engine.born], HEALTHS)
         return ReadOnlyCategorical.of(health, ADVICE["health"])
 
     @property
     def decisions(self) -> pd.DataFrame:
-        """What the rules have asked for, and when."""
+        """A table of what the policy rules have asked for, with a row for each decision and place.
+
+        Its columns are `time`, `rule`, `action`, `value`, `place`, `dose` and `ages_years`.
+        """
         return self._rule_runner.table()
 
     @property
     def counts(self) -> dict[str, Any]:
-        """The curves' values at this very moment, by name."""
+        """A dict of the present value of each curve, such as `infectious` or `infections`."""
         counts = self._recorder.counts()
         return {name: counts[name] for name in self._recorder.curves}
 
     @property
     def lanes(self) -> xr.Dataset:
-        """The time × age matrices so far, in persons, from what the DataCollector recorded."""
+        """The lanes so far, as an xarray Dataset.
+
+        A lane is a matrix of counts by time and age, and by place if the space has regions. In a
+        calendar run, the counts are scaled to the real population.
+        """
         lanes = as_asked(self._recorder.lanes(), self.config)
         now = {"strategy": self.strategy or "", "notes": "\n".join(self.notes)}
         return lanes.assign_attrs(self._provenance | now, replicate=self.replicate)
 
     @property
     def unscaled_lanes(self) -> xr.Dataset:
-        """The lanes in agents, before a calendar run's scaling to the real population."""
+        """The lanes in numbers of agents, before a calendar run scales them to the population."""
         return as_asked(self._recorder.lanes("unscaled"), self.config)
 
     @property
     def cohort_accounts(self) -> xr.Dataset:
-        """A calendar run's accounts for each birth cohort and year so far, in agents."""
+        """Each birth cohort's size, and the events that changed it, in each year so far.
+
+        It is an xarray Dataset over `time` and `birth_year`, in numbers of agents. `books` is
+        another name for it.
+
+        Raises:
+            InputError: If the scenario has no `start_year` and `end_year`.
+        """
         Calendar.required(self._calendar)
         return cast(YearlyRecorder, self._recorder).cohort_accounts()
 
@@ -343,12 +476,19 @@ class EpidemicModel(ReadOnlyModel, Stepping):
 
     @property
     def history(self) -> pd.DataFrame:
-        """Every event since day 0, in order of time."""
+        """A table of every event since day 0, in order of time.
+
+        It has a `person` column, and a column for each field of `Event` that the scenario can use.
+        """
         return events.table(written(self._engine.state.log), self._people, self._glossary)
 
     @property
     def transmissions(self) -> pd.DataFrame:
-        """The transmission tree: each infection's `day`, `person`, `age`, `source`, `setting`."""
+        """The transmission tree, as a table with a row for each infection.
+
+        Its columns are `day`, `person`, `age`, `source` and `setting`, and `place` if the space has
+        regions. The `source` is missing for an infection from outside.
+        """
         entries = written(self._engine.state.log)
         infections = entries[entries["what"] == LOG_INFECTED]
         table = events.table(infections, self._people, events.Glossary(places=self._places.names))
@@ -356,7 +496,7 @@ class EpidemicModel(ReadOnlyModel, Stepping):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The run so far in a few numbers: a row of `summary.csv`."""
+        """A dict of the run's totals, costs and DALYs so far. It is a row of `summary.csv`."""
         state, period = self._engine.state, self.config.disease.infectious_days
         rate, size = self._rule_effects.rate, self._engine.first_size
         realised = None

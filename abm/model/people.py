@@ -49,29 +49,57 @@ class PeopleModel(mesa.Model):
 
     @property
     def everyone(self) -> list[Person]:
-        """Every `Person` by `unique_id`, the dead included. `agents` holds only the living."""
+        """A read-only list of every `Person` born so far, living or dead, by `unique_id`."""
         return self._make_people() if self._everyone is None else self._everyone
 
     @property
     def agents(self) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
-        """The Mesa `AgentSet` of the living."""
+        """The Mesa `AgentSet` of the living people, and of any other agents that you added."""
         _ = self.everyone
         return super().agents
 
     @property
     def agents_by_type(self) -> Any:
+        """A dict with an `AgentSet` for each class of agent, as in Mesa."""
         _ = self.everyone
         return super().agents_by_type
 
     @property
     def agent_types(self) -> list[type]:
+        """A list of the classes of the model's agents, as in Mesa."""
         return list(self.agents_by_type)
 
     def remove_all_agents(self) -> None:
+        """Remove every agent, as in Mesa. Each person is recorded as dying of other causes.
+
+        Example:
+            >>> model = abm.EpidemicModel("village-mkole", rng=1)
+            >>> model.remove_all_agents()
+            >>> len(model.agents), model.counts["other_deaths"]
+            (0, 373)
+        """
         _ = self.everyone
         super().remove_all_agents()
 
     def register_agent(self, agent: Any) -> None:
+        """Add an agent to the model. Mesa calls this as each agent is made.
+
+        Override it to act on every new agent, and call `super().register_agent(agent)`. Agents that
+        are not people take no part in the epidemic, and their ids count down from -1.
+
+        Args:
+            agent: The new agent.
+
+        Raises:
+            InputError: If the agent is a person who has died, or who belongs to another model.
+
+        Example:
+            >>> import mesa
+            >>> model = abm.EpidemicModel("village-mkole", rng=1)
+            >>> clinic = mesa.Agent(model)
+            >>> clinic.unique_id, clinic in model.agents
+            (-1, True)
+        """
         if isinstance(agent, Person) and agent._registered:
             self._all_agents.add(agent)  # which refuses anyone who is not in it already
             return
@@ -85,6 +113,24 @@ class PeopleModel(mesa.Model):
             agent.unique_id = self._last_other_id = self._last_other_id - 1
 
     def deregister_agent(self, agent: Any) -> None:
+        """Take an agent out of the model's sets. Mesa calls this from `agent.remove()`.
+
+        Override it to act on every death, and call `super().deregister_agent(agent)`.
+
+        Args:
+            agent: The agent that is being removed.
+
+        Raises:
+            InputError: If the agent is a living person. Call their `remove()` instead.
+
+        Example:
+            >>> class Announcing(abm.EpidemicModel):
+            ...     def deregister_agent(self, agent):
+            ...         print("Person", agent.unique_id, "has died.")
+            ...         super().deregister_agent(agent)
+            >>> Announcing("village-mkole", rng=1).everyone[7].remove()
+            Person 7 has died.
+        """
         if isinstance(agent, Person) and agent.health is not Health.DEAD:
             raise ReadOnlyError(
                 "A person who is only deregistered would still be in the epidemic. To take them "

@@ -38,11 +38,23 @@ class Stepping(Actions):
 
     @property
     def finished(self) -> bool:
-        """Whether the scenario's last day has been reached."""
+        """Whether the run has reached the scenario's last day."""
         return self._periods == self._last_period
 
     def run(self) -> Self:
-        """Step until the last day, or until your code sets `running` to False."""
+        """Take steps until the last day, or until your code sets `running` to False.
+
+        Returns:
+            The model itself, so that you can read its results in the same line.
+
+        Raises:
+            InputError: If it is called from within a step, such as from a scheduled action.
+
+        Example:
+            >>> model = abm.EpidemicModel("village-mkole", rng=1).run()
+            >>> model.day, model.finished, model.summary["infections"]
+            (300.0, True, 350)
+        """
         self._ready_clock()
         while self.running and not self.finished:
             self.step()

@@ -131,10 +131,23 @@ def _check(lanes: object, function: str, *dimensions: str) -> None:
 
 
 def regroup_ages(lanes: xr.Dataset, ages_years: Sequence[float]) -> xr.Dataset:
-    """Join the lanes' age classes into wider ones, given by their lowest ages.
+    """Add up the lanes' age classes into wider ones.
+
+    Args:
+        lanes: A whole dataset of lanes in persons, such as `model.lanes`.
+        ages_years: The lowest age of each new class, in rising order from 0. Each must be the
+            lowest age of a class that the lanes have.
+
+    Returns:
+        A new dataset with the same lanes, in the wider classes.
+
+    Raises:
+        InputError: If `lanes` is not such a dataset, or the ages do not fit its classes.
 
     Example:
-        >>> regroup_ages(model.lanes, [0, 1, 5, 15]).deaths.sum("time")
+        >>> lanes = abm.EpidemicModel("village-mkole", rng=1).run().lanes
+        >>> abm.regroup_ages(lanes, [0, 1, 5, 15]).infections.sum("time").values.tolist()
+        [43, 125, 135, 47]
     """
     _check(lanes, "regroup_ages", "age")
     have, wanted = [months(age) for age in lanes["age"].values], list(map(months, ages_years))
@@ -156,12 +169,27 @@ def regroup_ages(lanes: xr.Dataset, ages_years: Sequence[float]) -> xr.Dataset:
 
 
 def as_shares(lanes: xr.Dataset) -> xr.Dataset:
-    """Stocks as shares of each cell's people, and flows as events for each who passed through it.
+    """Divide the lanes by the number of people in each period and age class.
 
-    Twelve times its population passes through a class of one month in a year. An empty cell is NaN.
+    A stock, such as `susceptible`, becomes a share of the people in the class. A flow, such as
+    `infections`, becomes the number of events for each person who passed through the class in that
+    period. For example, twelve times its population passes through a class of one month in a year.
+
+    Args:
+        lanes: A whole dataset of lanes in persons, such as `model.lanes`. To use wider age classes,
+            call `regroup_ages` first.
+
+    Returns:
+        A new dataset with the same lanes. A value is NaN where a class has no people.
+
+    Raises:
+        InputError: If `lanes` is not such a dataset, or already holds shares.
 
     Example:
-        >>> as_shares(model.lanes).immune.sel(time=2020, age=4)
+        >>> lanes = abm.EpidemicModel("village-mkole", rng=1).run().lanes
+        >>> shares = abm.as_shares(abm.regroup_ages(lanes, [0, 5]))
+        >>> shares.immune.sel(time=40).round(2).values.tolist()
+        [0.01, 0.02]
     """
     _check(lanes, "as_shares", "time")
     people = lanes["population"].where(lanes["population"] > 0)
@@ -181,13 +209,29 @@ def as_shares(lanes: xr.Dataset) -> xr.Dataset:
 
 
 def cohort_diagonal(lanes: xr.Dataset, birth_year: int) -> xr.Dataset:
-    """The cells through which one year's newborns move, as a series over time.
+    """Follow the people born in one year through the lanes, as they grow older.
 
-    Stocks are exactly the cohort's. Flows are those at its age in each year, half of which happen
-    to the cohort before it.
+    Stocks, such as `susceptible`, are exactly the cohort's. Flows, such as `infections`, are
+    counted by age at the event, so about half of each flow happened to the cohort born a year
+    earlier. A model's `cohort_accounts` has each cohort's own flows.
+
+    Args:
+        lanes: A whole dataset of lanes in persons, from a run with `start_year`.
+        birth_year: The year in which the cohort was born.
+
+    Returns:
+        A dataset over `time`, with the cohort's `age` in each year as a coordinate.
+
+    Raises:
+        InputError: If `lanes` is not such a dataset, or has no age class of a single year that
+            holds the cohort.
 
     Example:
-        >>> cohort_diagonal(model.lanes, 1990).susceptible.plot()
+        >>> years = {"start_year": 2000, "end_year": 2003, "run_in_years": 0}
+        >>> lanes = abm.CohortModel("country-measles", **years).lanes
+        >>> cohort = abm.cohort_diagonal(lanes, birth_year=2001)
+        >>> cohort.time.values.tolist(), cohort.age.values.tolist()
+        ([2001, 2002, 2003], [0.0, 1.0, 2.0])
     """
     _check(lanes, "cohort_diagonal", "time", "age")
     if not is_yearly(lanes):

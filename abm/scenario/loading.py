@@ -23,18 +23,25 @@ Config = str | PathLike[str] | Scenario
 
 
 def load_scenario(config: Config, strategy: str | None = None, **overrides: Any) -> Scenario:
-    """Read and check a scenario.
+    """Read a scenario, apply any changes to it, and check it.
 
     Args:
         config: A preset's name, the path of a TOML file, or a `Scenario`.
-        strategy: One of the scenario's strategies, to apply first.
-        **overrides: Values by dotted key. None removes a key.
+        strategy: The name of one of the scenario's strategies. It is applied before the overrides,
+            and the result has no strategies of its own.
+        **overrides: Changes to the scenario, by dotted key. A value of None removes the key.
+
+    Returns:
+        The checked scenario, which you can pass to a model as its `config`.
 
     Raises:
-        InputError: With the file, the line, the value and the mend.
+        InputError: If the scenario cannot be read or is not valid. The message names the file, the
+            line and the value, and says how to correct it.
 
     Example:
-        >>> load_scenario("village-mkole", "mass", **{"seeding.infections": 5})
+        >>> scenario = abm.load_scenario("village-mkole", "mass", **{"seeding.infections": 5})
+        >>> scenario.vaccination.initial_coverage, scenario.seeding.infections
+        (1.0, 5)
     """
     return resolve(config, strategy, overrides)
 

@@ -67,11 +67,42 @@ class Lanes(Section):
 
 
 class Scenario(Section):
-    """All that defines a run but its replicate number. Get one from `load_scenario`.
+    """Everything that defines a run, except its replicate number.
+
+    Get one from `load_scenario`. Its attributes are the keys and tables of a scenario file. It
+    cannot be changed, so pass it to `load_scenario` again to get a changed copy.
+
+    Attributes:
+        format_version: The version of the scenario format.
+        title: The name that the app and the report show.
+        days: The length of a run that is counted in days. If it is None, the run lasts 365 days.
+        start_year: The first year of a calendar run, in which people are born, age and die as in
+            `population.country`.
+        end_year: The last year of a calendar run.
+        run_in_years: The length of the burn-in, which is run before `start_year` so that immunity
+            can settle.
+        step_days: How often results are recorded. It does not change the epidemic.
+        seed: The seed. Together with the replicate number, it fixes the random numbers.
+        population: The number of people, their ages, and their immunity at the start.
+        disease: How the infection spreads, and the course that it takes.
+        space: Who meets whom.
+        seeding: The index cases.
+        vaccine: What one dose does.
+        vaccination: Who gets doses, and when.
+        care: The stages of care that sick people go through.
+        detection: Which cases are reported, and how many reports make an outbreak.
+        response: The vaccination, isolation and school closure that respond to an outbreak.
+        trigger: The rule that holds a campaign when too many young children are susceptible.
+        economics: Unit costs, DALYs for each case, and the discount rate.
+        lanes: The age classes in which results are given.
+        strategies: Named sets of changes to the other keys.
 
     Example:
-        >>> load_scenario("village-mkole").disease.latent_days.mean
-        8.0
+        >>> scenario = abm.load_scenario("village-mkole")
+        >>> scenario.population.size, scenario.disease.latent_days.mean
+        (373, 8.0)
+        >>> list(scenario.strategies)
+        ['none', 'under-5', 'to-6', 'to-15', 'to-19', 'mass']
     """
 
     format_version: Literal[1] = FORMAT_VERSION
@@ -101,50 +132,77 @@ class Scenario(Section):
 
     @property
     def years(self) -> range:
-        """A calendar run's years. It is empty for a run that is counted in days."""
+        """The years of a calendar run. The range is empty for a run that is counted in days."""
         if self.start_year is None or self.end_year is None:
             return range(0)
         return range(self.start_year, self.end_year + 1)
 
     @property
     def last_day(self) -> float:
-        """The run's length."""
+        """The length of the run in days, without any burn-in."""
         return len(self.years) * YEAR_DAYS or self.days or 365.0
 
     @property
     def days_per_step(self) -> float:
-        """`step_days`, or its default: a month in a calendar run, and otherwise a day."""
+        """The value of `step_days`. By default it is a month in a calendar run, or else a day."""
         return self.step_days or (YEAR_DAYS / 12 if self.years else 1.0)
 
     def end_of_step(self, step: int) -> float:
-        """The day on which a step ends, counting steps from 1."""
+        """Find the day on which a step ends.
+
+        Args:
+            step: The step's number, counted from 1.
+
+        Returns:
+            The time in days from the start. The last step ends on `last_day`.
+
+        Example:
+            >>> scenario = abm.load_scenario("village-mkole", days=10, step_days=7)
+            >>> scenario.end_of_step(1), scenario.end_of_step(2)
+            (7.0, 10.0)
+        """
         return self.last_day if step == self.steps else step * self.days_per_step
 
     @property
     def steps(self) -> int:
-        """The number of steps. The last is cut short if it would pass the end."""
+        """The number of steps in the run. The last is cut short if it would pass the end."""
         return max(1, math.ceil(self.last_day / self.days_per_step - 1e-9))
 
     @property
     def births(self) -> int:
-        """How many are born in a run that is counted in days."""
+        """The number of births in a run that is counted in days. It is 0 for a calendar run."""
         yearly = (self.population.size or 0) * self.population.yearly_births_per_1000 / 1000
         return int(yearly * self.last_day / YEAR_DAYS)
 
     @property
     def cases_to_detect(self) -> int:
-        """`detection.cases`, or its default."""
+        """The number of reported cases at which the outbreak is detected.
+
+        It is `detection.cases`. By default it is 1 if `detection.outcome` is set, and otherwise 10
+        more than the number of index cases.
+        """
         if self.detection.cases is not None:
             return self.detection.cases
         return 1 if self.detection.outcome else self.seeding.infections + CASES_BEYOND_INDEX
 
     @property
     def case_fatality(self) -> dict[float, float]:
-        """`disease.case_fatality`, unless the care pathway decides who dies."""
+        """The share of cases who die as their infectious period ends, from each age in years.
+
+        It is `disease.case_fatality`, or 0 at all ages if the care pathway decides who dies.
+        """
         return {0.0: 0.0} if self.care.decides_deaths else self.disease.case_fatality
 
     def as_table(self) -> dict[str, Any]:
-        """The scenario in plain values, as a TOML file would hold it."""
+        """Convert the scenario to plain values, as a TOML file would hold them.
+
+        Returns:
+            A new nested dict. It includes the defaults, and leaves out the keys that are None.
+
+        Example:
+            >>> abm.load_scenario("village-mkole").as_table()["seeding"]
+            {'infections': 1}
+        """
         return self.model_dump(mode="json", exclude_none=True)
 
     @model_validator(mode="wrap")

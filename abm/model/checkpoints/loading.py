@@ -28,18 +28,39 @@ _OF_THE_MODEL = (
 def load_model(
     path: str | PathLike[str], strategy: str | None = None, **kwargs: Any
 ) -> EpidemicModel:
-    """Open a file from `EpidemicModel.save`, to go on as it would have, or as a branch.
+    """Open a checkpoint, to continue the saved run or to start a branch from it.
+
+    With only a path, the run goes on exactly as it would have. A branch is a run that differs from
+    the saved day onwards. It can change the vaccine, the vaccination, the trigger, the response,
+    the economics, and the disease's transmission and fatality.
 
     Args:
-        path: The file. It holds its scenario and its input files, and opening it runs no code.
-        strategy: One of the scenario's strategies, to hold from the saved day on.
-        **kwargs: Scenario values by dotted key, likewise; a new `replicate`, for other random
-            numbers from now on; and `EpidemicModel`'s `person_class`, rules, own lanes and
-            reporters.
+        path: A file that `EpidemicModel.save` wrote. It holds its scenario and its input files, and
+            opening it runs no code.
+        strategy: One of the scenario's strategies, to apply from the saved day onwards.
+        **kwargs: Changes to the scenario by dotted key, which also apply from the saved day. A new
+            `replicate` gives other random numbers from that day. You can also pass `person_class`,
+            `transmission_rule`, `rules`, `own_lanes`, `model_reporters` and `agent_reporters`, as
+            to `EpidemicModel`.
+
+    Returns:
+        A model that stands at the saved day.
+
+    Raises:
+        InputError: If the file is missing, damaged or in a newer format, or if a change cannot take
+            effect during a run.
+
+    Warns:
+        UserWarning: If the saved run had a kind of code of yours that the new model lacks.
 
     Example:
-        >>> for name in ("none", "ring"):
-        ...     print(load_model("day-20.epilanes", name).run().summary["infections"])
+        >>> model = abm.EpidemicModel("village-mkole", rng=1, step_days=40)
+        >>> model.step()
+        >>> model.save("day-40.epilanes")
+        >>> for name in ("none", "mass"):
+        ...     print(name, abm.load_model("day-40.epilanes", name).run().summary["infections"])
+        none 350
+        mass 92
     """
     saved = read_archive(path := Path(path))
     own = {name: kwargs.pop(name) for name in _OF_THE_MODEL if name in kwargs}
