@@ -1,4 +1,4 @@
-"""Who people are: `Person`, the population's columns, and the history of every life."""
+"""The people in a model: `Person`, the arrays that hold their state, and their histories."""
 
 from .events import Event
 from .person import Person

@@ -1,7 +1,7 @@
-"""Mesa's AgentSets, made to let go of the dead.
+"""Mesa's AgentSets, changed so that they drop people who die.
 
 In plain Mesa a removed agent is freed, and so drops out of every AgentSet, which holds it weakly.
-A model here keeps its dead for their histories, so they have to be dropped by hand.
+Our models keep the dead for their histories, so we have to drop them ourselves.
 """
 
 import weakref
@@ -15,11 +15,11 @@ from .person import Person
 from .states import Health
 
 _AgentSet: Any = mesa_agent.AgentSet
-_PASSED_OVER = object()
+_SKIPPED = object()
 
 
 def drop_from_every_set(person: Person) -> None:
-    """Tell each weak dict that holds a person what Python would tell it if they were freed."""
+    """Remove a person from every weak dict that holds them, as if they had been freed."""
     for reference in weakref.getweakrefs(person):
         forget = getattr(reference, "__callback__", None)
         if forget and getattr(forget, "__qualname__", "").startswith("WeakKeyDictionary."):
@@ -29,7 +29,7 @@ def drop_from_every_set(person: Person) -> None:
 def _unless_removed(method: str | Callable[..., Any]) -> Callable[..., Any]:
     def call(agent: Any, /, *arguments: Any, **named: Any) -> Any:
         if isinstance(agent, Person) and agent._removed:
-            return _PASSED_OVER
+            return _SKIPPED
         if isinstance(method, str):
             return getattr(agent, method)(*arguments, **named)
         return method(agent, *arguments, **named)
@@ -38,7 +38,7 @@ def _unless_removed(method: str | Callable[..., Any]) -> Callable[..., Any]:
 
 
 def as_kind(agents: Any, kind: Any) -> Any:
-    """One of Mesa's sets as one of ours, which takes over its members."""
+    """Convert one of Mesa's sets to our class `kind`. The new set takes over its members."""
     made = kind.__new__(kind)
     vars(made).update(vars(agents))
     return made
@@ -48,8 +48,8 @@ def _likewise(found: Any) -> Any:
     return as_kind(found, LivingSet) if type(found) is _AgentSet else found
 
 
-class _PassesOverTheDead:
-    """Those who die in the course of a call are not called. The same holds for any selection."""
+class _SkipsTheDead:
+    """Makes a set and its selections skip the people who die during `do` or `map`."""
 
     def do(self: Any, method: Any, *arguments: Any, **named: Any) -> Any:
         return _mesas(self).do(_unless_removed(method), *arguments, **named)
@@ -59,7 +59,7 @@ class _PassesOverTheDead:
 
     def map(self: Any, method: Any, *arguments: Any, **named: Any) -> list[Any]:
         found = _mesas(self).map(_unless_removed(method), *arguments, **named)
-        return [each for each in found if each is not _PASSED_OVER]
+        return [each for each in found if each is not _SKIPPED]
 
     def select(self: Any, *arguments: Any, **named: Any) -> Any:
         return _likewise(_mesas(self).select(*arguments, **named))
@@ -82,15 +82,15 @@ class _PassesOverTheDead:
 
 
 def _mesas(agents: Any) -> Any:
-    return super(_PassesOverTheDead, agents)
+    return super(_SkipsTheDead, agents)
 
 
-class LivingSet(_PassesOverTheDead, _AgentSet):
+class LivingSet(_SkipsTheDead, _AgentSet):
     """A selection of a model's agents."""
 
 
 def living_set(agents: Iterable[Any], random: Any) -> Any:
-    """Some agents as an AgentSet that passes over the dead."""
+    """Make an AgentSet that skips the dead."""
     return as_kind(_AgentSet(agents, random), LivingSet)
 
 
@@ -106,8 +106,8 @@ def _is_living_person(agent: Any) -> bool:
     return isinstance(agent, Person) and agent.health is not Health.DEAD
 
 
-class ModelSet(_PassesOverTheDead, _models_own_kind()):
-    """`model.agents`, or those of one type. It holds exactly the people who are alive."""
+class ModelSet(_SkipsTheDead, _models_own_kind()):
+    """The class of `model.agents` and `agents_by_type`. It holds every person who is alive."""
 
     def _check_leaving(self, agents: Iterable[Any]) -> None:
         if any(_is_living_person(agent) and agent in self for agent in agents):

@@ -15,9 +15,10 @@ from numba.misc.appdirs import AppDirs
 
 @contextmanager
 def writable_cache(source: Path) -> Iterator[None]:
-    """While a function of this file is decorated, name a folder that Numba can write to.
+    """Give Numba a cache folder that it can write to, while a function in `source` is decorated.
 
-    The folders are Numba's own, in its order. If there is none, raise `RuntimeError`, as it does.
+    This tries Numba's own folders in Numba's order. Like Numba, it raises `RuntimeError` if none of
+    them can be written to.
     """
     config: Any = numba.config
     chosen, beside = config.CACHE_DIR, source.with_name("__pycache__")

@@ -1,4 +1,4 @@
-"""Digests of everything that decides a function's machine code.
+"""The cache keys of compiled code: digests of everything that decides its machine code.
 
 Numba looks only at the function's own file. But the machine code also holds the functions that it
 calls and the constants that it reads, which may come from any module.
@@ -43,7 +43,7 @@ def source_digest(module: str) -> str:
 
 
 def imported_modules(module: str) -> set[str]:
-    """A module, and ours that its import statements lead to, whether or not those have run."""
+    """A module, and all of our modules that its import statements lead to, whether run or not."""
     found, waiting = set(), {module}
     while waiting:
         found.add(name := waiting.pop())
@@ -107,9 +107,9 @@ def code_digest(function: Any, argument_types: Sequence[Any], processor: object)
 
 
 def _describe(value: Any, names: Sequence[str], seen: set[Any]) -> object:
-    """What compiled code can take from a value, in a form that is the same in every process.
+    """Describe a value that compiled code uses, in a form that is the same in every process.
 
-    `names` are the globals and attributes that the function in hand mentions.
+    `names` are the globals and attributes that the function being described refers to.
     """
 
     def each(values: Any) -> list[object]:

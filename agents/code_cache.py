@@ -1,8 +1,8 @@
-"""Machine code on disk, which many processes and machines can share.
+"""A cache of compiled machine code on disk, which many processes and machines can share.
 
 Numba's own cache numbers its files in an index. Two processes that write at once can take the same
-number, and later runs then load the wrong code. Here a file is named by its key and carries a
-checksum, so the lock only saves work: results are right without it.
+number, and later runs then load the wrong code. Here a file is named by its key and has a checksum,
+so the lock only saves work. The results are right without it.
 """
 
 import hashlib
@@ -104,7 +104,7 @@ class _Cache(NullCache):
         return _read(file)
 
     def _remove_old_files(self) -> None:
-        """Remove the module's code from other source, and the function's oldest files."""
+        """Remove the module's code from older source, and this function's oldest files."""
         old = [
             file
             for file in self._folder.glob(f"{self._module}.*.nb[ci]*")

@@ -1,7 +1,7 @@
-"""The decorators behind all compiled code.
+"""The decorators that compile functions with Numba.
 
-Compiled code allocates nothing: Python hands it arrays, and grows them when they fill. That lets
-Numba's reference counting be switched off, which would otherwise cost more than the epidemic.
+Compiled code allocates nothing. Python passes it arrays, and enlarges them when they are full. That
+lets us switch off Numba's reference counting, which would take more time than the simulation.
 """
 
 import sys
@@ -29,7 +29,7 @@ def inlined(function: Function) -> Function:
 
 
 def called(function: Function) -> Function:
-    """As `inlined`, for a function that is large or seldom run, and quicker to compile apart."""
+    """Like `inlined`, for a large or rarely run function, which compiles faster on its own."""
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
@@ -43,9 +43,10 @@ def compiled(function: Function) -> Function:
 
 
 class Part:
-    """A function of some arrays and three integers, which compiled code calls by its address.
+    """A separately compiled function, which the event loop calls by its address.
 
-    It is compiled on first need, so a run waits only for the rules that it uses.
+    It takes a named tuple of arrays and three integers. It is compiled when it is first needed, so
+    a run waits only for the rules that it uses.
     """
 
     def __init__(self, function: Callable[[Any, int, int, int], int]) -> None:
@@ -53,7 +54,7 @@ class Part:
         self._code: Any = None
 
     def address(self, arrays: tuple[Any, ...]) -> int:
-        """Where its machine code is, in this process. The arrays serve only to give their types."""
+        """The address of the machine code in this process. Only the arrays' types are used."""
         with global_compiler_lock:
             if self._code is None:
                 arguments = (Reference(numba.typeof(arrays)), *[numba.int64] * 3)
@@ -78,11 +79,11 @@ def _name_by_source(function: Callable[..., Any]) -> str:
 class _Notice(event.Listener):
     """Explains the wait, once, when machine code is not found on disk."""
 
-    given = False
+    shown = False
 
     def on_start(self, event: Any) -> None:
-        if not self.given and is_ours(event.data["dispatcher"].py_func.__module__):
-            self.given = True
+        if not self.shown and is_ours(event.data["dispatcher"].py_func.__module__):
+            self.shown = True
             print(
                 "epilanes is compiling its engine for this machine. "
                 "This takes some seconds, and later runs skip it.",

@@ -1,4 +1,4 @@
-"""The history in words: one life as a list of `Event`, or many as a table."""
+"""Turns the event log into one person's list of `Event`, or into a table of events."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The history: one append-only log of all that happens to anyone."""
+"""The event log, to which everything that happens to anyone is appended."""
 
 from typing import NamedTuple
 
@@ -12,15 +12,17 @@ from .population import Population, Rows, record
 ENTRY = record(
     day="f8",
     person="i4",
-    source="i4",  # infections: who passed it on; stages: the cost in cents; classes: the new one
-    previous="i4",  # this person's entry before, so that one life is read without a search
+    # The source of an infection, the cost of a stage in cents, or the new immunity class.
+    source="i4",
+    previous="i4",  # this person's previous entry, so that a history needs no search
     what="u1",
     detail="u1",  # a setting, a delivery, a stage or an outcome; and the flags below
-    before="u1",  # health
+    before="u1",  # the person's health before the event, and after it
     after="u1",
 )
-TOOK, HAD_A_DOSE = 64, 128  # of a dose; and of the person, before the event
-WHERE = TOOK - 1
+# Flags in `detail`. The dose took; the person had had a dose before this event.
+TOOK, HAD_A_DOSE = 64, 128
+WHERE = TOOK - 1  # the bits of `detail` below the flags
 STILL_IN_CARE = 1  # the detail of a recovery from infection, when the illness goes on
 
 # Where an infection came from, or how a dose was given. "action" is the user's own code.
@@ -38,7 +40,7 @@ class Log(NamedTuple):
 
 
 def new_log(capacity: int) -> Log:
-    """An empty log. Room that is never written to takes no memory."""
+    """Make an empty log. The part that is never written to takes no memory."""
     return Log(np.empty(capacity, ENTRY), np.zeros(1, np.int64))
 
 

@@ -1,4 +1,4 @@
-"""What Numba lacks: two hints, which change no result, and a call to code compiled apart."""
+"""Additions to Numba: two hints that only affect speed, and a call to code by its address."""
 
 from typing import Any, TypeVar
 
@@ -39,16 +39,16 @@ def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -
 
 
 def by_reference(arrays: Arrays) -> Arrays:
-    """A named tuple that is handed on as one pointer, for as long as the calling function runs.
+    """Pass a named tuple as one pointer, which is valid while the calling function runs.
 
-    Numba would otherwise pass every field of every array in it at every call, which makes
-    compiling much slower.
+    Numba would otherwise pass every field of every array in it at every call, which makes compiling
+    much slower.
     """
     return arrays
 
 
 class Reference(types.Type):
-    """What `by_reference` gives, as Numba's type."""
+    """The Numba type of the result of `by_reference`."""
 
     def __init__(self, target: Any) -> None:
         self.target = target

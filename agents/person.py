@@ -28,12 +28,12 @@ class _History(Snapshot):
 
 
 class _Id:
-    """Mesa numbers an agent as it registers, and a person's number must stay their row."""
+    """Keeps a person's `unique_id` equal to their row, although Mesa tries to set it."""
 
     def __set__(self, person: "Person", value: Any) -> None:
         if person._registered and value != person._row:
             raise ReadOnlyError(
-                "A person's unique_id is their place in the model's arrays, and cannot change. "
+                "A person's unique_id is their position in the model's arrays, and cannot change. "
                 "Keep your own id under another name, such as person.name."
             )
         vars(person)["unique_id"] = person._row

@@ -1,4 +1,4 @@
-"""People as rows. All that is known of a person's present lives here, once."""
+"""The arrays that hold everyone's present state, with a row for each person."""
 
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ DAYS_PER_YEAR = 365.25
 DAYS_PER_MONTH = DAYS_PER_YEAR / 12
 NOBODY = -1
 
-# Compiled code is built once for each width of integer that it meets, so widen what columns hold.
+# Numba compiles a function again for each integer type, so convert values to 64 bits first.
 wide: Any = np.int64
 
 # An array of `record` rows. NumPy's own types cannot say that a row has attributes.
@@ -24,34 +24,34 @@ def record(**fields: str) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
-# 64 bytes: one cache line.
+# A row has 64 bytes, which is one line of the processor's cache.
 ROW = record(
     birth_day="f8",  # negative for those born before the run
-    until_day="f8",  # when the present health state ends of its own accord
-    vaccine_until_day="f8",  # a dose that took acts until then
+    until_day="f8",  # when the present health state is due to end
+    vaccine_until_day="f8",  # when the protection from a dose ends
     release_day="f8",  # the end of isolation
-    protection="f4",  # how far that dose cuts susceptibility
+    protection="f4",  # the share by which that dose reduces susceptibility
     last_event="i4",  # the newest entry in the log, or NOBODY
-    contacts="u4",  # drawn so far in this infection
+    contacts="u4",  # the number drawn so far in this infection
     moves="u4",
     infections="u4",
     doses="u2",
     place="u2",
     takes="u1",  # doses that took
     immunity_class="u1",
-    class_sojourns="u1",  # begun so far, so that the end of an earlier one is known for stale
+    class_sojourns="u1",  # stays in a class begun so far, to recognise an outdated waning event
     age_group="u1",  # in the contact matrix, on becoming infectious
     isolated="?",
-    awaits_isolation="?",  # as a case who was reported before the response began
-    unreached="?",  # by any vaccination service
-    on_schedule="?",  # had the last routine dose that they were offered
+    awaits_isolation="?",  # the case was reported before the response began
+    unreached="?",  # no vaccination service ever reaches this person
+    on_schedule="?",  # the person had the last routine dose that they were offered
 )
 
 
 class Population(NamedTuple):
     """Everyone who lives in a run. A person's id is their index in these arrays."""
 
-    # Every contact reads the target's health. Apart from the rows, it stays in the CPU's cache.
+    # Every contact reads the target's health. As an array of its own, it fits in the CPU's cache.
     health: NDArray[np.uint8]
     rows: Rows
     # The ids in order of birth, so that any range of ages is a slice.
@@ -70,7 +70,7 @@ def new_population(ages_years: NDArray[np.float64]) -> Population:
 
 
 def copy_of(people: Population) -> Population:
-    """The same people, for another run to change."""
+    """Copy a population, so that another run can change the copy."""
     rows = _blank_rows(len(people.rows))
     rows.view(np.uint8)[:] = people.rows.view(np.uint8)  # many times faster than field by field
     return people._replace(health=people.health.copy(), rows=rows)
@@ -92,7 +92,7 @@ def age_years(birth_day: Any, day: Any) -> Any:
 @inlined
 def age_months(birth_day: Any, day: float) -> Any:
     """Completed months of age, for one person or an array of them."""
-    # The sliver keeps an event that is due at an exact age from being rounded to the month before.
+    # The 1e-10 stops an event that is due at an exact age from being rounded to the month before.
     return np.int64(np.floor((day - birth_day) / DAYS_PER_MONTH + 1e-10))
 
 
@@ -104,7 +104,7 @@ def at_age(by_month: NDArray[Any], birth_day: float, day: float) -> Any:
 
 @inlined
 def count_aged(birth_days: NDArray[np.float64], months: int, day: float, known: int) -> int:
-    """How many of some people, oldest first, have reached an age, given that `known` have."""
+    """Count the people, listed oldest first, who have reached an age. The first `known` have."""
     while known < len(birth_days) and age_months(birth_days[known], day) >= months:
         known += 1
     return known

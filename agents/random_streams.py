@@ -1,8 +1,8 @@
-"""Random numbers that belong to the person.
+"""Random streams for each person, which give all strategies common random numbers.
 
 A draw is a pure function of the run's key, the person, the purpose and a counter (SplitMix64:
-Steele, Lea and Flood 2014). Nothing is used up, so what happens to one person never shifts
-another's luck.
+Steele, Lea and Flood 2014). Drawing changes no state, so what happens to one person never changes
+another person's random numbers.
 """
 
 from enum import IntEnum, auto
@@ -53,13 +53,13 @@ class Purpose(IntEnum):
 
 
 def run_key(seed: int, replicate: int) -> np.uint64:
-    """The root of every stream in one run."""
+    """The key from which every random stream in one run is derived."""
     return np.random.SeedSequence(seed, spawn_key=(replicate,)).generate_state(1, np.uint64)[0]
 
 
 @inlined
 def branch(stream: Stream, index: Any) -> Stream:
-    """The `index`-th independent stream that grows from `stream`."""
+    """The `index`-th independent stream that is derived from `stream`."""
     bits = stream + np.uint64(index + 1) * _GOLDEN
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -68,7 +68,7 @@ def branch(stream: Stream, index: Any) -> Stream:
 
 @inlined
 def person_stream(key: Stream, person: Any, purpose: int, occasion: int) -> Stream:
-    """One person's stream for one purpose, on one occasion: their second dose, say."""
+    """One person's stream for one purpose on one occasion, such as their second dose."""
     return branch(branch(key, person), occasion * 256 + purpose)
 
 
@@ -81,11 +81,11 @@ def uniform(stream: Stream, index: int) -> Any:
 def uniform_draws(
     key: np.uint64, people: NDArray[np.integer], purpose: Purpose, occasion: Any = 0, index: int = 0
 ) -> NDArray[np.float64]:
-    """One number between 0 and 1 for each of these people, whose occasions may differ."""
+    """Draw a uniform number for each person. `occasion` is one number, or one for each person."""
     with np.errstate(over="ignore"):
         return uniform(person_stream(key, people, purpose.value, occasion), index)
 
 
 def generator(key: np.uint64, purpose: Purpose) -> np.random.Generator:
-    """A NumPy generator for what belongs to no one person, such as wiring a network."""
+    """A NumPy generator for draws that concern no one person, such as the links of a network."""
     return np.random.default_rng([int(key), purpose.value])

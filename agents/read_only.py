@@ -1,4 +1,4 @@
-"""Attributes and containers that refuse a change which the run would not follow.
+"""Read-only attributes and containers, for values whose change the run would ignore.
 
 Each takes the message of its error, which says what to do instead.
 """
@@ -46,7 +46,7 @@ class _Reading(property):
 
 
 def explain_properties(kind: type, messages: dict[str, str]) -> None:
-    """Have some of a class's properties say what to do in place of setting them."""
+    """Make some read-only properties of a class raise these messages when they are set."""
     for name, message in messages.items():
         plain = getattr(kind, name)
         explained = _Reading(plain.fget)
@@ -59,13 +59,13 @@ def _refuse(self: Any, *arguments: Any, **named: Any) -> NoReturn:
 
 
 class ReadOnlyList(list[Any]):
-    """A list that only its maker changes, by calling the methods of `list` on it."""
+    """A read-only list. Its owner can still change it by calling the methods of `list` on it."""
 
     def __init__(self, items: Iterable[Any] = (), message: str = "") -> None:
         super().__init__(items)
         self._message = message
 
-    # As state, and not as arguments, since the items may refer back to the list.
+    # The items are pickled as state and not as arguments, since they may refer back to the list.
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (), (list(self), self._message)
 
@@ -106,7 +106,7 @@ class _Probe(list[Any]):
 
 
 def _references_of_a_temporary() -> int | None:
-    """None on a Python that counts a temporary value as it counts one in a variable."""
+    """The reference count of a temporary value, or None if a variable has the same count."""
     kept = _Probe()
     return found if (found := _Probe().references()) < kept.references() else None
 
@@ -124,10 +124,10 @@ def _unless_temporary(name: str) -> Callable[..., Any]:
 
 
 class Snapshot(list[Any]):
-    """A new list, which whoever keeps it may change.
+    """A copy of one of the model's lists, which the user may change once it is in a variable.
 
-    A change to one that no one keeps, as in `person.neighbours.remove(other)`, can only be meant
-    for the model, and is refused. pandas tells a chained assignment in the same way.
+    A change to a temporary copy, as in `person.neighbours.remove(other)`, must be meant for the
+    model, so it is refused. pandas detects a chained assignment in the same way.
     """
 
     __slots__ = ()

@@ -1,7 +1,7 @@
-"""The states that a person can be in, and the things that can happen to them.
+"""The states that a person can be in, and the kinds of event that can happen to them.
 
 Members equal their own text, so `person.health == "infectious"` works and tables stay readable.
-Columns and compiled code hold a member's position instead: the codes at the foot of this file.
+Arrays and compiled code hold a member's position instead. Those codes are at the end of this file.
 """
 
 from enum import StrEnum
@@ -130,7 +130,7 @@ RECOVERED = Health.RECOVERED.code
 PROTECTED = Health.PROTECTED.code
 MATERNAL = Health.MATERNAL.code
 DEAD = Health.DEAD.code
-UNBORN = DEAD + 1  # a row that waits for its birthday. No `Person` ever shows it.
+UNBORN = DEAD + 1  # the row of someone who is not yet born; no `Person` has it
 
 LOG_BORN = What.BORN.code
 LOG_DOSED_BEFORE_START = What.DOSED_BEFORE_START.code

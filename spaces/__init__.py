@@ -1,4 +1,4 @@
-"""Who meets whom: Mesa spaces over compact arrays, and their generators."""
+"""Who meets whom: the Mesa network and grid, their arrays, and the network generators."""
 
 from .grid import ContactGrid
 from .network import ContactNetwork

@@ -23,7 +23,7 @@ FIXED = (
 
 
 class FixedSpaceError(ReadOnlyError, NotImplementedError, nx.NetworkXError):
-    """A change to who meets whom. It is also the error of a frozen NetworkX graph."""
+    """The error for a change to the space. It is also the error of a frozen NetworkX graph."""
 
 
 def refuse_rewiring(*arguments: Any, **named: Any) -> NoReturn:
@@ -45,7 +45,7 @@ class _Agents(Snapshot):
 
 
 class Occupants(Sequence[Any]):
-    """Who is in a cell at the moment of asking. Mesa's cell collections hold on to this."""
+    """A live view of the agents in a cell. Mesa's cell collections keep a reference to it."""
 
     def __init__(self, cell: "LiveCell") -> None:
         self._cell = cell
@@ -83,7 +83,7 @@ class LiveCell(Cell):
         self._around: dict[Any, Any] = {}
 
     def _kept(self, name: str, make: Any) -> Any:
-        """What is worked out once, and again after a birth, which can bring a new neighbour."""
+        """Cache a value until the next birth, which can bring a new neighbour."""
         if self._around.get("cells") != self.space.cell_count:
             self._around = {"cells": self.space.cell_count}
         if name not in self._around:
@@ -127,7 +127,7 @@ class LiveCell(Cell):
             agent.cell = self
             return
         if self.is_full:
-            raise self.space.no_room(self)
+            raise self.space.full_cell_error(self)
         self.visitors.append(agent)
         self.space.seat_visitors(self)
 
@@ -145,7 +145,7 @@ class LiveCell(Cell):
         return self._kept("neighborhood", self.get_neighborhood)
 
     def get_neighborhood(self, radius: int = 1, include_center: bool = False) -> Any:  # pyright: ignore[reportIncompatibleVariableOverride]
-        """The cells within `radius` links. Mesa's own caches on the class, and so leaks models."""
+        """The cells within `radius` links. Mesa's version caches on the class, and leaks models."""
         if radius < 1:
             raise ValueError(f"The radius must be at least 1, not {radius}.")
         found: dict[Cell, None] = {self: None}
@@ -180,7 +180,7 @@ class _Cells(Mapping[Any, LiveCell]):
 
 
 class LazySpace:
-    """What our network and grid share. It goes before the Mesa class among their bases."""
+    """What our network and grid share. List it before the Mesa class among their bases."""
 
     model: Any = set_once(FIXED)
     capacity: Any = set_once(FIXED)
@@ -237,7 +237,7 @@ class LazySpace:
             cell: The cell that has changed, or None for all cells.
         """
 
-    def no_room(self, cell: Cell) -> ValueError:
+    def full_cell_error(self, cell: Cell) -> ValueError:
         """Make the error for a move to a full cell.
 
         Args:

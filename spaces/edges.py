@@ -1,4 +1,4 @@
-"""The edge layer: lasting links between pairs of people."""
+"""The edge layer, which holds a network's lasting links between pairs of people."""
 
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ class Edges(NamedTuple):
     targets: NDArray[np.int32]
     weights: NDArray[np.float64]  # empty where every edge weighs 1
     cumulative: NDArray[np.float64]  # the weight before each edge, and then the total
-    # Above 0, it is everyone's strength, spread evenly over the edges that they have.
+    # If this is above 0, it is each person's total weight, shared evenly among their edges.
     shared_strength: float = 0.0
 
 
@@ -69,7 +69,7 @@ def mean_strength(edges: Edges, size: int) -> float:
         return float(edges.cumulative[-1] / size)
     if size == len(edges.starts) - 1:
         return len(edges.targets) / size
-    # Each edge from a newborn to one of them is also an edge back.
+    # Subtract the edges that lead to later births. Each is matched by an edge back.
     return (
         float(edges.starts[size] - np.count_nonzero(edges.targets[edges.starts[size] :] < size))
         / size
@@ -89,7 +89,7 @@ def edge_strength(edges: Edges, person: int) -> float:
 
 @inlined
 def edge_target(edges: Edges, person: int, position: float) -> int:
-    """The neighbour at a position between 0 and the person's strength."""
+    """The neighbour at a position between 0 and the total weight of the person's edges."""
     low, high = edges.starts[person], edges.starts[person + 1] - 1
     if len(edges.weights) == 0:
         return wide(edges.targets[low + int(position)])
@@ -107,7 +107,7 @@ def edge_target(edges: Edges, person: int, position: float) -> int:
 def shared_target(
     edges: Edges, people: Population, person: int, position: float, day: float
 ) -> int:
-    """As `edge_target` under a shared strength, among the neighbours who are born by `day`."""
+    """Like `edge_target` with a `shared_strength`, among the neighbours born by `day`."""
     start, stop = edges.starts[person], edges.starts[person + 1]
     while stop > start and people.rows[edges.targets[stop - 1]].birth_day > day:
         stop -= 1

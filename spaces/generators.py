@@ -1,7 +1,7 @@
-"""Networks made by a rule.
+"""Generators of random and scale-free networks.
 
-Each is made for `size` people and for those who will be born, who come after them. A newborn is
-linked by the same rule, to people who are there before it.
+Each network is made for `size` people, followed by those who will be born during the run. A newborn
+is linked by the same rule to people who were born earlier.
 """
 
 import numpy as np
@@ -17,10 +17,10 @@ _BATCH = 1 << 20  # edges drawn at a time, which bounds the working memory
 def random_network(
     size: int, mean_degree: float, rng: np.random.Generator, births: int = 0
 ) -> Edges:
-    """Link each pair with the same chance (Erdős and Rényi).
+    """Link each pair with the same probability (Erdős and Rényi).
 
-    It jumps from one linked pair to the next (Batagelj and Brandes 2005), so the time follows the
-    edges and not the pairs.
+    It jumps from one linked pair to the next (Batagelj and Brandes 2005), so its time grows with
+    the number of edges and not with the number of pairs.
     """
     chance, size = mean_degree / (size - 1), size + births
     pairs = size * (size - 1) // 2

@@ -1,4 +1,4 @@
-"""Networks of people who have a place in the unit square (Rahmandad et al. 2011, Table 1)."""
+"""Generators of all-in-range and small-world networks (Rahmandad et al. 2011, Table 1)."""
 
 import math
 from typing import Any
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .edges import Edges, from_pairs
 
-_ROUNDS = 50  # of rewiring. A link that has found no free person by then stays as it was.
+_ROUNDS = 50  # Rounds of rewiring. A link that has found no new partner by then stays as it was.
 
 
 def within_share(radius: float) -> float:
@@ -22,7 +22,7 @@ def within_share(radius: float) -> float:
 
 
 def radius_for(size: int, mean_degree: float) -> float:
-    """The range that gives a mean degree, allowing for the square's sides."""
+    """The radius that gives a mean degree, allowing for the sides of the unit square."""
     from scipy.optimize import brentq
 
     share = mean_degree / (size - 1)
@@ -40,15 +40,17 @@ def spatial_network(
     rng: np.random.Generator,
     by_birth_order: bool = False,
 ) -> Edges:
-    """Link all who are in range, then move one end of some of the links to anyone.
+    """Link everyone within a radius, and then move one end of some links to a random person.
 
     Args:
-        points: The places of `size` people, and then of those who will be born.
-        size: How many are there on day 0.
-        mean_degree: Among those.
-        rewiring_probability: For each link. With 0 this is the all-in-range network.
-        rng: For the rewiring.
-        by_birth_order: Link a newborn to the last `mean_degree` before it, wherever they are.
+        points: The locations of `size` people, and then of those who will be born.
+        size: The number of people on day 0.
+        mean_degree: The mean degree among those people.
+        rewiring_probability: The probability that a link is moved. With 0, this is the all-in-range
+            network.
+        rng: The generator for the rewiring.
+        by_birth_order: Whether to link a newborn to the `mean_degree` people who come just before
+            it in order of id, wherever they live.
     """
     from scipy.spatial import KDTree
 
@@ -68,7 +70,7 @@ def spatial_network(
 def _rewire(
     pairs: NDArray[np.intp], size: int, everyone: int, probability: float, rng: np.random.Generator
 ) -> None:
-    """In place. Each pair has its lower id first, and a newborn keeps its own end."""
+    """Rewire in place. Each pair has its lower id first, and a newborn keeps its own end."""
     taken = [np.sort(pairs[:, 0] * everyone + pairs[:, 1])]
     waiting = np.flatnonzero(rng.random(len(pairs)) < probability)
     for _ in range(_ROUNDS):

@@ -13,7 +13,7 @@ _STRUCTURE = (
 
 
 class _Attributes(dict[str, Any]):
-    """One of them comes from the space, and keeps its first value."""
+    """A node's or an edge's attributes, of which the one named by `ours` cannot be changed."""
 
     __slots__ = ()
     ours = ""
@@ -54,14 +54,14 @@ class _OfNode(_Attributes):
 
 
 def empty_graph(directed: bool) -> Any:
-    """A plain graph, so that its `copy()` can be changed like any other."""
+    """Make a graph of NetworkX's own class, so that its `copy()` can be changed as usual."""
     graph: Any = nx.DiGraph() if directed else nx.Graph()
     graph.edge_attr_dict_factory, graph.node_attr_dict_factory = _OfEdge, _OfNode
     return graph
 
 
 def fixed(graph: Any, earlier: Any) -> Any:
-    """Freeze a graph. If births have outdated an earlier one, its attributes carry over."""
+    """Freeze a graph. If it replaces one from before some births, copy that one's attributes."""
     if earlier is not None:
         graph.graph.update(earlier.graph)
         graph.add_nodes_from(earlier.nodes(data=True))

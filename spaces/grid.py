@@ -1,4 +1,4 @@
-"""The Mesa grid that users see over a lattice."""
+"""`ContactGrid`, the Mesa grid that gives users access to the lattice layer."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -31,7 +31,7 @@ _EMPTY = "The layer empty follows from who is where. To move an agent, set agent
 
 
 class _EmptyLayer(PropertyLayer):
-    """Mesa's layer of empty cells, read from the engine's seats as it is asked for."""
+    """Mesa's layer of empty cells, which is computed from the lattice each time it is read."""
 
     def __init__(self, lattice: Lattice) -> None:
         self.name, self.dimensions = "empty", (lattice.width, lattice.height)
@@ -177,13 +177,13 @@ class ContactGrid(LazySpace, OrthogonalMooreGrid):
         if cell is not self.cell_of(person) and not relocate(
             self._layers.lattice, person, self._number(cell.coordinate)
         ):
-            raise self.no_room(cell)
+            raise self.full_cell_error(cell)
 
     def seat_visitors(self, cell: LiveCell | None = None) -> None:
         for each in self._cells._made.values() if cell is None else [cell]:
             seats = self._layers.lattice.seats[self._number(each.coordinate)]
             seats[seats == VISITOR] = NOBODY
-            # From the back, since people take the first that is free.
+            # Fill from the back, since people take the first free seat.
             seats[np.flatnonzero(seats == NOBODY)[::-1][: len(each.visitors)]] = VISITOR
 
     def select_random_empty_cell(self) -> Cell:

@@ -1,7 +1,8 @@
-"""The group layer: households, classes, workplaces and markets, kept by the hour.
+"""The group layer: households, school classes, workplaces and markets, with opening hours.
 
-At any moment a person is at one site: the first of their groups that is open, or else at home. They
-meet those who are there with them. A group is a list of members, and never a clique of edges.
+At any moment a person is at one site: the first of their groups that is open, or else their home.
+They meet the people who are there with them. A group is stored as a list of members, and not as
+edges between them.
 """
 
 from collections.abc import Sequence
@@ -18,17 +19,17 @@ from ..agents.states import DEAD
 
 HOME = 0  # the first kind of site
 NO_GROUP = -1
-_TRIES = 8  # to find someone by chance, before all who are present are counted
+_TRIES = 8  # random tries to find a partner, before everyone present is listed
 
 # Day 0 begins at midnight before a Monday, on 1 January.
 SITE = record(
     intensity="f8",  # the rate of contact there
     from_hour="f8",
     hours="f8",
-    weekdays="i8",  # it opens on this many, from Monday
-    setting="i8",  # in the history
+    weekdays="i8",  # the number of days a week on which it opens, from Monday
+    setting="i8",  # its code in the event log
     closed_until_day="f8",
-    lasting="?",  # its members know each other, as a market's crowd do not
+    lasting="?",  # whether its members count as neighbours, which a market's visitors do not
 )
 
 
@@ -68,7 +69,10 @@ NO_GROUPS = Groups(
 def from_sites(
     sites: Sequence[Site], size: int, holidays: Sequence[tuple[float, float]] = ()
 ) -> Groups:
-    """Number the groups, and scale intensities to average 1 over the first `size`, in term."""
+    """Number the groups, and scale the intensities so that their mean is 1.
+
+    The mean is over the first `size` people and a week without holidays.
+    """
     group_of = np.column_stack([site.group_of for site in sites]).astype(np.int32)
     belongs = group_of != NO_GROUP
     counts = group_of.max(axis=0) + 1
@@ -94,7 +98,7 @@ def from_sites(
 
 
 def companions(groups: Groups, person: int) -> NDArray[np.integer]:
-    """Those who share a lasting group with a person."""
+    """The people who share a lasting group, such as a household, with a person."""
     own = groups.group_of[person, groups.sites["lasting"]]
     lists = [groups.members[groups.starts[g] : groups.starts[g + 1]] for g in own[own != NO_GROUP]]
     members = np.unique(np.concatenate(lists))
@@ -114,7 +118,7 @@ def open_schools(groups: Groups) -> None:
 
 @inlined
 def _open_sites(groups: Groups, day: float) -> int:
-    """A bit for each kind of site, home apart, that is open."""
+    """A bit mask of the kinds of site that are open, not counting the home."""
     holiday = False
     for index in range(len(groups.holidays)):
         holiday |= groups.holidays[index, 0] <= day % DAYS_PER_YEAR < groups.holidays[index, 1]
@@ -144,11 +148,12 @@ def _is_at(groups: Groups, people: Population, person: int, kind: int, open_site
 def group_target(
     groups: Groups, people: Population, person: int, day: float, stream: Stream
 ) -> tuple[int, int]:
-    """Whom a person meets at this moment, or NOBODY; and in what setting."""
+    """Draw the person whom someone meets now, or NOBODY. Also return the setting."""
     open_sites = _open_sites(groups, day)
     kind = _whereabouts(groups, person, open_sites)
     site, group = groups.sites[kind], groups.group_of[person, kind]
-    if uniform(stream, 0) * groups.top_intensity >= site.intensity:  # drawn at the top rate
+    # Contacts are drawn at the highest rate of any site, so some are dropped.
+    if uniform(stream, 0) * groups.top_intensity >= site.intensity:
         return NOBODY, site.setting
     start, stop = groups.starts[group], groups.starts[group + 1]
     for attempt in range(1, _TRIES):

@@ -1,7 +1,8 @@
-"""The lattice layer: people meet those in their own cell and the eight around it.
+"""The lattice layer, in which people meet those in their own cell and the eight around it.
 
-Each cell has a fixed number of seats, and a case contacts every seat within reach at the same
-rate, taken or not. So each pair of neighbours transmits at exactly that rate, however people move.
+Each cell has a fixed number of seats, and a seat holds one agent. A case contacts every seat within
+reach at the same rate, whether or not it is taken. So each pair of neighbours transmits at exactly
+that rate, however people move.
 """
 
 from typing import Any, NamedTuple
@@ -44,7 +45,7 @@ def spread(size: int, width: int, height: int, capacity: int, rng: np.random.Gen
 
 
 def mean_neighbours(lattice: Lattice) -> float:
-    """The mean number of people within reach: now if they stay put, or else in the long run."""
+    """The mean number of people within reach. If people move, it is the long-run mean."""
     counts = (lattice.seats > NOBODY).sum(axis=1).reshape(lattice.width, lattice.height)
     size = len(lattice.cells)
 
@@ -60,7 +61,7 @@ def mean_neighbours(lattice: Lattice) -> float:
 
 
 def within_reach_now(lattice: Lattice) -> Edges:
-    """Who could meet whom at this moment."""
+    """The pairs of people who are within reach of each other at this moment."""
     seated = lattice.seats[lattice.seats > NOBODY]
     x, y = np.divmod(lattice.cells[seated], lattice.height)
     pairs = []
@@ -76,7 +77,7 @@ def within_reach_now(lattice: Lattice) -> Edges:
 
 
 def _cell_mates(density: float, capacity: int) -> float:
-    """The others in a wanderer's cell. In the long run, cells hold a Poisson number, cut off."""
+    """The mean number of others in a moving person's cell. Cells hold a truncated Poisson count."""
     counts = np.arange(capacity + 1)
 
     def chances(log_rate: float) -> NDArray:

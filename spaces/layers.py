@@ -1,4 +1,4 @@
-"""A space as the engine sees it: layers of contact, whose rates add up."""
+"""The contact layers that make up a space. The rates of the layers add up."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,10 @@ class Layers(NamedTuple):
 
 
 def mean_contacts(layers: Layers, size: int) -> float:
-    """What turns a transmission rate into a well-mixed case's infections per day, on day 0."""
+    """The factor from a transmission rate to a case's daily infections, if mixing were random.
+
+    It is for a wholly susceptible population on day 0.
+    """
     return float(
         (mean_strength(layers.edges, size) if len(layers.edges.starts) else 0.0)
         + (

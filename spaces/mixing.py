@@ -1,4 +1,4 @@
-"""The age-mixing layer: anyone can meet anyone, as often as a contact matrix says.
+"""The age-mixing layer, in which anyone can meet anyone at the rates of a contact matrix.
 
 Complete mixing is the case of one age group.
 """
@@ -24,10 +24,11 @@ class Mixing(NamedTuple):
     cumulative: NDArray[np.float64]  # [a, b]: contacts of someone in group a with groups 0 to b
     # [place, group]: how many people have reached each group's age, and then 0.
     reached: NDArray[np.int64]
-    # The rest are empty for one place, whose people are the population's own, oldest first.
+    # The other fields are empty if there is only one place.
     travel: NDArray[np.float64] = np.zeros((0, 0))  # [p, q]: p's share of contacts in 0 to q
     centres: NDArray[np.float64] = np.zeros((0, 2))
-    starts: NDArray[np.int64] = np.zeros(0, np.int64)  # of each place's part of the next two
+    # Where each place begins in the next two arrays.
+    starts: NDArray[np.int64] = np.zeros(0, np.int64)
     members: NDArray[np.int32] = np.zeros(0, np.int32)
     birth_days: NDArray[np.float64] = np.zeros(0)
 
@@ -38,7 +39,7 @@ NO_MIXING = Mixing(np.zeros(0, np.int64), np.zeros((0, 0)), np.zeros((0, 0), np.
 def by_age(
     people: Population, from_months: NDArray[np.int64], contacts: NDArray, places: int = 1
 ) -> Mixing:
-    """Mix these people by a matrix of daily contacts, of each row's group with each column's."""
+    """Make the layer from a matrix of the daily contacts of a row's group with a column's."""
     groups = np.searchsorted(from_months, age_months(people.rows["birth_day"], 0.0), "right") - 1
     cells = (
         groups + len(from_months) * people.rows["place"].astype(np.int64) if places > 1 else groups
@@ -49,7 +50,7 @@ def by_age(
 
 
 def among_places(mixing: Mixing, people: Population, travel: NDArray, centres: NDArray) -> Mixing:
-    """Have each contact fall first on a place, by `travel[from, to]`, and then on an age in it."""
+    """Add places. A contact draws its place from `travel[from, to]`, and its partner there."""
     places = people.rows["place"][people.oldest_first]
     order = np.argsort(places, kind="stable")
     return mixing._replace(
@@ -62,7 +63,7 @@ def among_places(mixing: Mixing, people: Population, travel: NDArray, centres: N
 
 
 def reciprocal(contacts: NDArray, sizes: NDArray) -> NDArray[np.float64]:
-    """A contact takes two, so even out what each pair of groups of these sizes reports."""
+    """Make a contact matrix reciprocal, so that two groups report the same total of contacts."""
     pairs = contacts * sizes[..., :, None] * (sizes[..., None, :] > 0)
     return (pairs + pairs.swapaxes(-1, -2)) / 2 / np.where(sizes > 0, sizes, 1)[..., None]
 
@@ -98,7 +99,7 @@ def mixing_strength(mixing: Mixing, group: int) -> float:
 def mixing_target(
     mixing: Mixing, people: Population, person: int, day: float, stream: Stream
 ) -> int:
-    """Whom a person meets on this day: an age group first, then someone alive in it."""
+    """Draw the person whom someone meets: first an age group, then a living person in it."""
     own, groups = wide(people.rows[person].age_group), len(mixing.from_months)
     position = uniform(stream, 0) * mixing_strength(mixing, own)
     group = 0

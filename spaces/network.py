@@ -1,4 +1,4 @@
-"""The Mesa `Network` that users see over edges, groups or age mixing."""
+"""`ContactNetwork`, the Mesa network that gives users access to edges, groups or mixing."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -74,8 +74,7 @@ class ContactNetwork(LazySpace, Network):
 
     @property
     def all_cells(self) -> Any:  # pyright: ignore[reportIncompatibleVariableOverride]
-        """A Mesa `CellCollection` with a cell for each person born so far."""
-        # Mesa keeps this for good, but here births add cells.
+        # Mesa caches this once, but here births add cells.
         if len(vars(self).get("all_cells", ())) != self.cell_count:
             vars(self)["all_cells"] = CellCollection(list(self._cells.values()), random=self.random)
         return vars(self)["all_cells"]
@@ -134,7 +133,7 @@ class ContactNetwork(LazySpace, Network):
         return self._planned_positions()[: self.cell_count]
 
     def _planned_positions(self) -> NDArray[np.float64]:
-        """With those yet to be born, so that no one moves when they are."""
+        """The positions of everyone, including the unborn, so that a birth moves no one else."""
         if self._points is None:
             if self.has_edges:
                 self._points = network_positions(self._layers.edges)

@@ -1,7 +1,7 @@
-"""Who belongs to which household, class, workplace, village or market.
+"""Assigns people to households, school classes, workplaces, villages and markets.
 
-Ages are in years on day 0, and those yet to be born come last, with negative ages. A newborn joins
-a random person's home. People keep the groups that they have on day 0.
+Ages are in years on day 0. People who are not yet born come last, with negative ages. A newborn
+joins a random person's home. People keep the groups that they have on day 0.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ _WORKING_WEEK_DAYS, _SCHOOL_WEEK_DAYS = 6, 5
 
 
 class Roles(NamedTuple):
-    """Who does what by day. Each list of ids is in random order."""
+    """Who goes to school and who works. Each list of ids is in random order."""
 
     ages_years: NDArray[np.float64]
     alive: Ids
@@ -34,7 +34,7 @@ def assign_roles(
     working_share: float,
     rng: np.random.Generator,
 ) -> Roles:
-    """All of school age go to school, and a share of those who are older go to work."""
+    """Send everyone of school age to school, and a share of the older people to work."""
     alive = rng.permutation(np.count_nonzero(ages_years >= 0))
     (low, high), ages = school_ages_years, ages_years[alive]
     adults = alive[ages >= high]
@@ -45,7 +45,7 @@ def assign_roles(
 
 
 def _in_turn(roles: Roles, people: Ids, group_size: float) -> Ids:
-    """Cut a list into groups of as near that size as can be."""
+    """Cut a list of people into groups that are as near to `group_size` as possible."""
     group_of = np.full(len(roles.ages_years), NO_GROUP)
     groups = max(1, round(len(people) / group_size))
     group_of[people] = np.arange(len(people)) * groups // max(1, len(people))
@@ -61,8 +61,9 @@ def _with_newborns(home_of: Ids, parents: Ids, rng: np.random.Generator) -> Ids:
 def mixing_sites(
     roles: Roles, mean_degree: float, household_size: float, rng: np.random.Generator
 ) -> list[Site]:
-    """Rahmandad et al. 2011, Table 1: home, and school or work every day from 9 to 5."""
-    # The line through its Table 2: workplaces of 17, 115 and 237 for degrees of 10, 50 and 100.
+    """Homes, with school or work every day from 9 to 5 (Rahmandad et al. 2011, Table 1)."""
+    # A line through that paper's Table 2: workplaces of 17, 115 and 237 for degrees of 10, 50 and
+    # 100.
     workplace_size = 17 + (mean_degree - 10) * 220 / 90
     home_of = _with_newborns(_in_turn(roles, roles.alive, household_size), roles.alive, rng)
     return [
@@ -75,7 +76,10 @@ def mixing_sites(
 def villages(
     roles: Roles, village_size: float, markets: int, hours: float, rng: np.random.Generator
 ) -> list[Site]:
-    """Its mixing-site 3: on Mondays, pupils and workers each go to a market, always the same."""
+    """Villages whose pupils and workers each go to their own market on Mondays.
+
+    This is the network "mixing-site 3" of Rahmandad et al. 2011.
+    """
     home_of = _with_newborns(_in_turn(roles, roles.alive, village_size), roles.alive, rng)
     goers = rng.permutation(np.concatenate([roles.pupils, roles.workers]))
     market_of = _in_turn(roles, goers, max(1, len(goers) / markets))
@@ -91,12 +95,16 @@ def households(
     hours: tuple[float, float, float],
     rng: np.random.Generator,
 ) -> list[Site]:
-    """One village. Sizes are of home, class and workplace; hours of school, work and community."""
+    """One village of households, school classes and workplaces.
+
+    `sizes` are those of a household, a class and a workplace. `hours` are those spent at school, at
+    work and in the community.
+    """
     (household_size, class_size, workplace_size), (school, work, community) = sizes, hours
     homes = max(1, round(len(roles.alive) / household_size))
     home_of = np.full(len(roles.ages_years), NO_GROUP)
     home_of[roles.alive] = rng.integers(homes, size=len(roles.alive))
-    # Each household has an adult at its head, as far as the adults go.
+    # Each household gets one adult, for as long as there are enough adults.
     others = roles.alive[~np.isin(roles.alive, roles.adults)]
     home_of[np.concatenate([roles.adults, others])[:homes]] = np.arange(homes)
     by_age = roles.pupils[np.argsort(roles.ages_years[roles.pupils], kind="stable")]

@@ -1,4 +1,4 @@
-"""Degrees, clustering and components, without a NetworkX graph."""
+"""Computes a network's degrees, clustering and components without a NetworkX graph."""
 
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from .groups import HOME, NO_GROUP, Groups
 
 
 class Structure(NamedTuple):
-    """For each person: their neighbours, the links among those, and their component's number."""
+    """Each person's number of neighbours, number of links among those, and component."""
 
     degrees: NDArray[np.integer]
     triangles: NDArray[np.integer]
@@ -39,12 +39,12 @@ def describe(structure: Structure) -> dict[str, Any]:
 
 
 def of_clique(size: int) -> Structure:
-    """Where anyone can meet anyone."""
+    """The structure of a population in which anyone can meet anyone."""
     return Structure(*(np.full(size, each) for each in (size - 1, _pairs(size - 1), 0)))
 
 
 def of_edges(edges: Edges, directed: bool = False) -> Structure:
-    """Weights and directions are ignored."""
+    """The structure of a network of edges, ignoring their weights and directions."""
     matrix: Any = as_matrix(edges).astype(bool)
     matrix = matrix + matrix.T if directed else matrix
     size, degrees = matrix.shape[0], np.diff(matrix.indptr).astype(np.int64)
@@ -77,7 +77,7 @@ def _count_triangles(
 
 
 def of_groups(groups: Groups, size: int) -> Structure:
-    """Among the first `size` people, who each have a home and one other lasting group at most."""
+    """The structure of the first `size` people, who have a home and at most one other group."""
     lasting = groups.group_of[:size, groups.sites["lasting"]].astype(np.int64)
     home, count = lasting[:, HOME], len(groups.starts)
     away = lasting[:, 1:].max(axis=1, initial=NO_GROUP)

@@ -23,8 +23,17 @@ INTERNAL = {
     f"spaces.{space}.{method}"
     for space in ("ContactGrid", "ContactNetwork")
     for method in (
-        *("adjacent", "cell_of", "checked", "coordinates", "label_of", "move", "neighbours_of"),
-        *("no_room", "occupants", "seat_visitors"),
+        *(
+            "adjacent",
+            "cell_of",
+            "checked",
+            "coordinates",
+            "full_cell_error",
+            "label_of",
+            "move",
+            "neighbours_of",
+        ),
+        *("occupants", "seat_visitors"),
         *("add_cell", "add_connection", "remove_cell", "remove_connection"),
     )
 }

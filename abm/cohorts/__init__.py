@@ -1,4 +1,4 @@
-"""The cohort engine: the same scenario by expected values, with no single people."""
+"""The cohort engine, which runs a scenario as a deterministic compartmental model."""
 
 import lazy_loader
 

@@ -1,4 +1,4 @@
-"""What happens to cohorts at set ages and dates: birth, the mother's protection ending, doses."""
+"""What happens to cohorts at set ages and dates: birth, loss of maternal protection, doses."""
 
 from ...agents.compiling import called, inlined
 from ...agents.states import SUSCEPTIBLE
@@ -70,7 +70,7 @@ def after_birthdays(cohorts: Cohorts, cells: Floats, place: int) -> None:
 
 @called
 def _sort_by_mother(cohorts: Cohorts, shares: Floats) -> None:
-    """Give the short protection to the newborns whose mothers have only a vaccine."""
+    """Give the shorter maternal protection to newborns whose mothers have only vaccine immunity."""
     course, youngest = cohorts.course, cohorts.position[0].youngest
     stop = min(12 * MOTHERS_YEARS[1], len(cohorts.ages.class_by_month))
     mothers = vaccinated = 0.0
@@ -88,7 +88,7 @@ def _sort_by_mother(cohorts: Cohorts, shares: Floats) -> None:
 
 @called
 def hold_round(cohorts: Cohorts, cells: Floats, place: int, index: int) -> None:
-    """Offer a dose to all of some ages whom services reach."""
+    """Hold a campaign for the people in an age range whom the vaccination services can reach."""
     held = cohorts.rounds[index]
     if held.place != place and held.place != EVERYWHERE:
         return

@@ -1,4 +1,4 @@
-"""From a scenario to the cohort engine's arrays."""
+"""Builds the cohort engine's arrays from a scenario."""
 
 import numpy as np
 from scipy import special
@@ -17,7 +17,7 @@ from ..inputs.regions import Places, initial_coverages, travel_of
 from ..scenario.schema import Scenario
 from ..scenario.values import Duration, months
 from .compartments import DIED, TALLIES, Compartments
-from .dynamics import ALARM, EXTREMES, FLOW, Dynamics, Floats
+from .dynamics import DETECTION, EXTREMES, FLOW, Dynamics, Floats
 from .state import (
     DOSED,
     EVERYWHERE,
@@ -33,7 +33,7 @@ from .state import (
     Integers,
 )
 
-_MOST_WORK = 3e11  # in multiplications: some minutes
+_MOST_WORK = 3e11  # the limit in multiplications, which take some minutes
 
 
 def group_months(scenario: Scenario) -> Integers:
@@ -46,7 +46,7 @@ def group_months(scenario: Scenario) -> Integers:
 def build_cohorts(
     scenario: Scenario, calendar: Calendar | None, places: Places, from_months: Integers
 ) -> tuple[Cohorts, Compartments]:
-    """The cohorts at the very start, which is that of the run-in if there is one."""
+    """Build the cohorts as they are at the start of the burn-in, or of the run if it has none."""
     if calendar is None:
         at_start = age_shares(scenario.population) * (scenario.population.size or 0)
         monthly = at_start.sum() * scenario.population.yearly_births_per_1000 / 12_000
@@ -156,7 +156,8 @@ def _dynamics(
         seasonality=float(disease.seasonality),
         season_peak_day=float(disease.season_peak_day),
         fastest_rate=float(fastest),
-        longest_step_days=8.0 if scenario.years else 0.125,  # an outbreak's peak is read from them
+        # Short enough to find an outbreak's peak.
+        longest_step_days=8.0 if scenario.years else 0.125,
         mixing_by_group=(mixing_by_group + ages * np.arange(places)[:, None]).ravel(),
         alive=np.zeros((2, groups)),
         pressure=np.zeros((ages, ages)),
@@ -166,7 +167,7 @@ def _dynamics(
         work=np.zeros((4, *shape)),
         force=np.zeros(groups),
         extremes=np.zeros(1, EXTREMES),
-        alarm=np.zeros(1, ALARM),
+        detection=np.zeros(1, DETECTION),
     )
 
 
@@ -211,7 +212,7 @@ def _lasting(duration: Duration | None, ages_months: Floats) -> Floats:
 
 
 def _under_mothers(duration: Duration | None, lifespan: int) -> Floats:
-    """The share with the mother's protection, on average over each month of age."""
+    """The share of people with maternal protection, averaged over each month of age."""
     ages = np.arange(lifespan)[:, None] + (np.arange(16) + 0.5) / 16
     shares = _lasting(duration, ages).mean(axis=1)
     return np.where(shares > 1e-12, shares, 0.0)
@@ -258,7 +259,7 @@ def _first_shares(
 def _age_limits(
     scenario: Scenario, compartments: Compartments, course: Course, lifespan: int
 ) -> Integers:
-    """Most of the array of shares can hold no one, and the loop need not go there."""
+    """The age limit of each stratum and compartment, so that the loop can skip empty cells."""
     limits = np.full((len(STRATA), len(compartments.states)), lifespan, np.int64)
     for index, state in enumerate(compartments.states):
         if state.health == MATERNAL:
@@ -273,7 +274,7 @@ def _age_limits(
 def rounds_of(
     scenario: Scenario, calendar: Calendar | None, places: Places
 ) -> tuple[Floats, np.ndarray]:
-    """The day of each campaign, and its row. The doses of day 0 are among them."""
+    """The day of each campaign, and its `ROUND` row. The doses of day 0 count as campaigns."""
     vaccination = scenario.vaccination
     low, high = map(months, vaccination.initial_ages_years or (0, 1000))
     rounds: list[tuple[float, tuple]] = [
@@ -283,7 +284,7 @@ def rounds_of(
     ]
     for month, *row, where in calendar.programme.rounds if calendar else ():
         day = (month + 1 - (calendar.start if calendar else 0)) * DAYS_PER_MONTH
-        # One at the run-in's last instant belongs to it, and not to day 0.
+        # A campaign at the last instant of the burn-in belongs to the burn-in, and not to day 0.
         rounds += [(day or -1e-9, (*row, place)) for place in where or [EVERYWHERE]]
     rounds.sort(key=lambda each: each[0])
     return np.array([day for day, _ in rounds]), np.array([row for _, row in rounds], ROUND)

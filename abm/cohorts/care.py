@@ -1,6 +1,6 @@
-"""The care pathway by expected values, for each case.
+"""The expected visits, deaths and costs of one case on the care pathway.
 
-Arrays are by [had a dose, age band]. Everyone is taken to find a place at once.
+Arrays are indexed by [had a dose, age band]. No one is assumed to wait in a queue.
 """
 
 from collections.abc import Callable
@@ -25,7 +25,7 @@ _QUANTILES = (np.arange(2000) + 0.5) / 2000
 
 
 class ExpectedCare:
-    """What one case comes to."""
+    """The expected course of one case through the care pathway."""
 
     def __init__(self, care: Care) -> None:
         self._stages, self._bands = list(care.walked.values()), band_months(care)
@@ -35,13 +35,13 @@ class ExpectedCare:
         self._onward, self._dying = chances[..., :count], chances[..., -1]
         self._first = np.zeros(self._dying.shape)
         self._first[..., care.first_number] = at_months(care.sick_share, self._bands)
-        self.visits = _through(self._first, self._onward)  # and by stage
+        self.visits = _through(self._first, self._onward)  # this also has an axis for the stage
         self.deaths = (self.visits * self._dying).sum(axis=-1)
         lost = [at_months(s.work_lost, self._bands) * s.stay_days.mean for s in self._stages]
         self.work_days_lost = (self.visits * np.transpose(lost)).sum(axis=-1)
 
     def at(self, by_band: Floats, ages_months: NDArray[np.integer]) -> Floats:
-        """One of these arrays, with ages in place of bands."""
+        """Convert one of this object's arrays from age bands to the given ages."""
         return by_band[:, np.searchsorted(self._bands, ages_months, "right") - 1]
 
     def lanes(self, scenario: Scenario, from_months: NDArray[np.int64]) -> dict[str, Floats]:
@@ -64,9 +64,10 @@ class ExpectedCare:
     def days_to_death(
         self, draws: Callable[[Duration], Floats], rng: np.random.Generator
     ) -> Floats:
-        """[had a dose, band, case]: the lengths of a sample of the walks that end in death."""
+        """Sample the days that fatal cases spend on the pathway, by [had a dose, band, case]."""
         stays = np.array([draws(stage.stay_days) for stage in self._stages])
-        fatal = _through(self._dying, self._onward.swapaxes(-1, -2))  # from each stage on
+        # The chance of death from each stage onwards.
+        fatal = _through(self._dying, self._onward.swapaxes(-1, -2))
         # Each step's chances among those who will die, with death as the last choice.
         chances = np.concatenate([self._onward * fatal[..., None, :], self._dying[..., None]], -1)
         below = chances.cumsum(axis=-1)
@@ -82,10 +83,10 @@ class ExpectedCare:
         return days
 
     def contacts_kept(self, phases: int, rate: float) -> Floats:
-        """The share of a case's contacts that stages and death leave them.
+        """The share of a case's contacts that remain, after the effects of care and of death.
 
-        The infectious period is some exponential phases. Each phase that ends during a stay, or
-        after death, takes its share of the period with it.
+        The infectious period is a chain of exponential phases. Each phase that ends during a stay,
+        or after death, loses some or all of its contacts.
         """
         ending = np.array([_endings(stage.stay_days, phases, rate) for stage in self._stages]).T
         reduction = np.array([stage.contact_reduction for stage in self._stages])
@@ -107,13 +108,13 @@ def _onwards(leaving: Floats, chances: Floats) -> Floats:
 
 
 def _through(entering: Floats, chances: Floats) -> Floats:
-    """The arrivals at each stage, once those who enter have gone all the way."""
+    """The expected number of visits to each stage, until everyone has left the pathway."""
     system = np.eye(chances.shape[-1]) - chances.swapaxes(-1, -2)
     return np.linalg.solve(system, entering[..., None])[..., 0]
 
 
 def quantiles(duration: Duration, shares: Floats) -> Floats:
-    """The days that these shares of a duration's draws do not pass."""
+    """The quantiles of a duration, in days, at these probabilities."""
     scale, shape, distribution = duration_parameters(duration)
     if distribution == FIXED:
         return np.full(len(shares), scale)

@@ -1,4 +1,4 @@
-"""`CohortModel`: a scenario's expected course."""
+"""`CohortModel`, which computes the expected course of a scenario."""
 
 from functools import cached_property
 from typing import Any
@@ -70,7 +70,7 @@ class CohortModel:
     ) -> None:
         scenario = read_only_scenario(resolve(config, strategy, overrides))
         vars(self).update(config=scenario, strategy=strategy)  # in place of a subclass's own
-        self._input_files = input_files(scenario)  # as they are now, for the books
+        self._input_files = input_files(scenario)  # as they are now, for `cohort_accounts`
         check_cohorts_can_run(scenario)
         self._calendar = Calendar(scenario) if scenario.years else None
         timeline = Timeline(scenario, self._calendar, counted_months(scenario))
@@ -93,7 +93,7 @@ class CohortModel:
         self.notes += [*approximations(scenario), *period_notes(scenario)]
 
     def _run(self, timeline: Timeline) -> None:
-        """Rules need a stop after each period. Without them, only memory sets the stops."""
+        """Run to the end. Stop after each period if there are rules, or else to save memory."""
         periods = self._days[1:].reshape(-1, 12 if self._calendar else 1)
         at_a_time = (
             1
@@ -102,7 +102,7 @@ class CohortModel:
         )
         for done in range(0, len(periods), at_a_time):
             for order in self._rule_runner.ask(done, self._record.lanes) if done else ():
-                timeline.obey(order)
+                timeline.apply_order(order)
             self._record.run_to(periods[done : done + at_a_time].ravel())
 
     @cached_property
@@ -171,7 +171,7 @@ class CohortModel:
         """A dict of the run's totals, costs and DALYs. It is a row of `summary.csv`."""
         counts = {name: float(values[-1]) for name, values in self._totals.items()}
         counts["duration_days"] = float(self._extremes.duration_days)
-        # Where infections are not each a different one of the first day's people, it is not known.
+        # With births or reinfection, the share of day 0's people who were infected is not known.
         once_each = not (self.config.births or self.config.disease.immunity_days)
         diffusion = counts["attack_rate"] if once_each else None
         course = Course(self._r0, None, self._detection_day, diffusion)
@@ -198,19 +198,19 @@ class CohortModel:
         with with_files(self._input_files):
             timeline = Timeline(self.config, Calendar(self.config), np.arange(LIFESPAN_MONTHS))
         years, ages = len(self.config.years), np.arange(LIFESPAN_MONTHS)
-        books = np.zeros((years, len(names.COUNTED), LIFESPAN_YEARS + years))
+        accounts = np.zeros((years, len(names.COUNTED), LIFESPAN_YEARS + years))
 
         def enter(year: int, cells: Floats, months_begun: int, lanes: slice) -> None:
             born = LIFESPAN_YEARS + (months_begun - 1 - ages) // 12
             starts = np.flatnonzero(np.diff(born, prepend=-1))
             counted = cells.sum(axis=0)[: len(names.COUNTED)][lanes]
-            books[year, lanes, born[starts]] += np.add.reduceat(counted, starts, axis=1).T
+            accounts[year, lanes, born[starts]] += np.add.reduceat(counted, starts, axis=1).T
 
         enter(0, timeline.begin()[0], 0, FLOW_ROWS)
         for year in range(years):
             for time, _, order in self._rule_runner.decisions:
                 if time + 1 == self.config.years[year]:
-                    timeline.obey(order)
+                    timeline.apply_order(order)
             # In each half of a month, each age in months is one cohort.
             halves = np.arange(24 * year + 1, 24 * year + 25)
             rows = timeline.run_to(halves * DAYS_PER_MONTH / 2)
@@ -218,9 +218,9 @@ class CohortModel:
                 enter(year, cells, half // 2, FLOW_ROWS)
             enter(year, rows[-1], 12 * (year + 1), STOCK_ROWS)
         columns = {
-            name: books[:, names.COUNTED.index(name)]
+            name: accounts[:, names.COUNTED.index(name)]
             for name in ("susceptible", *FLOWS_IN_ACCOUNTS)
         }
-        columns["population"] = books[:, : len(names.HEALTH_STOCKS)].sum(axis=1)
+        columns["population"] = accounts[:, : len(names.HEALTH_STOCKS)].sum(axis=1)
         first = self.config.years[0]
         return to_accounts(columns, self.config.years, range(first - LIFESPAN_YEARS, first + years))

@@ -1,7 +1,8 @@
-"""A scenario's disease and vaccine as compartments and the flows between them.
+"""Turns a scenario's disease and vaccine into compartments and the flows between them.
 
-A compartment is all that the agents' rules would need to know about a person. They are found by
-following the rules from the first day's states, so a scenario gets only those that it can reach.
+A compartment holds everything that the agents' rules would need to know about a person. The
+compartments are found by following the rules from the states of day 0, so a scenario gets only
+those that it can reach.
 """
 
 import math
@@ -19,7 +20,7 @@ from ..scenario.values import Duration
 from .care import ExpectedCare
 from .late_outcomes import Outcomes
 
-# Rows that follow the compartments, and add up what has flowed. The outcomes come after these.
+# The rows after the compartments, which accumulate the flows. The outcomes come after these.
 TALLIES = INFECTED, RECOVERED_TALLY, DIED, WANED, UNCOUNTED = range(5)
 
 NEVER, BEFORE_INFECTION, WHILE_INFECTED = range(3)
@@ -33,12 +34,12 @@ class State(NamedTuple):
 
     health: int
     immunity_class: int
-    stage: int = 0  # under the mother's protection: 1 for the short kind
-    vaccine_stage: int = 0  # from 1 while a dose acts
+    stage: int = 0  # under maternal protection, 1 means the shorter kind
+    vaccine_stage: int = 0  # 0 without protection from a dose, or else its stage from 1
     protection: float = 0.0
-    class_stage: int = 0  # of a class that wanes
-    dosed: int = NEVER  # kept only where the care pathway asks
-    takes: int = 0  # doses that took, kept only where later ones last longer
+    class_stage: int = 0  # the stage within an immunity class that wanes
+    dosed: int = NEVER  # kept only if the care pathway depends on it
+    takes: int = 0  # doses that took, kept only if later doses protect for longer
 
 
 class Move(NamedTuple):
@@ -58,7 +59,7 @@ class Stages(NamedTuple):
 
 
 class Compartments:
-    """`states` begins with the `active` ones: those that anyone leaves of their own accord."""
+    """A scenario's compartments. The first `active` of `states` are those with a flow out."""
 
     def __init__(self, scenario: Scenario, group_months: NDArray[np.int64]) -> None:
         self._disease, self._vaccine = disease, vaccine = scenario.disease, scenario.vaccine
@@ -107,7 +108,7 @@ class Compartments:
 
     @property
     def newborns(self) -> list[State]:
-        """Where they begin, and where those of vaccinated mothers do."""
+        """The compartment of most newborns, and that of the newborns of vaccinated mothers."""
         usual = State(MATERNAL if self._disease.maternal_days else SUSCEPTIBLE, 0)
         return [usual, usual._replace(stage=int(bool(self._disease.maternal_days_if_vaccinated)))]
 
@@ -118,7 +119,7 @@ class Compartments:
         return susceptible, maternal, self._recovered(susceptible), self._infected(susceptible)
 
     def follows(self, state: State) -> NDArray[np.float64]:
-        """[row of `outcomes.chances`, age group], for someone who is infected in a compartment."""
+        """The chances of outcomes after infection in a compartment, by [outcome row, age group]."""
         return self.outcomes.chances[:, state.immunity_class, _had_a_dose(state)]
 
     def after_dose(self) -> NDArray[np.int64]:
@@ -131,7 +132,7 @@ class Compartments:
         return np.array([self.index[self._marked(state)] for state in self.states], np.int64)
 
     def contacts_kept(self) -> NDArray[np.float64]:
-        """[compartment, age group]: the share of contacts that the care pathway leaves a case."""
+        """The share of a case's contacts that remain under care, by [compartment, age group]."""
         if (care := self.care) is None:
             return np.ones((len(self.states), len(self._groups)))
         kept = [care.at(care.contacts_kept(*each), self._groups) for each in self._infectious]

@@ -1,8 +1,8 @@
-"""Transmission over a short span of time, solved for whole age groups.
+"""Solves the differential equations of transmission over a short span, for whole age groups.
 
-Within a group everyone meets the same force of infection, so one matrix says where each
-compartment's people end up, and serves all of the group's cohorts. It is integrated (by Runge and
-Kutta's rule) beside the group's totals, which set the force.
+Everyone in a group has the same force of infection. So one matrix says where each compartment's
+people end up, and it serves all of the group's cohorts. The matrix is integrated by the Runge–Kutta
+method, together with the group's totals, which set the force of infection.
 """
 
 from typing import NamedTuple
@@ -20,15 +20,16 @@ Floats = NDArray[np.floating]
 
 FLOW = record(source="i8", target="i8", tally="i8", by_force="?")
 EXTREMES = record(peak_infectious="f8", peak_day="f8", duration_days="f8")
-# An outbreak is seen once a tally has reached a number.
-ALARM = record(tally="i8", left="f8", day="f8")
+# The outbreak is detected on the `day` when the `tally` has grown by the number that is `left`.
+DETECTION = record(tally="i8", left="f8", day="f8")
 
 
 class Dynamics(NamedTuple):
-    """In `now`, a row is a compartment or a tally. Its entries are by column, then by group.
+    """The arrays of the differential equations.
 
-    Column 0 is the totals. Column 1 + c is the fate of one person who began in compartment c.
-    Each place has its own groups, one place after another.
+    In `now`, a row is a compartment or a tally, and its entries are ordered by column and then by
+    group. Column 0 holds the totals. Column 1 + c holds the expected state of one person who began
+    in compartment c. Each place has its own groups, one place after another.
     """
 
     flows: Rows
@@ -50,12 +51,12 @@ class Dynamics(NamedTuple):
     work: Floats  # four more like `now`
     force: Floats  # by group
     extremes: Rows
-    alarm: Rows
+    detection: Rows
 
 
 @called
 def solve(dynamics: Dynamics, day: float, days: float) -> None:
-    """Carry `now` through a span."""
+    """Integrate `dynamics.now` over a span of days."""
     now, slope, trial, total = dynamics.now, dynamics.work[0], dynamics.work[1], dynamics.work[2]
     end = day + days
     while day < end:
@@ -70,7 +71,7 @@ def solve(dynamics: Dynamics, day: float, days: float) -> None:
             _blend(now if stage == 2 else total, total, slope, step / (6 if stage == 2 else 3))
         day = end if steps == 1 else day + step
         _watch(dynamics, day)
-    dynamics.alarm[0].left -= _counted(dynamics)
+    dynamics.detection[0].left -= _counted(dynamics)
 
 
 @called
@@ -126,24 +127,24 @@ def _set_force(dynamics: Dynamics, state: Floats, day: float) -> None:
 
 @inlined
 def _safe_step(dynamics: Dynamics) -> float:
-    """A step in which no compartment empties, and the cases do not multiply, by much."""
+    """A step so short that no compartment loses, and the cases do not gain, a large share."""
     ages, growth, force = len(dynamics.pressure), 0.0, 0.0
-    open_to_it = dynamics.work[3, 0, : len(dynamics.force)]  # as shares of those who are met
-    clear(open_to_it)
+    susceptible = dynamics.work[3, 0, : len(dynamics.force)]  # the susceptible share of those met
+    clear(susceptible)
     for index in range(len(dynamics.flows)):
         if dynamics.flows[index].by_force:
             add_times(
-                open_to_it, dynamics.now[dynamics.flows[index].source, : len(open_to_it)], 1.0
+                susceptible, dynamics.now[dynamics.flows[index].source, : len(susceptible)], 1.0
             )
-    for group in range(len(open_to_it)):
+    for group in range(len(susceptible)):
         alive = dynamics.alive[0, dynamics.mixing_by_group[group]]
-        open_to_it[group] = open_to_it[group] / alive if alive > 1e-9 else 0.0
+        susceptible[group] = susceptible[group] / alive if alive > 1e-9 else 0.0
         force = max(force, dynamics.force[group])
-    for first in range(0, len(open_to_it), ages):
+    for first in range(0, len(susceptible), ages):
         for source in range(ages):
             caused = 0.0
             for target in range(ages):
-                caused += dynamics.pressure[source, target] * open_to_it[first + target]
+                caused += dynamics.pressure[source, target] * susceptible[first + target]
             growth = max(growth, caused)
     catching = 0.0
     for compartment in range(len(dynamics.infectiousness)):
@@ -166,16 +167,16 @@ def _watch(dynamics: Dynamics, day: float) -> None:
         extremes.peak_infectious, extremes.peak_day = infectious, day
     if exposed + infectious >= 0.5:
         extremes.duration_days = day
-    if _counted(dynamics) >= dynamics.alarm[0].left:
-        dynamics.alarm[0].day = min(dynamics.alarm[0].day, day)
+    if _counted(dynamics) >= dynamics.detection[0].left:
+        dynamics.detection[0].day = min(dynamics.detection[0].day, day)
 
 
 @inlined
 def _counted(dynamics: Dynamics) -> float:
-    """The alarm's tally, so far in this span."""
+    """The events that count towards detection, so far in this span."""
     total = 0.0
     for group in range(len(dynamics.force)):
-        total += dynamics.now[len(dynamics.health) + dynamics.alarm[0].tally, group]
+        total += dynamics.now[len(dynamics.health) + dynamics.detection[0].tally, group]
     return total
 
 

@@ -1,7 +1,8 @@
-"""Outcomes that come some time after an infection, by expected values.
+"""The expected numbers of outcomes that come some time after an infection.
 
-The dynamics count each outcome at its infection, less those whom the disease kills first. Here they
-are then moved on to their own time and age, less those who die of other causes on the way.
+The differential equations count each outcome at the time of its infection, leaving out people whom
+the disease kills first. This module moves each outcome to its own time and age, leaving out people
+who die of other causes before then.
 """
 
 import math
@@ -21,7 +22,7 @@ from .care import ExpectedCare, quantiles
 
 Floats = NDArray[np.floating]
 
-# Delays are weighed at this many evenly spaced quantiles, which puts a chance within about 0.003.
+# Delays are sampled at evenly spaced quantiles, which gives a probability to within about 0.003.
 _QUANTILES = (np.arange(20_000) + 0.5) / 20_000
 _EXACT_MONTHS = 24  # a longer delay ages people by whole years
 
@@ -60,7 +61,7 @@ class Outcomes:
         return self._rng.permutation(quantiles(duration, _QUANTILES))
 
     def _days_to_death(self) -> Floats:
-        """From infection, in fatal cases: by class, or on a pathway by dose and band of age."""
+        """Sample the days from infection to death, by class or by dose and age band."""
         disease, care = self._scenario.disease, self._scenario.care
         latent = self._draws(disease.latent_days)
         if care.decides_deaths:
@@ -83,7 +84,7 @@ class _Pending(NamedTuple):
 
 
 class Delay:
-    """Holds one row's outcomes back until they are due. Infections are even over a period."""
+    """Delays one row's outcomes until they are due. Infections are spread evenly in a period."""
 
     def __init__(
         self, delays: Floats, from_months: NDArray[np.int64], calendar: Calendar | None
@@ -99,7 +100,8 @@ class Delay:
         if self._pending is not None:
             came = _Pending(*map(np.concatenate, zip(self._pending, came, strict=True)))
         self._pending = _Pending(*(each[came.ends + self._delays[-1] > ends[-1]] for each in came))
-        # A period of no length, which holds the index cases, comes before its own instant.
+        # The index cases are in a period of no length, so its edge is moved earlier to include
+        # them.
         edges = np.append(starts[0] - (starts[0] == ends[0]), ends)
         shares = np.diff(self._due_by(edges[:, None], came), axis=0)
         now, then = np.nonzero(shares > 1e-12)
@@ -133,7 +135,7 @@ class Delay:
         return np.where(lengths > 1e-6, (first - last) / np.maximum(lengths, 1e-6), at_once)
 
     def _aged_by(self, months: int) -> Floats:
-        """[class, class]: where people who are spread evenly over a class are so much later."""
+        """The matrix of moves between age classes in this many months, for evenly spread ages."""
         if months not in self._ageing:
             ages = np.arange(self._from_months[-1] + 1)
             before, after = (
@@ -145,7 +147,7 @@ class Delay:
         return self._ageing[months]
 
     def _surviving(self, days: Floats, months: int) -> Floats | float:
-        """[period, 1, class]: the share whom no other cause kills within so many months."""
+        """The share who survive other causes for this many months, by [period, 1, class]."""
         if self._calendar is None or months == 0:
             return 1.0
         bounds, tables = self._from_months, self._calendar.demography
@@ -161,7 +163,7 @@ class Delay:
 
 
 def finer_days(scenario: Scenario) -> Floats:
-    """Where a run in days is cut, whatever its step, so that late outcomes can be timed."""
+    """The days that divide a run into short periods, so that late outcomes can be timed."""
     if not any(each.delay_days.mean for each in scenario.disease.outcomes.values()):
         return np.zeros(0)
     length = 0.25 * math.ceil(scenario.last_day / 500)

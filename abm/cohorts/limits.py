@@ -1,4 +1,4 @@
-"""What the cohort engine cannot run, and why; and what it runs only roughly."""
+"""Refuses scenarios that the cohort engine cannot run, and notes its approximations."""
 
 from ..common.errors import InputError
 from ..scenario.care import Care
@@ -42,7 +42,7 @@ def approximations(scenario: Scenario) -> list[str]:
 
 
 def _check_no_queues(care: Care) -> None:
-    """Refuse a capacity, which only people can fill."""
+    """Refuse a stage with a capacity, since a queue needs individual people."""
     for name, stage in care.walked.items():
         if stage.capacity is not None:
             raise InputError(
@@ -53,7 +53,7 @@ def _check_no_queues(care: Care) -> None:
 
 
 def _check_mixing(scenario: Scenario) -> None:
-    """Refuse a space whose people the cohorts cannot stand for."""
+    """Refuse a space in which a person's risk depends on who their neighbours are."""
     if not scenario.space.mixes:
         raise InputError(
             f'The cohort engine cannot run space.kind = "{scenario.space.kind}". There, a '

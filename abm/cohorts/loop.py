@@ -1,4 +1,4 @@
-"""The cohort engine's loop: from span to span, with the lanes counted on the way."""
+"""The cohort engine's compiled loop, which advances span by span and counts the lanes."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from .dynamics import Floats, add_times, clear, solve
 from .state import DOSED, Cohorts
 
 _COUNTED, _TALLIES = len(names.COUNTED), len(TALLIES)  # the outcomes come after both
-_NEGLIGIBLE = 1e-100  # smaller numbers would slow the processor, and never come to anything
+_NEGLIGIBLE = 1e-100  # smaller numbers would slow the processor, and have no effect
 
 
 @compiled
@@ -160,7 +160,7 @@ def _shrink(cohorts: Cohorts) -> None:
 
 @called
 def _spread(cohorts: Cohorts, place: int) -> None:
-    """Move each cohort's shares as the dynamics moved its group."""
+    """Move each cohort between compartments, by the solution for its age group."""
     fates, bounds = cohorts.dynamics.now, cohorts.ages.group_months
     groups, youngest = len(bounds) - 1, cohorts.position[0].youngest
     width = len(cohorts.dynamics.force)

@@ -1,4 +1,4 @@
-"""What is kept of the cohorts' periods: the lanes, and the totals at each period's end."""
+"""Records the cohort engine's results: the lanes, and the totals at each period's end."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ ROWS_AT_A_TIME = 2_000  # of one place's cells: 40 MB
 
 
 class Record:
-    """A calendar run's months are scaled and joined into years as they come, to spare memory."""
+    """The results so far. To save memory, a calendar run's months are joined into years at once."""
 
     def __init__(self, scenario: Scenario, calendar: Calendar | None, timeline: Timeline) -> None:
         self._scenario, self._calendar, self._timeline = scenario, calendar, timeline
@@ -57,7 +57,7 @@ class Record:
         return (*names.kept_by_day(self._scenario.births > 0), *self.names[len(names.COUNTED) :])
 
     def _completed(self, cells: Floats, ends: Floats) -> Floats:
-        """Give late outcomes their own time, and add the pathway's lanes."""
+        """Move late outcomes to their own time, and add the care pathway's lanes."""
         starts, self._day = np.append(self._day, ends[:-1]), ends[-1]
         for row, fatal, delays in self._delays:
             whole = cells[:, :, len(names.COUNTED) + row]
@@ -100,7 +100,7 @@ class Record:
         self._times = list(self._scenario.years[: self._months // 12])
 
     def _run_in_days(self, days: Floats) -> Floats:
-        """Through shorter periods where they are needed, which are then joined into the steps."""
+        """Advance a run in days. If shorter periods are needed, run those and join them up."""
         if len(self._cuts) == 0:
             return self._completed(self._timeline.run_to(days), days)
         ends = np.union1d(days, self._cuts[(self._day < self._cuts) & (self._cuts < days[-1])])
@@ -117,7 +117,7 @@ class Record:
         return steps
 
     def lanes(self, last_only: bool = False, real: bool = True) -> xr.Dataset:
-        """So far, in the classes that are counted."""
+        """The lanes so far, in the fine age classes that the engine counts."""
         since = slice(-1 if last_only else 0, None)
         return self._dataset(self._times[since], self._rows[real][since])
 

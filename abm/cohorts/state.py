@@ -14,10 +14,11 @@ from .dynamics import Dynamics, Floats
 
 Integers = NDArray[np.int64]
 
-# What the vaccination services know of a person. ON_SCHEDULE had the last routine dose offered.
+# The strata of vaccination history. People ON_SCHEDULE had the last routine dose that they were
+# offered.
 STRATA = UNREACHED, UNDOSED, DOSED, ON_SCHEDULE = range(4)
 
-# The moments in a month of age at which the mother's protection wanes.
+# The three points in a month of age at which maternal protection wanes.
 ON_BIRTHDAY, AFTER_DOSES, AT_THE_END = range(3)
 
 SPAN = record(
@@ -25,7 +26,7 @@ SPAN = record(
     days="f8",
     row="i8",  # of `cells`
     matrix="i8",  # of `contacts`
-    rounds_until="i8",  # the campaigns before this one are held by its end
+    rounds_until="i8",  # the campaigns with lower numbers are held by the span's end
     starts_older="?",  # ages changed as it began
     ends_older="?",
     closes_row="?",
@@ -51,9 +52,10 @@ class Course(NamedTuple):
     newest_cohort: int  # the number, in the demography's tables, of the cohort at index 0
     mothers_kept: Floats  # [age in months, moment, kind]: the share of protection that lasts
     mothers_waning: Integers  # [pair, 3]: compartments from and to, and the kind
-    # By compartment, whether a vaccine is all that they have; empty if that does not matter.
+    # For each compartment, whether its people have only vaccine immunity. It is empty if not
+    # needed.
     vaccine_only: Floats
-    newborns: Integers  # the compartments of the usual kind of protection, and of the short
+    newborns: Integers  # the compartments of the usual maternal protection, and of the shorter
     routine_months: Integers
     routine_chances: Floats  # [place, dose, cohort's number, had the last]
     take_by_month: Floats

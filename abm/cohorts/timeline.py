@@ -1,4 +1,4 @@
-"""Takes cohorts through a run-in and a run."""
+"""Advances the cohorts through the burn-in and the run."""
 
 import math
 from itertools import product
@@ -21,7 +21,7 @@ from .state import DOSED, EVERYWHERE, ROUND, SPAN, Integers
 
 
 class Timeline:
-    """Cohorts that have been through any run-in, and stand on day 0 before anything happens."""
+    """The cohorts over time. The constructor runs any burn-in, and stops just before day 0."""
 
     def __init__(
         self, scenario: Scenario, calendar: Calendar | None, from_months: Integers
@@ -56,7 +56,7 @@ class Timeline:
         spans["row"] = 0
         spans["rounds_until"] = spans["rounds_until"].clip(max=(self._round_days < 0).sum())
         advance(cohorts, spans, self._new_cells(1))
-        # The run starts from the UN's population, with the shares that the run-in has left.
+        # The run starts from the UN's population, with the shares that the burn-in has left.
         shares = cohorts.shares[..., self.living]
         shares /= np.maximum(shares.sum(axis=(1, 2), keepdims=True), 1e-300)
         shares *= self.places.shares[:, None, None, None]
@@ -100,10 +100,10 @@ class Timeline:
         advance(cohorts, self._spans(np.zeros(1)), cells)
         extremes = cohorts.dynamics.extremes
         extremes[0] = (cells[0, :, INFECTIOUS].sum(), 0.0, 0.0)
-        self._set_alarm(cells[0].sum(axis=(0, 2)))
+        self._set_detection_threshold(cells[0].sum(axis=(0, 2)))
         return self._regrouped(cells)
 
-    def _set_alarm(self, at_start: Floats) -> None:
+    def _set_detection_threshold(self, at_start: Floats) -> None:
         detection, tally, lane = self._scenario.detection, INFECTED, names.INFECTIONS
         if detection.outcome:
             number = list(self._scenario.disease.outcomes).index(detection.outcome)
@@ -111,16 +111,16 @@ class Timeline:
         left = (
             self._scenario.cases_to_detect / max(detection.reported_share, 1e-300) - at_start[lane]
         )
-        self.cohorts.dynamics.alarm[0] = (tally, left, math.inf if left > 1e-9 else 0.0)
+        self.cohorts.dynamics.detection[0] = (tally, left, math.inf if left > 1e-9 else 0.0)
 
     @property
     def detection_day(self) -> float:
-        """When the infections that would be reported reach their number, plus the mean delay."""
+        """The day on which enough infections have occurred for detection, plus the mean delay."""
         disease, outcome = self._scenario.disease, self._scenario.detection.outcome
         delay = disease.outcomes[outcome].delay_days if outcome else disease.latent_days
-        return float(self.cohorts.dynamics.alarm[0].day) + delay.mean
+        return float(self.cohorts.dynamics.detection[0].day) + delay.mean
 
-    def obey(self, order: Order) -> None:
+    def apply_order(self, order: Order) -> None:
         """Carry out a rule's order, as the next period begins."""
         match order:
             case Campaign(low, high, coverage, places):
@@ -167,7 +167,7 @@ class Timeline:
         return np.zeros((rows, self.places.number, lanes, len(self.cohorts.ages.group_by_class)))
 
     def _regrouped(self, cells: Floats) -> Floats:
-        """Without the extra classes that the dynamics' age groups may have needed."""
+        """Merge the extra age classes that the equations' age groups may have needed."""
         if cells.shape[-1] == len(self.from_months):
             return cells
         return np.add.reduceat(cells, self._classes.searchsorted(self.from_months), axis=-1)

@@ -1,4 +1,4 @@
-"""A user's own lanes for cohorts: any states, and any flows between them."""
+"""`cohort_lanes`, which follows birth cohorts through states and flows that a user defines."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -162,7 +162,7 @@ def _half_month(
         total = dying + sum(rate for _, rate in out)
         leaving, left = -np.expm1(-total) / total, np.ones(LIFESPAN_MONTHS)
         for flow, rate in (*out, (None, dying)):
-            # Among those whom the flows before it have left.
+            # This chance is among the people whom the earlier flows have not moved.
             chance = np.minimum(1, rate * leaving / np.maximum(left, 1e-300))
             moved, left = people[number] * chance, left - rate * leaving
             if flow and flow.random:

@@ -1,4 +1,4 @@
-"""Tables that are safe to open in a spreadsheet."""
+"""Writes tables as CSV files that are safe to open in a spreadsheet."""
 
 from collections.abc import Mapping
 
@@ -23,7 +23,7 @@ def csv_writer(table: pd.DataFrame) -> Writer:
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    """The same, in memory."""
+    """A table as CSV text, made safe as `csv_writer` makes it."""
     return _made_safe(table).to_csv(index=False)
 
 

@@ -1,4 +1,4 @@
-"""Help with wording the one error for bad input."""
+"""Helpers that write the messages of `InputError`."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from ...errors import InputError as InputError
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """The choice that `word` is most likely a slip for, if any."""
+    """The choice of which `word` is most likely a misspelling, if there is one."""
     by_look = {_look(choice): choice for choice in choices}
     close = get_close_matches(_look(word), by_look, n=1, cutoff=cutoff)
     return by_look[close[0]] if close else None

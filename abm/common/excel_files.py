@@ -1,4 +1,4 @@
-"""A command's tables as one Excel workbook. Excel garbles the accents in a CSV file of UTF-8."""
+"""Writes a command's tables as one Excel workbook, since Excel garbles accents in UTF-8 CSV."""
 
 import datetime
 import io
@@ -14,7 +14,8 @@ import xlsxwriter
 from .output_folders import Writer
 
 WORKBOOK = "tables.xlsx"
-# For each table. It keeps the writing quick, and is far below Excel's limit of 1,048,576 rows.
+# The limit for each table. It keeps the writing quick, and is far below Excel's limit of 1,048,576
+# rows.
 MOST_CELLS = 30_000
 
 _LARGEST_WHOLE_NUMBER = 10**15  # Excel keeps 15 digits, and a seed may have 19
@@ -61,7 +62,7 @@ def _write_table(sheet: Any, table: pd.DataFrame) -> None:
 
 
 def _write_cell(sheet: Any, row: int, column: int, cell: object) -> None:
-    """XlsxWriter's own `write` would turn some text into formulas and links."""
+    """Write a cell by its type. XlsxWriter's `write` would make some text a formula or link."""
     if isinstance(cell, bool):
         sheet.write_boolean(row, column, cell)
     elif (isinstance(cell, float) and math.isfinite(cell)) or (

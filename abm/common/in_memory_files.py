@@ -1,4 +1,4 @@
-"""Files that are held in memory: an upload, or an input that travels with a job or a checkpoint."""
+"""Files that are held in memory: uploads, and the inputs of a job or a checkpoint."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -7,12 +7,12 @@ from pathlib import Path
 
 Files = Mapping[str, bytes]  # by the path that a scenario names
 
-_in_memory: ContextVar[tuple[Files, bool]] = ContextVar("carried", default=({}, True))
+_in_memory: ContextVar[tuple[Files, bool]] = ContextVar("in_memory_files", default=({}, True))
 
 
 @contextmanager
 def with_files(files: Files, *, disk: bool = True) -> Iterator[None]:
-    """Have readers find these files first. Without `disk`, they find no others."""
+    """Make readers look among these files first. If `disk` is False, they find no others."""
     outer, outer_disk = _in_memory.get()
     files = {
         str(Path(name)): content for name, content in files.items()
@@ -25,12 +25,12 @@ def with_files(files: Files, *, disk: bool = True) -> Iterator[None]:
 
 
 def file_in_memory(path: Path) -> bytes | None:
-    """A file's content, if it is held."""
+    """A file's content, or None if it is not held in memory."""
     return _in_memory.get()[0].get(str(path))
 
 
 def files_in_memory() -> Files:
-    """All that are held now."""
+    """All the files that are now held in memory."""
     return _in_memory.get()[0]
 
 

@@ -1,7 +1,8 @@
-"""Keeps within the machine's memory: refuses what cannot fit, and frees finished models.
+"""Manages memory: it refuses jobs that cannot fit, and frees finished models.
 
-A Mesa model is full of cycles, so only Python's collector can free it. That counts objects and not
-bytes, so large arrays in a loop of models would pile up. A collection takes a tenth of a second.
+A Mesa model has many reference cycles, so only Python's garbage collector can free it. The
+collector counts objects and not bytes, so large arrays would pile up in a loop over models. A
+collection takes a tenth of a second.
 """
 
 import gc
@@ -28,22 +29,24 @@ def machine_bytes() -> int:
     return min([psutil.virtual_memory().total, *memory_limits()])
 
 
-def check_memory(job: str, needed_bytes: float, mend: str, processes: int = 1) -> None:
-    """Refuse a job with its estimate, which is for all its processes together."""
+def check_memory(job: str, needed_bytes: float, advice: str, processes: int = 1) -> None:
+    """Refuse a job that would not fit. `needed_bytes` is for all of its processes together."""
     shared, separate = machine_bytes(), processes * process_memory_limit()
     if needed_bytes <= min(shared, separate):
         return
     if separate < shared:
-        limit = f"ulimit leaves {separate / 1e9:,.1f}. {mend}, or raise that limit"
+        limit = f"ulimit leaves {separate / 1e9:,.1f}. {advice}, or raise that limit"
     elif shared in memory_limits():
-        limit = f"this job or container may use {shared / 1e9:,.1f}. {mend}, or ask for more memory"
+        limit = (
+            f"this job or container may use {shared / 1e9:,.1f}. {advice}, or ask for more memory"
+        )
     else:
-        limit = f"this machine has {shared / 1e9:,.1f}. {mend}"
+        limit = f"this machine has {shared / 1e9:,.1f}. {advice}"
     raise InputError(f"{job} would take about {needed_bytes / 1e9:,.1f} GB of memory, and {limit}.")
 
 
 def free_old_models() -> None:
-    """Collect, if the models made since the last time may hold enough."""
+    """Run the garbage collector, if the models made since its last run may hold much memory."""
     if sum(list(_since_collection.values())) > _WORTH_COLLECTING_BYTES:
         _since_collection.clear()
         gc.collect()
@@ -56,7 +59,7 @@ def count_model(engine: object, size_bytes: int) -> None:
 
 @contextmanager
 def used_once(model: Model) -> Iterator[Model]:
-    """Take a model apart after use, which frees it with no need for a collection."""
+    """Clear a model's attributes after use, which frees it without the garbage collector."""
     try:
         yield model
     finally:

@@ -1,4 +1,4 @@
-"""Output folders, whose files are written whole or not at all."""
+"""Writes output folders, so that either all of their files are written or none is."""
 
 import json
 import os
@@ -47,7 +47,7 @@ def check_folder(folder: Path, names: Iterable[str], force: bool) -> None:
         shown = folder if existing == whole else existing
         raise InputError(f'"{shown}" is a file, and --out needs a folder. Choose another.')
     try:
-        # Only a trial tells. On Windows, `os.access` says yes to every folder, and some
+        # The only sure test is to try. On Windows, `os.access` says yes to every folder, and some
         # characters and long paths are not allowed.
         with _temporary_folder(existing) as aside:
             (trial := aside / whole.relative_to(existing)).mkdir(parents=True, exist_ok=True)
@@ -60,8 +60,8 @@ def check_folder(folder: Path, names: Iterable[str], force: bool) -> None:
         ) from None
     for path in filter(_exists, (folder / name for name in names)):
         if path.is_dir() or not force:
-            mend = "" if path.is_dir() else ", or replace it with --force"
-            raise InputError(f'"{path}" exists already. Choose another folder with --out{mend}.')
+            advice = "" if path.is_dir() else ", or replace it with --force"
+            raise InputError(f'"{path}" exists already. Choose another folder with --out{advice}.')
         if _is_open_elsewhere(path):
             raise InputError(f'"{path}" is open in another program. Close it, and try again.')
 
@@ -90,7 +90,7 @@ def _temporary_folder(parent: Path) -> Iterator[Path]:
 
 
 def write_folder(folder: Path, writers: Mapping[str, Writer], force: bool = False) -> None:
-    """Write every file aside, and move them in only when all are whole. Other files stay."""
+    """Write the files to a temporary folder, and then move them all in. Other files stay."""
     check_folder(folder, writers, force)
     made = [path for path in (folder, *folder.parents) if not _exists(path)]
     try:

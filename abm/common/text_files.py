@@ -1,4 +1,4 @@
-"""Text files, in whichever encoding they were saved."""
+"""Reads text files in whichever encoding they were saved."""
 
 import codecs
 import re
@@ -20,7 +20,7 @@ _MARKS = (
 
 
 def missing_file(path: Path, role: str) -> InputError:
-    """The error for a path that is not a file, with the likeliest one beside it."""
+    """The error for a path that is not a file. It suggests the closest name in the folder."""
     if not disk_allowed():
         return InputError(f'{role} "{path.name}" is not among the files that were given. Add it.')
     if path.is_dir():
@@ -29,8 +29,8 @@ def missing_file(path: Path, role: str) -> InputError:
         close = nearest(path.name, (file.name for file in path.parent.iterdir()))
     except OSError:
         return InputError(f'{role} "{path}" was not found, nor was its folder. Check the path.')
-    mend = f'Did you mean "{path.with_name(close)}"?' if close else "Check the path."
-    return InputError(f'{role} "{path}" was not found. {mend}')
+    advice = f'Did you mean "{path.with_name(close)}"?' if close else "Check the path."
+    return InputError(f'{role} "{path}" was not found. {advice}')
 
 
 def read_bytes(path: Path, role: str) -> bytes:

@@ -1,4 +1,4 @@
-"""What happens to a person? The compiled rules of infection, immunity, care, birth and death."""
+"""The agent engine: the compiled rules of infection, immunity, care, birth and death."""
 
 import lazy_loader
 

@@ -1,4 +1,4 @@
-"""Isolation, and moves on a grid."""
+"""The compiled rules for isolation, and for movement on a grid."""
 
 import math
 
@@ -27,10 +27,10 @@ def end_isolation(state: RunState, person: int) -> None:
 
 
 @inlined
-def wander(state: RunState, person: int) -> None:
-    """Step to one of the eight cells around, if it has room, and plan the next step.
+def move_at_random(state: RunState, person: int) -> None:
+    """Move to a random neighbouring cell unless it is full, and queue the next move.
 
-    A person's first call only plans, so that day 0 shows them where they were placed.
+    A person's first call only queues a move, so that day 0 shows them where they were placed.
     """
     row, lattice = state.people.rows[person], state.layers.lattice
     stream = person_stream(state.key, person, Purpose.MOVE.value, wide(row.moves))

@@ -1,4 +1,4 @@
-"""A calendar run's own clocks, for the agents: campaigns, and each new year's contacts."""
+"""The dated events of an agent-based calendar run: campaigns, and each year's contact matrix."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -17,7 +17,7 @@ from .state import EventType, Lives
 
 
 def lives_of(calendar: Calendar | None) -> Lives:
-    """The tables by which the engine plans each life."""
+    """The life tables and routine doses from which the engine plans each person's life."""
     if calendar is None:
         return Lives()
     programme = calendar.programme
@@ -32,13 +32,14 @@ def lives_of(calendar: Calendar | None) -> Lives:
 def scheduled_actions(
     engine: Engine, calendar: Calendar
 ) -> Iterator[tuple[Callable[[object], None], float]]:
-    """Each action and its day."""
+    """Yield each campaign and each change of contact matrix, with its day."""
     matrices = calendar.contacts[1][calendar.scenario.run_in_years :]
     for year, matrix in enumerate(matrices[1:], 1):
         yield partial(set_contacts, engine.state.layers, matrix), year * DAYS_PER_YEAR
     for month, rounds in groupby(calendar.programme.rounds, lambda each: each.month):
         for order, held in enumerate(rounds if month >= calendar.start else ()):
-            # Lots are drawn by date, so strategies that share a campaign reach the same children.
+            # The random stream depends on the date, so strategies that share a campaign reach the
+            # same children.
             action = partial(hold_round, engine, held, month * 4096 + order)
             yield action, (month + 1 - calendar.start) * DAYS_PER_MONTH
 
@@ -49,7 +50,7 @@ def set_contacts(layers: Layers, matrix: np.ndarray, _: object = None) -> None:
 
 
 def hold_round(engine: Engine, held: Round, occasion: int, _: object = None) -> None:
-    """A campaign, now. Its occasion fixes whom it reaches."""
+    """Hold a campaign now. `occasion` chooses the random stream that decides whom it reaches."""
     people = engine.state.people
     born_by = engine.day - np.array([held.below_months, held.from_months]) * DAYS_PER_MONTH
     first, stop = people.birth_days.searchsorted(born_by, "right")

@@ -1,4 +1,4 @@
-"""The care pathway's arrays: what each stage is like, and who is in it or in its queue."""
+"""The care pathway's arrays: each stage's settings, and who is in it or in its queue."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ from .durations import DURATION
 # The tables by which a stage sends people on, in the order of the scenario's `BRANCHINGS`.
 USUAL, VACCINATED, WAITED, TURNED_AWAY = range(4)
 
-# A person's place is 0, or 1 + their stage's number, with this added while they queue for it.
+# A person's entry in `places` is 0 off the pathway, or else 1 + their stage's number. This is added
+# to it while they are in the stage's queue.
 QUEUING = 64
 
 STAGE = record(
@@ -21,7 +22,7 @@ STAGE = record(
     longest_queue="i8",
     longest_wait_days="f8",
     waiting_matters="?",
-    watched="?",  # whether Python is to hear of each who enters
+    watched="?",  # whether to call Python for each person who enters
     occupied="i8",
     most_occupied="i8",
     queue_length="i8",
@@ -30,18 +31,21 @@ STAGE = record(
 )
 
 PATIENT = record(
-    infection="u4",  # the one that began this walk
-    moves="i4",  # ever, so that the end of a wait that is over is known for stale
-    visits="i4",  # to stages, in this walk
+    infection="u4",  # the number of the infection that began this episode of care
+    moves="i4",  # the number so far, to recognise the end of a wait that is already over
+    visits="i4",  # the stages reached in this episode
     ahead="i4",  # in the queue
     behind="i4",
-    table="u1",  # by which they will leave this stage
+    table="u1",  # the table that decides where they go after this stage
     vaccinated="?",  # had a dose before they were infected
 )
 
 
 class Pathway(NamedTuple):
-    """Empty without one. After the stages' numbers come those of the ends: recovery, then death."""
+    """The care pathway's arrays, which are empty if it is off.
+
+    The stages are numbered from 0. The next two numbers stand for recovery and death.
+    """
 
     stages: Rows = np.zeros(0, STAGE)  # and the two ends, which can be watched too
     stays: Rows = np.zeros(0, DURATION)
@@ -63,7 +67,7 @@ def in_care(pathway: Pathway, person: int) -> bool:
 
 @inlined
 def contacts_kept(pathway: Pathway, person: int) -> float:
-    """The share of a person's contacts that their stage leaves them."""
+    """The share of a person's contacts that remain in their stage of care."""
     if not in_care(pathway, person) or pathway.places[person] > QUEUING:
         return 1.0
     return pathway.stages[wide(pathway.places[person]) - 1].contacts_kept

@@ -1,4 +1,4 @@
-"""A scenario's care pathway, as the numbers that both engines run on."""
+"""Converts a scenario's care pathway into the numbers that both engines use."""
 
 import math
 
@@ -34,17 +34,17 @@ def branch_chances(care: Care) -> NDArray[np.float64]:
 
 
 def build_pathway(scenario: Scenario, size: int, agents_per_person: float = 1.0) -> Pathway:
-    """For `size` people. A calendar run's capacities are cut down to its share of real people."""
+    """Build the arrays for `size` people. A calendar run's capacities are scaled to the agents."""
     care = scenario.care
-    if not (walked := list(care.walked.values())):
+    if not (in_use := list(care.walked.values())):
         return Pathway()
 
     def limit(people: int | None) -> int:
         return _UNLIMITED if people is None else _among_agents(people, agents_per_person)
 
-    stages, bands = np.zeros(len(walked) + len(ENDS), STAGE), band_months(care)
+    stages, bands = np.zeros(len(in_use) + len(ENDS), STAGE), band_months(care)
     stages["first_in_queue"] = stages["last_in_queue"] = NOBODY
-    for row, stage in zip(stages, walked, strict=False):
+    for row, stage in zip(stages, in_use, strict=False):
         row.contacts_kept = 1 - stage.contact_reduction
         row.capacity, row.longest_queue = limit(stage.capacity), limit(stage.longest_queue)
         row.longest_wait_days = (
@@ -54,14 +54,14 @@ def build_pathway(scenario: Scenario, size: int, agents_per_person: float = 1.0)
     cumulative = branch_chances(care).cumsum(axis=-1)
     return Pathway(
         stages=stages,
-        stays=np.array([duration_parameters(stage.stay_days) for stage in walked], DURATION),
+        stays=np.array([duration_parameters(stage.stay_days) for stage in in_use], DURATION),
         costs_cents=np.array(
-            [_in_cents(stage.cost_usd or Cost(mean=0)) for stage in walked], DURATION
+            [_in_cents(stage.cost_usd or Cost(mean=0)) for stage in in_use], DURATION
         ),
         first_stage=care.first_number,
         band_by_month=np.searchsorted(bands, np.arange(bands[-1] + 1), "right") - 1,
         sick_share=at_months(care.sick_share, bands),
-        work_lost=np.array([at_months(stage.work_lost, bands) for stage in walked]),
+        work_lost=np.array([at_months(stage.work_lost, bands) for stage in in_use]),
         branches=cumulative / cumulative[..., -1:],
         places=np.zeros(size, np.uint8),
         patients=np.zeros(size, PATIENT),
@@ -83,7 +83,7 @@ def care_notes(scenario: Scenario, agents_per_person: float = 1.0) -> list[str]:
 
 
 def queue_notes(scenario: Scenario, pathway: Pathway) -> list[str]:
-    """A warning for each queue that is left at the end, which makes too few places look cheap."""
+    """Warn of each queue that is left at the end, since its costs and deaths are not counted."""
     return [
         f'People were still waiting for "{name}" on the last day, and what became of them is not '
         "counted. Raise days, or give the stage longest_wait_days."

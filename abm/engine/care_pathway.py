@@ -1,8 +1,8 @@
-"""The walk along the care pathway.
+"""Moves sick people through the stages of the care pathway.
 
-It begins as a person becomes infectious, and then keeps its own time and its own luck. So it
-changes the epidemic only where a stage cuts contacts or leads to death. Queues are first come,
-first served.
+An episode of care begins as a person becomes infectious, and then has its own timing and its own
+random stream. So it changes the epidemic only where a stage reduces contacts or leads to death.
+Queues are first come, first served.
 """
 
 from ...agents.compiling import called, inlined
@@ -28,10 +28,10 @@ _MOST_CENTS = 2.0**31 - 1
 
 
 @inlined
-def _stream(state: RunState, person: int, question: int) -> Stream:
+def _stream(state: RunState, person: int, decision: int) -> Stream:
     patient = state.pathway.patients[person]
-    walk = person_stream(state.key, person, Purpose.CARE.value, wide(patient.infection))
-    return branch(walk, 4 * wide(patient.visits) + question)
+    episode = person_stream(state.key, person, Purpose.CARE.value, wide(patient.infection))
+    return branch(episode, 4 * wide(patient.visits) + decision)
 
 
 @inlined
@@ -41,7 +41,7 @@ def _band(state: RunState, person: int) -> int:
 
 @called
 def fall_sick(state: RunState, person: int) -> None:
-    """Put a new case on the pathway, if they fall sick and are not on it still."""
+    """Put a new case on the pathway, if they fall sick and are not still on it."""
     if in_care(state.pathway, person):
         return
     patient, row = state.pathway.patients[person], state.people.rows[person]
@@ -80,7 +80,7 @@ def move_on(state: RunState, person: int, moves: int) -> bool:
 
 @called
 def leave(state: RunState, person: int) -> None:
-    """Give up a place in a queue, or in a stage, which goes to the first who waits for it."""
+    """Take a person out of a queue or a stage. The first in the queue gets a freed place."""
     pathway = state.pathway
     place = wide(pathway.places[person])
     number = place % QUEUING - 1

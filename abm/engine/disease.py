@@ -37,7 +37,7 @@ from .state import (
     MATERNAL_DAYS,
     EventType,
     RunState,
-    hand_over,
+    call_part,
     infection_stream,
     note,
     now,
@@ -65,7 +65,7 @@ def infect(state: RunState, person: int, source: int, setting: int) -> None:
     write(state.log, state.people, person, now(state), LOG_INFECTED, EXPOSED, source, setting)
     _incubate(state, person)
     if len(state.parameters.outcome_delays):
-        hand_over(state, EventType.OUTCOMES_PLANNED.value, person, 0)
+        call_part(state, EventType.OUTCOMES_PLANNED.value, person, 0)
 
 
 @inlined
@@ -99,7 +99,7 @@ def become_infectious(state: RunState, person: int) -> None:
     _last_until(state, person, now(state) + days, EventType.OUTCOME.value)
     notice(state, person, AT_ONSET)
     if len(state.pathway.places):
-        hand_over(state, EventType.SICKNESS.value, person, 0)
+        call_part(state, EventType.SICKNESS.value, person, 0)
 
 
 @inlined
@@ -129,7 +129,7 @@ def _become_immune(state: RunState, person: int, what: int, until_day: float) ->
     write(state.log, state.people, person, now(state), what, RECOVERED, NOBODY, detail)
     row.immunity_class = state.parameters.classes[row.immunity_class].after_recovery
     if state.parameters.classes_wane:
-        hand_over(state, EventType.CLASS_SOJOURN.value, person, 0)
+        call_part(state, EventType.CLASS_SOJOURN.value, person, 0)
     if until_day == 0.0:
         until_day = now(state) + _days(state, person, IMMUNITY_DAYS, Purpose.IMMUNITY.value)
     _last_until(state, person, until_day, EventType.WANING.value)
@@ -148,10 +148,10 @@ def grant_maternal_protection(state: RunState, person: int, short: bool) -> None
 
 @called
 def die(state: RunState, person: int, what: int) -> None:
-    """Record a death. Events that still wait for the person are dropped as they fall due."""
+    """Record a death. The person's queued events are dropped when they become due."""
     end_isolation(state, person)
     if in_care(state.pathway, person):
-        hand_over(state, EventType.LEAVING_CARE.value, person, 0)
+        call_part(state, EventType.LEAVING_CARE.value, person, 0)
     note(state, person, what, DEAD)
     vacate(state.layers.lattice, person)
     state.clock[0].deaths += 1

@@ -1,4 +1,4 @@
-"""The engine as Python sees it: advance the clock, or make something happen now."""
+"""`Engine`, through which Python advances the compiled event loop or makes an event happen."""
 
 import math
 from collections import deque
@@ -15,12 +15,12 @@ from ...spaces.layers import Layers
 from ..common.errors import InputError
 from . import event_loop, optional_parts
 from .care_arrays import Pathway
-from .event_queue import EVENT, call_off, enlarged, new_queue, push_all, push_each, refill
+from .event_queue import EVENT, cancel, enlarged, new_queue, push_all, push_each, refill
 from .state import CLOCK, DETECTED, DIED, EventType, Lives, Parameters, RunState
 
-# Given a contact's source, target and setting, the share of its chance of infection that is left.
+# Takes a contact's source, target and setting, and returns a factor on its chance of infection.
 TransmissionModifier = Callable[[int, int, int], float]
-Listener = Callable[[int], object]  # given the person whom the news is of
+Listener = Callable[[int], object]  # takes the id of the person whom the event concerns
 
 _BATCH = 1 << 16  # people acted on at a time, so that the queue stays small
 
@@ -28,7 +28,7 @@ _BATCH = 1 << 16  # people acted on at a time, so that the queue stays small
 class Engine:
     """Owns a `RunState`, and grows its arrays as the run needs."""
 
-    most_entries = math.inf  # past which the history may not grow
+    most_entries = math.inf  # a limit on the length of the event log
 
     def __init__(
         self,
@@ -61,7 +61,8 @@ class Engine:
             addresses,
         )
         self._listeners: dict[int, list[Listener]] = {}
-        # What Python has yet to answer. A copy that is made in the middle takes it up from there.
+        # The callbacks that are still to be made. A copy made during a callback continues from
+        # these.
         self._calls: deque[tuple[Listener, int]] = deque()
         self._contact: tuple[int, int, int, float] | None = None
         self._telling = self._asking = False
@@ -85,7 +86,7 @@ class Engine:
 
     @property
     def born(self) -> int:
-        """How many have lived so far. They are the first rows."""
+        """The number of people born so far, living or dead. They are the first rows."""
         return self.state.clock["born"].item()
 
     def advance(
@@ -94,12 +95,13 @@ class Engine:
         modifier: TransmissionModifier | None = None,
         pause: Callable[[], bool] = bool,
     ) -> bool:
-        """Run all that is due by day `until`, and say whether that was reached.
+        """Run every event that is due by day `until`, and return whether that day was reached.
 
         Args:
-            until: The day.
-            modifier: It has a say in each contact that would infect.
-            pause: Asked whenever Python has had a turn, which may have planned something sooner.
+            until: The day to stop on.
+            modifier: A function that can lower the chance of each contact that would infect.
+            pause: A function that is called after each return to Python, since a callback may have
+                scheduled something sooner. If it returns True, the engine stops early.
         """
         if self.owes_calls and not self.is_calling_back:
             self._ask(modifier)
@@ -109,8 +111,8 @@ class Engine:
         while (
             status := event_loop.advance(self.state, until, modifier is not None)
         ) != event_loop.ARRIVED:
-            if status == event_loop.NEEDS_ROOM:
-                self._make_room(event_loop.ROOM_PER_EVENT)
+            if status == event_loop.NEARLY_FULL:
+                self._grow_arrays(event_loop.MOST_ADDED_PER_EVENT)
             elif status == event_loop.TELLS:
                 *_, person, _, topic, _ = self.state.clock.item()
                 self._calls.extend((listener, person) for listener in self._listeners[topic])
@@ -124,12 +126,12 @@ class Engine:
 
     @property
     def is_calling_back(self) -> bool:
-        """Whether a listener or a referee is being called, in the middle of an advance."""
+        """Whether a listener or a transmission modifier is being called at this moment."""
         return self._telling or self._asking
 
     @property
     def owes_calls(self) -> bool:
-        """Whether it was copied or stopped in the middle of such calls, and has more to make."""
+        """Whether it was copied or stopped during a callback, and has more callbacks to make."""
         return bool(self._calls or self._contact)
 
     def listen(self, topic: int, listener: Listener) -> None:
@@ -144,7 +146,7 @@ class Engine:
             self.state.pathway.stages["watched"][topic] = True
 
     def _tell(self) -> None:
-        # What a listener does can make more news, which waits its turn and does not recurse.
+        # A listener can cause more events to be announced. Those are queued, to avoid recursion.
         if self._telling:
             return
         self._telling = True
@@ -189,7 +191,7 @@ class Engine:
     def plan_each(
         self, days: Any, kind: EventType, people: NDArray[np.int64], others: Any = NOBODY
     ) -> None:
-        """As `plan`, with a day for each person."""
+        """Like `plan`, with a day for each person."""
         events = np.zeros(len(people), EVENT)
         events["day"], events["kind"], events["person"], events["other"] = (
             days,
@@ -198,13 +200,13 @@ class Engine:
             others,
         )
         if len(events):
-            self._make_room(len(events))
+            self._grow_arrays(len(events))
             optional_parts.link(self.state, kind)
             push_all(self.state.queue, events)
 
-    def call_off(self, kind: EventType) -> None:
+    def cancel(self, kind: EventType) -> None:
         """Cancel every event of a kind."""
-        call_off(self.state.queue, kind, EventType.NOTHING)
+        cancel(self.state.queue, kind, EventType.NOTHING)
 
     def requeue(self, events: Rows, in_order: int) -> None:
         """Replace all that is due with saved events."""
@@ -224,14 +226,14 @@ class Engine:
                 self.draw_contacts_again()
 
     def draw_contacts_again(self) -> None:
-        """A wait for a contact has no memory, so this is exact."""
-        self.call_off(EventType.CONTACT)
+        """Draw each case's next contact again. The wait is memoryless, so this is exact."""
+        self.cancel(EventType.CONTACT)
         cases = np.flatnonzero(self.state.people.health == INFECTIOUS)
-        self._make_room(len(cases))
+        self._grow_arrays(len(cases))
         event_loop.plan_contacts(self.state, cases)
 
     def set_sojourns(self, people: NDArray[np.int64], days_left: NDArray[Any] | float) -> None:
-        """Say when these people's classes wane, in place of any spell that they have begun."""
+        """Set when these people's immunity classes wane, replacing any time that was set before."""
         rows = self.state.people.rows
         rows["class_sojourns"][people] += 1
         days = self.day + np.broadcast_to(days_left, len(people))
@@ -261,13 +263,13 @@ class Engine:
     def _push(
         self, day: float, kind: EventType, people: NDArray[np.int64], other: int, setting: int
     ) -> None:
-        self._make_room(len(people))
+        self._grow_arrays(len(people))
         optional_parts.link(self.state, kind)
         push_each(self.state.queue, day, kind.value, people, other, setting)
 
-    def _make_room(self, extra: int) -> None:
+    def _grow_arrays(self, extra: int) -> None:
         log, queue = self.state.log, self.state.queue
-        if len(log.entries) - log.length[0] < event_loop.ROOM_PER_EVENT:
+        if len(log.entries) - log.length[0] < event_loop.MOST_ADDED_PER_EVENT:
             if log.length[0] > self.most_entries:
                 raise InputError(
                     f"This run has passed the limit of {self.most_entries:,} events. Use fewer "

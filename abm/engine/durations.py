@@ -1,4 +1,4 @@
-"""How long a state lasts: the distributions, as the engine draws them."""
+"""Draws durations from their distributions, in compiled code."""
 
 import math
 from typing import Any

@@ -1,4 +1,4 @@
-"""The event loop: take what is due next, and hand it to its rule."""
+"""The event loop, which takes the next event from the queue and applies its rule."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,14 +8,15 @@ from ...agents.intrinsics import by_reference, prefetch
 from ...agents.population import NOBODY, wide
 from ...agents.states import DEAD, LOG_OTHER_DEATH
 from . import behaviour, disease, transmission, vaccine, waning
-from .event_queue import pop, room, upcoming
-from .state import EventType, RunState, hand_over, now
+from .event_queue import free_slots, pop, upcoming
+from .state import EventType, RunState, call_part, now
 
-# Why the loop stopped.
-ARRIVED, NEEDS_ROOM, ASKS, TELLS = range(4)
+# Why the loop stopped: it reached the day, an array is nearly full, a contact needs the
+# transmission modifier, or a listener must be called.
+ARRIVED, NEARLY_FULL, ASKS, TELLS = range(4)
 
 # No one event adds more than this to the queue or to the log.
-ROOM_PER_EVENT = 32
+MOST_ADDED_PER_EVENT = 32
 
 
 @compiled
@@ -23,7 +24,7 @@ def advance(state: RunState, until: float, asks: bool) -> int:
     """Run every event that is due by `until`, or stop early for something only Python can do."""
     state = by_reference(state)
     clock, queue, log = state.clock[0], state.queue, state.log
-    while min(len(log.entries) - log.length[0], room(queue)) >= ROOM_PER_EVENT:
+    while min(len(log.entries) - log.length[0], free_slots(queue)) >= MOST_ADDED_PER_EVENT:
         event = pop(queue, until)
         if event.day > until:
             clock.day = until
@@ -44,7 +45,7 @@ def advance(state: RunState, until: float, asks: bool) -> int:
             clock.source, clock.target, clock.setting = source, target, setting
             return ASKS
         disease.infect(state, target, source, setting)
-    return NEEDS_ROOM
+    return NEARLY_FULL
 
 
 @compiled
@@ -57,7 +58,7 @@ def plan_contacts(state: RunState, people: NDArray[np.int64]) -> None:
 
 @inlined
 def _look_ahead(state: RunState) -> None:
-    """Fetch what coming events will read. Waiting for memory would be most of a large run."""
+    """Prefetch what the next events will read, or a large run would mostly wait for memory."""
     people, edges = state.people, state.layers.edges
     for person in upcoming(state.queue, 12):
         prefetch(people.rows, person)
@@ -109,11 +110,12 @@ def _handle_alone(state: RunState, kind: int, person: int, other: int, setting: 
     elif kind == EventType.ISOLATION.value:
         behaviour.start_isolation(state, person)
     elif kind == EventType.RELEASE.value:
-        if state.people.rows[person].release_day == now(state):  # or else it was prolonged
+        # Or else the isolation was extended.
+        if state.people.rows[person].release_day == now(state):
             behaviour.end_isolation(state, person)
     elif kind == EventType.PAST_INFECTION.value:
         disease.grant_past_infection(state, person)
     elif kind == EventType.OTHER_DEATH.value:
         disease.die(state, person, LOG_OTHER_DEATH)
     elif kind != EventType.NOTHING.value:
-        hand_over(state, kind, person, other)
+        call_part(state, kind, person, other)

@@ -1,8 +1,9 @@
-"""The queue of coming events: a calendar with a page for every three hours.
+"""The queue of future events. It is a calendar queue, with a bucket for every three hours.
 
-Events wait unsorted on their page, which is sorted in linear time when it is opened. The few that
-are added to the open page go into a heap. So an event costs the same in a village as among ten
-million people, and the engine can see what is coming and fetch its memory ahead.
+A bucket is called a page here. Events wait unsorted on their page, which is sorted in linear time
+when it is opened. The few that are added to the open page go into a heap. So an event costs the
+same in a village as among ten million people, and the engine can see which events are next and
+prefetch their memory.
 """
 
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from ...agents.intrinsics import by_reference, prefetch
 from ...agents.population import NOBODY, Rows, record, wide
 
 PAGES_PER_DAY = 8
-SHEET = 16  # a page is a chain of sheets, each with room for this many events
+SHEET = 16  # a page is a linked list of sheets, each of which holds this many events
 _END = -1  # of a chain
 
 EVENT = record(day="f8", person="i4", other="i4", kind="u1", setting="u1")
@@ -32,7 +33,7 @@ COUNTERS = record(
 
 
 class Queue(NamedTuple):
-    """Room that is never written to takes no memory, so the arrays are sized for the worst."""
+    """The queue's arrays. They are sized for the worst case, since unused parts take no memory."""
 
     counters: Rows
     page_sizes: NDArray[np.int32]
@@ -50,12 +51,12 @@ def new_queue(capacity: int, last_day: float) -> Queue:
     counters = np.zeros(1, COUNTERS)
     counters["last_day"], counters["free_sheet"] = last_day, _END
     calendar = np.zeros(pages, np.int32), np.full(pages, _END, np.int32)
-    return Queue(counters, *calendar, *_room(capacity, pages))
+    return Queue(counters, *calendar, *_empty_arrays(capacity, pages))
 
 
 def enlarged(queue: Queue, capacity: int) -> Queue:
-    """The same queue with room for more events."""
-    larger = Queue(*queue[:3], *_room(capacity, len(queue.page_sizes)))
+    """The same queue with a larger capacity."""
+    larger = Queue(*queue[:3], *_empty_arrays(capacity, len(queue.page_sizes)))
     counters = queue.counters[0]
     for name, used in (
         ("earlier_sheets", counters.sheets_ever_used),
@@ -67,7 +68,7 @@ def enlarged(queue: Queue, capacity: int) -> Queue:
     return larger
 
 
-def call_off(queue: Queue, kind: int, nothing: int) -> None:
+def cancel(queue: Queue, kind: int, nothing: int) -> None:
     """Turn every event of a kind into one that does nothing."""
     counters = queue.counters[0]
     used = queue.sheets[: counters.sheets_ever_used * SHEET]
@@ -76,9 +77,9 @@ def call_off(queue: Queue, kind: int, nothing: int) -> None:
 
 
 def waiting_events(queue: Queue) -> tuple[Rows, int]:
-    """Every event, in an order that `refill` turns into the same queue, ties and all.
+    """List every event, in an order that `refill` turns into the same queue, including ties.
 
-    The number is of those at the front that are the open page's, and in order of time.
+    Also return how many events at the front belong to the open page and are sorted by time.
     """
     counters = queue.counters[0]
     parts = [queue.open_page[counters.taken : counters.sorted], queue.heap[: counters.late]]
@@ -106,7 +107,7 @@ def push_all(queue: Queue, events: Rows) -> None:
         push(queue, event.day, event.kind, event.person, event.other, event.setting)
 
 
-def _room(capacity: int, pages: int) -> tuple[Rows, ...]:
+def _empty_arrays(capacity: int, pages: int) -> tuple[Rows, ...]:
     sheets = capacity // SHEET + min(pages, capacity)  # each page's last may be nearly empty
     return (
         np.empty(sheets, np.int32),
@@ -118,14 +119,14 @@ def _room(capacity: int, pages: int) -> tuple[Rows, ...]:
 
 
 @inlined
-def room(queue: Queue) -> int:
+def free_slots(queue: Queue) -> int:
     """How many more events fit."""
     return len(queue.open_page) - queue.counters[0].waiting
 
 
 @inlined
 def push(queue: Queue, day: float, kind: int, person: int, other: int, setting: int) -> None:
-    """Add an event. The caller has seen to it that there is room."""
+    """Add an event. The caller must have checked that the queue is not full."""
     counters = queue.counters[0]
     if day > counters.last_day:
         return

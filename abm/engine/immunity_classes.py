@@ -14,7 +14,7 @@ from .state import NO_CLASS, EventType, RunState, note_about, now
 
 @called
 def start_sojourn(state: RunState, person: int) -> None:
-    """Start the clock of a person's class, and forget any earlier one."""
+    """Start a sojourn in a person's immunity class, which replaces any earlier one."""
     row, parameters = state.people.rows[person], state.parameters
     row.class_sojourns += 1
     kind = parameters.classes[row.immunity_class]
@@ -36,7 +36,7 @@ def change_class(state: RunState, person: int, to: int) -> None:
 
 @inlined
 def wane_class(state: RunState, person: int, sojourn: int) -> None:
-    """End a spell, unless another has begun."""
+    """End a sojourn in a class, unless a later one has begun or the person is infected."""
     row = state.people.rows[person]
     to = state.parameters.classes[row.immunity_class].wanes_to
     infected = wide(state.people.health[person]) in (EXPOSED, INFECTIOUS)

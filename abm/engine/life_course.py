@@ -1,4 +1,4 @@
-"""Birth, and what is planned from it: death of other causes, and routine doses."""
+"""Births, and the events that are planned at birth: routine doses and death of other causes."""
 
 import math
 from typing import Any
@@ -14,19 +14,19 @@ from .state import EventType, RunState, cohort_of, note, now, plan
 from .transmission import plan_importation
 
 MOTHERS_YEARS = 15, 45
-_TRIES = 64  # to find one who is alive
+_TRIES = 64  # random tries to find a mother who is alive
 
 # A routine dose is due this long after the birthday, and so after any protection that ends on it.
 A_MOMENT_DAYS = 1e-6
-# A branch adds these to a dose's number: so that it does not lead on to the next dose, and so that
-# it does not share a draw with the dose that had this number before.
+# A branch adds these flags to a dose's number. The first stops the dose from queueing the next one.
+# The second stops it from sharing a draw with the dose that had this number before.
 THIS_DOSE_ONLY, NEW_DRAW = 128, 256
 WITHOUT_DOSES = 1  # for `make_plans`
 
 
 @inlined
 def be_born(state: RunState, person: int) -> None:
-    """Bring a waiting row to life, and queue the next one's birth."""
+    """Record a person's birth, and queue the birth of the next person."""
     note(state, person, LOG_BORN, SUSCEPTIBLE)
     state.clock[0].born += 1
     plan(state, now(state), EventType.LIFE_PLANS.value, person)
@@ -39,7 +39,10 @@ def be_born(state: RunState, person: int) -> None:
 
 @called
 def _has_vaccinated_mother(state: RunState, person: int) -> bool:
-    """She is anyone of her ages in the same place. It counts if a vaccine is all that she has."""
+    """Draw a mother, and return whether her only immunity is from a vaccine.
+
+    The mother is a random living person of childbearing age in the same place.
+    """
     people, stream = state.people, person_stream(state.key, person, Purpose.MOTHER.value, 0)
     members, birth_days = residents(state.layers.mixing, people, wide(people.rows[person].place))
     first = _born_by(birth_days, now(state) - MOTHERS_YEARS[1] * DAYS_PER_YEAR)
@@ -63,7 +66,7 @@ def _born_by(birth_days: Any, day: float) -> int:
 
 @inlined
 def make_plans(state: RunState, person: int, with_doses: bool) -> None:
-    """Queue what will befall a person whatever the epidemic does: at birth, or on day 0."""
+    """At birth or on day 0, queue the events that do not depend on the epidemic."""
     plan_importation(state, person)
     if len(state.lives.hazards):
         plan(state, _day_of_death(state, person), EventType.OTHER_DEATH.value, person)
@@ -73,7 +76,10 @@ def make_plans(state: RunState, person: int, with_doses: bool) -> None:
 
 @inlined
 def _day_of_death(state: RunState, person: int) -> float:
-    """When the cohort's hazard since now reaches an exponential draw, or the table ends."""
+    """Draw the day of death of other causes from the cohort's life table.
+
+    It is when the cumulative hazard from now reaches an exponential draw, or the table ends.
+    """
     hazards, birth_day = state.lives.hazards, state.people.rows[person].birth_day
     born, oldest = cohort_of(state, person) // 12, hazards.shape[1] - 2
     age = age_years(birth_day, now(state))
@@ -83,7 +89,7 @@ def _day_of_death(state: RunState, person: int) -> float:
     while year < oldest and hazards[born, year + 1] < fatal:
         year += 1
     into_year = (fatal - hazards[born, year]) / (hazards[born, year + 1] - hazards[born, year])
-    # A hair short of the last birthday, so that the death falls in the last year of age.
+    # Stop just before the last birthday, so that the death falls in the last year of age.
     return max(now(state), birth_day + (year + min(into_year, 1 - 1e-9)) * DAYS_PER_YEAR)
 
 

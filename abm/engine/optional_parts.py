@@ -1,4 +1,4 @@
-"""The rules that many runs never use. Each part is compiled apart from the loop, on first need."""
+"""The rules that many runs never use. Each group of them is compiled only when it is needed."""
 
 from ...agents.compiling import Part
 from ...agents.states import LOG_DIED
@@ -17,7 +17,7 @@ from .state import EventType, RunState
 
 @Part
 def lives(state: RunState, kind: int, person: int, other: int) -> int:
-    """Births, what is planned at birth, and what a run-in leaves."""
+    """Births, the events planned at birth, and the doses and infections from a burn-in."""
     if kind == EventType.BIRTH.value:
         life_course.be_born(state, person)
     elif kind == EventType.LIFE_PLANS.value:
@@ -36,7 +36,7 @@ def lives(state: RunState, kind: int, person: int, other: int) -> int:
 @Part
 def moves(state: RunState, kind: int, person: int, other: int) -> int:
     """Steps on a grid."""
-    behaviour.wander(state, person)
+    behaviour.move_at_random(state, person)
     return 0
 
 
@@ -104,13 +104,13 @@ _PART_OF = {kind: part for part, kinds in _KINDS.items() for kind in kinds}
 
 
 def link(state: RunState, kind: EventType) -> None:
-    """See to it that a kind of event can be handled, with all that it leads to."""
+    """Compile or load the part that handles a kind of event, and store its address."""
     if (part := _PART_OF.get(kind)) and not state.parts[kind]:
         state.parts[list(_KINDS[part])] = part.address(state)
 
 
 def link_needed_parts(state: RunState) -> None:
-    """Link the parts that a run's rules call on by themselves."""
+    """Link the parts that the compiled rules of this run will call directly."""
     parameters = state.parameters
     for kind, needed in (
         (EventType.GROUP_CONTACT, len(state.layers.groups.sites)),

@@ -1,4 +1,4 @@
-"""A scenario's disease and vaccine, as the numbers that the engine runs on."""
+"""Converts a scenario's disease and vaccine into the numbers that the engine uses."""
 
 import math
 
@@ -20,7 +20,7 @@ MOST_CONTACTS_PER_CASE = 100_000
 
 
 def build_parameters(scenario: Scenario, contacts: float) -> Parameters:
-    """The engine's rules. A typical case's contacts are needed to turn `r0` into a rate."""
+    """Build the parameters. `contacts` is a typical case's, which turns `r0` into a rate."""
     disease, vaccine = scenario.disease, scenario.vaccine
     classes = immunity_classes(disease)
     periods = [disease.latent_days, disease.immunity_days, disease.maternal_days]
@@ -85,7 +85,7 @@ def outcome_chances(disease: Disease) -> NDArray[np.float64]:
 
 
 def build_surveillance(scenario: Scenario) -> Rows:
-    """What the engine is to watch for, and what it does about each case that is reported."""
+    """Build the settings for reporting cases, detecting an outbreak and isolating cases."""
     detection, response, rows = scenario.detection, scenario.response, np.zeros(1, SURVEILLANCE)
     watch, outcomes = rows[0], list(scenario.disease.outcomes)
     watch.reported_at = outcomes.index(detection.outcome) if detection.outcome else AT_ONSET
@@ -154,7 +154,7 @@ def transmission_rate(scenario: Scenario, contacts: float) -> float:
 
 
 def check_index_cases(seeding: Seeding, susceptible: int) -> None:
-    """Refuse more index cases than there are people to be them."""
+    """Refuse more index cases than there are susceptible people."""
     if seeding.infections > susceptible:
         of_class = f' and in the class "{seeding.immunity_class}"' if seeding.immunity_class else ""
         of_class += f" in {seeding.place}" if seeding.place else ""

@@ -1,4 +1,4 @@
-"""Reproduction numbers: the well-mixed one, and the one that a network realises."""
+"""Computes the reproduction number that a contact network gives."""
 
 import math
 

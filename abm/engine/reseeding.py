@@ -19,11 +19,11 @@ _BEGINNINGS = (states.LOG_INFECTED, states.LOG_INFECTED_BEFORE_START, states.LOG
 
 
 def reseed(engine: Engine, key: np.uint64) -> None:
-    """Take a new key, and draw again the events that decide where an epidemic goes next.
+    """Take a new key, and draw again the queued events that decide how the epidemic continues.
 
     They are the end of each case's latent or infectious period, their next contact, and each
-    person's next importation and death of other causes. Left in the queue, they would be the same
-    in every future, so that the futures would differ too little.
+    person's next importation and death of other causes. If they stayed in the queue, they would be
+    the same in every branch, and the branches would vary too little.
     """
     engine.state = state = engine.state._replace(key=key)
     people, entries = state.people, written(state.log)
@@ -39,22 +39,26 @@ def reseed(engine: Engine, key: np.uint64) -> None:
         by_class = rows["immunity_class"].astype(np.int64) * (health == states.INFECTIOUS)
         durations = state.parameters.durations[first + by_class]
         draws = uniform_draws(key, cases, purpose, rows["infections"].astype(np.int64))
-        days = began[cases] + _given_it_has_lasted(durations, engine.day - began[cases], draws)
+        days = began[cases] + _draw_conditional_durations(
+            durations, engine.day - began[cases], draws
+        )
         varies = (durations["distribution"] != FIXED) & np.isfinite(days)
         days = np.maximum(np.where(varies, days, rows["until_day"]), engine.day)
         people.rows["until_day"][cases] = days
-        engine.call_off(end)
+        engine.cancel(end)
         engine.plan_each(days, end, cases)
     engine.draw_contacts_again()
     if len(state.lives.hazards) or state.parameters.importation_rate:
-        engine.call_off(EventType.IMPORTATION)
-        engine.call_off(EventType.OTHER_DEATH)
+        engine.cancel(EventType.IMPORTATION)
+        engine.cancel(EventType.OTHER_DEATH)
         living = np.flatnonzero(people.health < states.DEAD)
         engine.plan_each(engine.day, EventType.LIFE_PLANS, living, WITHOUT_DOSES)
 
 
-def _given_it_has_lasted(durations: Rows, days: NDArray[Any], draws: NDArray[Any]) -> NDArray[Any]:
-    """Durations of at least so many days. An exponential is the gamma of shape 1."""
+def _draw_conditional_durations(
+    durations: Rows, days: NDArray[Any], draws: NDArray[Any]
+) -> NDArray[Any]:
+    """Draw durations, given that each has lasted `days` so far. An exponential has shape 1."""
     scale, shape = durations["scale_days"], durations["shape"]
     with np.errstate(all="ignore"):  # for those that are fixed, or last no time
         gamma = special.gammainccinv(shape, draws * special.gammaincc(shape, days / scale))

@@ -1,4 +1,4 @@
-"""Actions that wait for their day."""
+"""The schedule of Python functions that are to be called on given days."""
 
 import heapq
 import math
@@ -19,7 +19,7 @@ class ScheduledAction(NamedTuple):
 
 
 class Schedule:
-    """A heap of appointments."""
+    """A heap of scheduled actions, with the earliest first."""
 
     def __init__(self) -> None:
         self._heap: list[ScheduledAction] = []
@@ -40,18 +40,21 @@ class Schedule:
         return any(each.action == action for each in self._heap)
 
     def move(self, action: Callable[[Any], object], day: float) -> None:
-        """Have an action called on this day alone, if it is finite. One that is there stays."""
+        """Schedule an action on this day only, or never if the day is infinite.
+
+        If it is already scheduled on this day, it keeps its order among that day's actions.
+        """
         self._heap = [each for each in self._heap if each.action != action or each.day == day]
         heapq.heapify(self._heap)
         if day < math.inf and not self.holds(action):
             self.add(action, day, None)
 
     def end_set_up(self) -> None:
-        """Note that the appointments so far are the scenario's. A branch may have more or fewer."""
+        """Note that the actions so far are the scenario's own. A branch may have more or fewer."""
         self._built_in = self._added
 
     def mark(self, today: float) -> dict[str, float]:
-        """How far today's appointments have got: the order of the next one."""
+        """Record, for a checkpoint, which of today's actions is the next to run."""
         order = self._heap[0].order if self.next_day <= today else math.inf
         return {"next": order, "built_in": self._built_in}
 

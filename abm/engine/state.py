@@ -1,4 +1,4 @@
-"""All that the engine reads and writes, and the few moves that every rule is made of."""
+"""The state of an agent-based run, and the small functions that every rule uses."""
 
 import math
 from enum import IntEnum, auto
@@ -18,9 +18,9 @@ from .event_queue import Queue, push
 
 
 class EventType(IntEnum):
-    """The kinds of event that wait in the queue, and of job that is handed to a part.
+    """The kinds of event. Most wait in the queue, and some are passed straight to a `Part`.
 
-    Add new ones at the end: checkpoints hold the numbers.
+    Add new ones at the end, because checkpoints hold the numbers.
     """
 
     CONTACT = auto()
@@ -53,14 +53,14 @@ class EventType(IntEnum):
     CLASS_CHANGE = auto()
     REPORT = auto()
     GROUP_CONTACT = auto()
-    NEWS = auto()  # for Python: a stage's number, DETECTED or DIED
-    NOTHING = auto()  # an event that has been called off
+    NEWS = auto()  # tells Python of an entry to a stage, or of DETECTED or DIED
+    NOTHING = auto()  # an event that has been cancelled
 
 
 DETECTED, DIED = -1, -2
 
 
-# Places in `Parameters.durations`. Each immunity class's infectious period follows from the last.
+# Indices into `Parameters.durations`. The immunity classes' infectious periods start at the last.
 LATENT_DAYS, IMMUNITY_DAYS, MATERNAL_DAYS, PROTECTION_DAYS, INFECTIOUS_DAYS = range(5)
 
 NO_CLASS = -1
@@ -70,7 +70,7 @@ IMMUNITY_CLASS = record(
     after_recovery="i8",
     after_dose="i8",  # or NO_CLASS, where the vaccine does not change this one
     wanes_to="i8",  # or NO_CLASS
-    lasts="i8",  # a place in `Parameters.durations`
+    lasts="i8",  # an index into `Parameters.durations`
 )
 
 AT_ONSET = -1
@@ -78,10 +78,10 @@ SURVEILLANCE = record(
     reported_at="i8",  # the number of one of the disease's outcomes, or AT_ONSET
     reported_share="f8",
     cases_to_detect="i8",
-    plain="?",  # whether all there is to do is to count onsets
+    plain="?",  # whether onsets only need to be counted
     logged="?",  # whether reports go in the history, for a response to read
-    watched="?",  # whether Python is to hear of the detection
-    deaths_watched="?",  # and of each death
+    watched="?",  # whether to call Python at detection
+    deaths_watched="?",  # whether to call Python at each death
     isolation_share="f8",
     isolation_delay_days="f8",
     isolation_days="f8",
@@ -94,8 +94,8 @@ CLOCK = record(
     day="f8",
     born="i8",
     deaths="i8",
-    # The contact that the engine stopped at, for a user's rule to judge; or whom news is of, and
-    # what.
+    # The contact that the engine stopped at, for a user's rule to judge. For a NEWS event, `source`
+    # is the person and `setting` is the topic.
     source="i8",
     target="i8",
     setting="i8",
@@ -116,9 +116,10 @@ class Parameters(NamedTuple):
     outcome_delays: Rows
     fatality_by_month: NDArray[np.float64]
     efficacy_by_month: NDArray[np.float64]
-    # Places in `durations`: of protection after each dose that takes, and of a vaccinated mother's.
+    # Indices into `durations`: of protection after the first dose that takes, the second, and so
+    # on.
     protections: NDArray[np.int64]
-    short_maternal: int  # or -1
+    short_maternal: int  # the index of the protection from a vaccinated mother, or -1
     maternal: bool
     leaky: bool
     changes_class: bool
@@ -129,7 +130,7 @@ class Parameters(NamedTuple):
 
 
 class Lives(NamedTuple):
-    """What awaits each cohort, which is the people born in one month. Empty without a calendar."""
+    """Each monthly birth cohort's life table and routine doses. Only calendar runs have them."""
 
     first_cohort: int = 0  # the one born in the run's first month
     hazards: NDArray[np.float64] = np.zeros((0, 0))  # [year of birth, age]: of death, since birth
@@ -138,7 +139,7 @@ class Lives(NamedTuple):
 
 
 class RunState(NamedTuple):
-    """One run."""
+    """Everything that the engine reads and writes in one run."""
 
     key: np.uint64
     parameters: Parameters
@@ -166,8 +167,8 @@ def plan(state: RunState, day: float, kind: int, person: int) -> None:
 
 
 @inlined
-def hand_over(state: RunState, kind: int, person: int, other: int) -> int:
-    """Have one of `parts.py` do a job now, and return its answer."""
+def call_part(state: RunState, kind: int, person: int, other: int) -> int:
+    """Call the function in `optional_parts.py` that handles an event now, and return its result."""
     assert state.parts[kind] != 0
     return call_at(state.parts[kind], state, kind, person, other)
 
@@ -187,7 +188,7 @@ def note_about(state: RunState, person: int, what: int, number: int, detail: int
 
 @inlined
 def cohort_of(state: RunState, person: int) -> int:
-    """A person's place in the tables of `Lives`."""
+    """The index of a person's birth cohort in the tables of `Lives`."""
     return state.lives.first_cohort + math.floor(
         state.people.rows[person].birth_day / DAYS_PER_MONTH
     )

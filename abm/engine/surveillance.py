@@ -1,4 +1,4 @@
-"""What a health service sees: outcomes such as paralysis, reports of cases, and an outbreak."""
+"""Surveillance: outcomes such as paralysis, reports of cases, detection and case isolation."""
 
 import math
 
@@ -9,7 +9,7 @@ from ...agents.states import EXPOSED, INFECTIOUS, LOG_DEVELOPED, LOG_REPORTED
 from .behaviour import start_isolation
 from .durations import draw_days
 from .event_queue import push
-from .state import DETECTED, EventType, RunState, hand_over, infection_stream, note_about, now, plan
+from .state import DETECTED, EventType, RunState, call_part, infection_stream, note_about, now, plan
 
 
 @called
@@ -33,13 +33,13 @@ def develop(state: RunState, person: int, outcome: int) -> None:
 
 @inlined
 def notice(state: RunState, person: int, sign: int) -> None:
-    """Report a case who shows the sign that is watched for, for as long as that matters."""
+    """Report a case who shows the sign under surveillance, while reports still have an effect."""
     watch = state.surveillance[0]
     if sign == watch.reported_at and (watch.logged or watch.detection_day == math.inf):
         if watch.plain:
             _count(state)
         else:
-            hand_over(state, EventType.REPORT.value, person, 0)
+            call_part(state, EventType.REPORT.value, person, 0)
 
 
 @inlined
@@ -54,7 +54,7 @@ def _count(state: RunState) -> bool:
 
 @called
 def report(state: RunState, person: int) -> None:
-    """Report a case, by chance, and set off what follows from that."""
+    """Report a case with the reporting probability, and queue what follows from the report."""
     watch, stream = state.surveillance[0], infection_stream(state, person, Purpose.REPORT.value)
     if uniform(stream, 0) >= watch.reported_share:
         return

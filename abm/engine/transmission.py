@@ -1,7 +1,7 @@
 """Transmission: when an infectious person makes contact, with whom, and whether it infects.
 
-Contacts come as a Poisson process at the full rate, and each is judged when it falls due. So a dose
-or an isolation acts at once, and leaves every other contact where it was.
+Contacts are a Poisson process at the full rate, and whether one infects is decided when it happens.
+So a dose or an isolation acts at once, and does not change the time of any other contact.
 """
 
 import math
@@ -17,7 +17,7 @@ from ...spaces.lattice import lattice_strength, lattice_target
 from ...spaces.mixing import mixing_strength, mixing_target
 from .care_arrays import contacts_kept
 from .event_queue import push
-from .state import EventType, RunState, hand_over, infection_stream, now, plan
+from .state import EventType, RunState, call_part, infection_stream, now, plan
 
 # What each number in one contact's stream decides.
 _WAIT, _LAYER, _PARTNER, _SUCCESS = range(4)
@@ -50,14 +50,15 @@ def plan_contact(state: RunState, source: int) -> None:
         target, setting = NOBODY, IN_COMMUNITY if position < off_grid else ON_GRID
         if position < on_edges:
             target, setting = _on_edge(state, source, position, day), ON_EDGE
-            # Most contacts in an epidemic fall on people who can never catch it again.
+            # To save time, skip contacts with people who can never be infected again, which most
+            # are.
             if (
                 target == NOBODY
                 or state.parameters.out_of_reach >> wide(state.people.health[target]) & 1
             ):
                 continue
         elif position >= ungrouped:
-            setting = AT_HOME  # or wherever they are by then
+            setting = AT_HOME  # this stands for any group, which is chosen when the contact happens
         push(state.queue, day, EventType.CONTACT.value, source, target, setting)
         return
 
@@ -82,20 +83,21 @@ def judge_contact(state: RunState, source: int, target: int, setting: int) -> tu
     elif setting == ON_GRID:
         target = lattice_target(state.layers.lattice, source, uniform(stream, _PARTNER))
     elif setting == AT_HOME:
-        target = hand_over(state, EventType.GROUP_CONTACT.value, source, 0)
+        target = call_part(state, EventType.GROUP_CONTACT.value, source, 0)
         setting = state.clock[0].setting
     if target == NOBODY or people.health[target] != SUSCEPTIBLE:
         return NOBODY, setting
     draw, chance = uniform(stream, _SUCCESS), _chance(state, source, target)
     if draw >= chance:
         return NOBODY, setting
-    state.clock[0].draw = draw / chance  # again uniform, for a user's rule to be judged by
+    # This is uniform again, and is compared with the result of a user's rule.
+    state.clock[0].draw = draw / chance
     return target, setting
 
 
 @inlined
 def meet_in_group(state: RunState, source: int) -> int:
-    """Whom a contact that is now due falls on, or NOBODY. Its setting is left in the clock."""
+    """Draw the partner of a contact in a group, or NOBODY. Store its setting in `state.clock`."""
     stream = branch(_contact_stream(state, source), _PARTNER)
     target, setting = group_target(state.layers.groups, state.people, source, now(state), stream)
     state.clock[0].setting = setting
@@ -110,7 +112,7 @@ def _contact_stream(state: RunState, source: int) -> Stream:
 
 @inlined
 def plan_importation(state: RunState, person: int) -> None:
-    """Queue a person's next brush with infection from outside."""
+    """Queue a person's next exposure to infection from outside."""
     if state.parameters.importation_rate > 0.0:
         wait = -math.log(uniform(_importation_stream(state, person), _WAIT))
         plan(
@@ -123,14 +125,15 @@ def plan_importation(state: RunState, person: int) -> None:
 
 @inlined
 def judge_importation(state: RunState, person: int) -> int:
-    """The person, if the infection from outside that is now due gets through; or NOBODY."""
+    """Return the person if the exposure from outside that is now due can infect, or else NOBODY."""
     draw = uniform(_importation_stream(state, person), _SUCCESS)
     return person if draw < _susceptibility(state, person) else NOBODY
 
 
 @inlined
 def _importation_stream(state: RunState, person: int) -> Stream:
-    # A person's importations fall at the same times under any strategy, so the time can count them.
+    # A person's importations fall at the same times under any strategy, so the time can index the
+    # stream.
     return person_stream(state.key, person, Purpose.IMPORTATION.value, int(now(state) * 2**32))
 
 

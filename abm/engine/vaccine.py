@@ -1,9 +1,9 @@
-"""What a dose does.
+"""The effect of a dose of vaccine. A dose "takes" if the person's immune system responds.
 
 An all-or-nothing vaccine takes with a probability equal to its efficacy, and then protects fully. A
-leaky one always takes, and cuts the chance of infection at each contact by its efficacy. One that
-changes class takes as the first does, and moves the person to another immunity class. None
-takes during an infection, or under the mother's antibodies.
+leaky vaccine always takes, and reduces the chance of infection at each contact by its efficacy. A
+class-change vaccine takes with a probability equal to its efficacy, and moves the person to another
+immunity class. No dose takes during an infection, or under maternal protection.
 """
 
 import math
@@ -22,7 +22,7 @@ from ...agents.states import (
     SUSCEPTIBLE,
 )
 from .durations import draw_days
-from .state import NO_CLASS, EventType, RunState, hand_over, note, now, plan
+from .state import NO_CLASS, EventType, RunState, call_part, note, now, plan
 
 _MOST_DOSES = 2**16 - 1  # that a row can count
 
@@ -51,12 +51,12 @@ def give_dose(state: RunState, person: int, delivery: int) -> None:
     write(state.log, state.people, person, now(state), LOG_DOSE, health, NOBODY, delivery)
     row.doses = min(dose, _MOST_DOSES)
     if takes and new_class != NO_CLASS:
-        hand_over(state, EventType.CLASS_CHANGE.value, person, new_class)
+        call_part(state, EventType.CLASS_CHANGE.value, person, new_class)
 
 
 @inlined
 def grant_past_dose(state: RunState, person: int) -> None:
-    """Record a dose from before the run. The row holds its protection, and its end, already."""
+    """Record a dose from the burn-in. The person's row already holds its protection and its end."""
     health = wide(state.people.health[person])
     if state.people.rows[person].vaccine_until_day > 0.0:
         health = _start_protection(state, person)

@@ -1,6 +1,6 @@
-"""The end of immunity from an infection, from the mother, or from a dose.
+"""Waning of the immunity that comes from an infection, from the mother, or from a dose.
 
-An immunity class wanes into another one in `immunity_classes.py`.
+The waning of one immunity class into another is in `immunity_classes.py`.
 """
 
 from ...agents.compiling import inlined

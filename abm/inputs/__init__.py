@@ -1,4 +1,4 @@
-"""What do the data say? Users' files, countries, places and vaccination programmes."""
+"""The data that a run needs: users' files, countries, places and vaccination programmes."""
 
 import lazy_loader
 

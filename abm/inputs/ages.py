@@ -1,4 +1,4 @@
-"""People's ages, and scenario values that depend on age."""
+"""People's ages, and the scenario's values that depend on age."""
 
 from collections.abc import Mapping
 
@@ -55,7 +55,7 @@ def age_shares(population: settings.Population) -> NDArray[np.float64]:
 
 
 def check_ages(scenario: Scenario) -> None:
-    """Refuse ages to vaccinate that no one can have. A graph's and a calendar's ages are let be."""
+    """Refuse an age range to vaccinate that holds no one. Graphs and calendar runs are skipped."""
     vaccination, asked = scenario.vaccination, {}
     if vaccination.starts_with_doses and vaccination.initial_ages_years:
         asked["vaccination.initial_ages_years"] = (*vaccination.initial_ages_years, 0.0)
@@ -76,7 +76,10 @@ def check_ages(scenario: Scenario) -> None:
 def draw_years(
     by_month: NDArray[np.float64], size: int, rng: np.random.Generator
 ) -> NDArray[np.float64]:
-    """Rising times in years, one from each equal slice of a distribution, so that a few fit it."""
+    """Draw a stratified sample of times in years, in rising order, from weights by month.
+
+    One time comes from each equal share of the distribution, so even a small sample fits it.
+    """
     earlier = np.append(0, np.cumsum(by_month))
     quantiles = (np.arange(size) + rng.random(size)) / max(size, 1) * earlier[-1]
     return np.interp(quantiles, earlier, np.arange(len(earlier)) / 12)

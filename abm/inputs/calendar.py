@@ -1,4 +1,4 @@
-"""What a calendar run's two engines share: the people, their contacts and the programme."""
+"""The inputs of a calendar run that both engines use: demography, contacts and vaccination."""
 
 from functools import cached_property, lru_cache
 
@@ -18,7 +18,7 @@ _AS_A_COUNTRY = 1_000_000
 
 
 class Calendar:
-    """Numbers are in the model's own people, of whom `population.size` are alive in `size_year`."""
+    """A calendar run's inputs, scaled so that `population.size` are alive in `size_year`."""
 
     def __init__(self, scenario: Scenario) -> None:
         population = scenario.population
@@ -39,13 +39,13 @@ class Calendar:
 
     @staticmethod
     def required(calendar: "Calendar | None") -> "Calendar":
-        """A run's calendar, for what makes no sense without one."""
+        """Return a run's calendar, or refuse a request for cohort accounts if it has none."""
         if calendar is None:
-            raise InputError("Only a run with start_year and end_year keeps books by birth year.")
+            raise InputError("Only a run with start_year and end_year has cohort accounts.")
         return calendar
 
     def agents_in_all(self) -> float:
-        """How many would live in a run. Too many are refused, and so is a start with no one."""
+        """Count the agents who ever live in the run. Refuse too many, or too few at the start."""
         lives, size = self.at_start.sum() + self.births.sum(), self.scenario.population.size
         if lives > MOST_PEOPLE or self.at_start.sum() < 1.5:
             raise InputError(
@@ -72,9 +72,9 @@ class Calendar:
 
     @cached_property
     def contacts(self) -> tuple[NDArray[np.int64], Floats]:
-        """The mixing groups' lowest ages, and their matrix in each year from the run-in's first.
+        """The mixing groups' lowest ages, and their contact matrix in each year, burn-in included.
 
-        Each year's is reciprocal for that year's ages, and scaled so that R0 stays the same.
+        Each year's matrix is reciprocal for that year's ages, and scaled so that R0 stays the same.
         """
         from_months, reported = age_contacts(self.scenario)
         midyears = self.start + np.arange(-self.burn_in_months, self.months, 12) + 6
@@ -91,7 +91,7 @@ class Calendar:
 
 
 def by_class(by_month: Floats, from_months: NDArray[np.int64]) -> Floats:
-    """Add up months of age, along the last axis, into classes. Some may be past all ages."""
+    """Add up months of age into classes, along the last axis. A class may be above every age."""
     padding = [(0, 0)] * (by_month.ndim - 1) + [
         (0, max(0, from_months[-1] + 1 - by_month.shape[-1]))
     ]

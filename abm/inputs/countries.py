@@ -33,9 +33,9 @@ def find_country(name: str) -> str:
     if key := known_country(name):
         return key
     close = nearest(name, country_names().values())
-    mend = f'Did you mean "{close}"?' if close else 'Give a name or a code, such as "TZA".'
+    advice = f'Did you mean "{close}"?' if close else 'Give a name or a code, such as "TZA".'
     raise InputError(
-        f'population.country = "{name}" is not among the 187 countries with data. {mend}'
+        f'population.country = "{name}" is not among the 187 countries with data. {advice}'
     )
 
 

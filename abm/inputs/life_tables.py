@@ -1,8 +1,9 @@
 """A country's births, deaths and ages in every month, from the UN's figures for every tenth year.
 
-A cohort is the people born in one month. Each decade's count of a cohort, divided by its chance of
-surviving that long, is the number of births that would explain it. That number changes only through
-migration, so it is what is interpolated between decades, and its first value is the births.
+A cohort is the people born in one month. Dividing a cohort's count in each decade by its chance of
+surviving that long gives the number of births that would explain the count. That number changes
+only through migration. So we interpolate it between decades, and take its first value as the
+births.
 """
 
 from functools import lru_cache
@@ -15,7 +16,7 @@ from .countries import un_tables
 
 LIFESPAN_YEARS = 105  # the end of the UN's last age group; no one outlives it
 LIFESPAN_MONTHS = 12 * LIFESPAN_YEARS
-FIRST_YEAR = 1740  # early enough for the oldest person at the start of the longest run-in
+FIRST_YEAR = 1740  # early enough for the oldest person at the start of the longest burn-in
 YEARS = np.arange(FIRST_YEAR, 2102)
 
 Floats = NDArray[np.float64]
@@ -27,7 +28,7 @@ def january(year: int) -> int:
 
 
 class Demography:
-    """Before 1950 and after 2100, the nearest figures hold."""
+    """A country's life tables and population. Outside 1950 to 2100, the nearest figures hold."""
 
     def __init__(self, country: str) -> None:
         people, rates = un_tables(country)
@@ -70,7 +71,7 @@ class Demography:
         return (earlier + (place - before) * (later - earlier)) * self.survival(cohorts)
 
     def without_migration(self, start: int, months: Any) -> Floats:
-        """As `people`, had there been only births and deaths since the month `start`."""
+        """Like `people`, as if there had been no migration since the month `start`."""
         entered, first = self.births.copy(), self._cohorts(start)
         entered[first] = self.people(start) / self.survival(first)
         cohorts = self._cohorts(months)
@@ -100,7 +101,7 @@ def _by_month(groups: Any) -> Floats:
 
 
 def _filled(table: Floats) -> Floats:
-    """Each column's gaps, which lie at its ends, given the nearest value in it."""
+    """Fill the gaps at the ends of each column with the nearest value in that column."""
     known = ~np.isnan(table)
     first, last = known.argmax(axis=0), len(table) - 1 - known[::-1].argmax(axis=0)
     return np.take_along_axis(table, np.arange(len(table))[:, None].clip(first, last), axis=0)

@@ -1,4 +1,4 @@
-"""A scenario's places, and how much their people meet. Other spaces are one place with no name."""
+"""A scenario's places, and the contacts between them. Other spaces are one unnamed place."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 class Places(NamedTuple):
-    """All have the ages, births and deaths of the whole."""
+    """The places of a run. All have the same age structure, birth rate and death rates."""
 
     names: tuple[str, ...] = ()
     shares: Floats = np.ones(1)  # of the people
@@ -33,7 +33,7 @@ class Places(NamedTuple):
         return len(self.shares)
 
     def find(self, names: Iterable[Any] | str, key: str) -> list[int]:
-        """The numbers of some places, in any letter case. `key` is what named them."""
+        """Find the numbers of some places, in any letter case. `key` is for the error message."""
         if not self.names:
             raise InputError(f'{key} needs space.kind = "regions". This scenario is one place.')
         known = {simplify(name): number for number, name in enumerate(self.names)}
@@ -43,20 +43,20 @@ class Places(NamedTuple):
         return [known[simplify(name)] for name in names]
 
     def centres(self) -> Floats:
-        """As on a map that fills the unit square."""
+        """The places' centres, on a map that fills the unit square."""
         east = np.unwrap(self.longitudes, period=360) * np.cos(np.radians(self.latitudes.mean()))
         points = np.column_stack([east, self.latitudes])
         points -= (points.min(axis=0) + points.max(axis=0)) / 2
         return 0.5 + points / (np.ptp(points, axis=0).max() or 1)
 
-    def dealt(self, people: int, start: float) -> NDArray[np.intp]:
-        """A place for each of some people. Any run of them, such as an age, is dealt evenly."""
+    def assign(self, people: int, start: float) -> NDArray[np.intp]:
+        """Assign people to places, so that each age range is spread in proportion."""
         marks = (start + _GOLDEN * np.arange(people)) % 1
         return np.searchsorted(np.cumsum(self.shares)[:-1], marks, "right")
 
 
 def places_of(scenario: Scenario) -> Places:
-    """Those written in the scenario, or in its file, or else its country's first-level regions."""
+    """Get the places from the scenario or its file, or else the country's first-level regions."""
     space = scenario.space
     if not isinstance(space, Regions):
         return Places()
@@ -77,7 +77,7 @@ def places_of(scenario: Scenario) -> Places:
 
 
 def initial_coverages(scenario: Scenario, places: Places) -> list[float]:
-    """Each place's, on day 0."""
+    """Each place's vaccination coverage on day 0."""
     vaccination = scenario.vaccination
     coverages = [vaccination.initial_coverage] * places.number
     for name, coverage in (vaccination.initial_coverage_by_place or {}).items():
@@ -112,7 +112,7 @@ def travel_of(scenario: Scenario, places: Places) -> Floats:
 
 
 def _gravity(places: Places, travel_share: float, power: float) -> Floats:
-    """Contacts between two places go as their people, over a power of their distance."""
+    """A gravity model: contacts grow with two places' populations, and fall with their distance."""
     north, east = np.radians(places.latitudes), np.radians(places.longitudes)
     haversine = np.sin((north[:, None] - north) / 2) ** 2
     haversine += np.cos(north[:, None]) * np.cos(north) * np.sin((east[:, None] - east) / 2) ** 2

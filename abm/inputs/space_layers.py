@@ -1,4 +1,4 @@
-"""From a `[space]` table to the layers that its rule makes."""
+"""Builds the contact layers that a `[space]` table describes."""
 
 import math
 
@@ -25,7 +25,7 @@ _MOST_SEATS = 1_000_000_000
 def build_layers(
     scenario: Scenario, people: Population, rng: np.random.Generator
 ) -> tuple[Layers, NDArray[np.float64] | None]:
-    """The layers, and people's places if the rule gives them any."""
+    """Build the layers. Also return people's locations, if this kind of space has them."""
     size, births = scenario.population.size or 0, scenario.births
     match space := scenario.space:
         case kinds.Random():
@@ -51,7 +51,9 @@ def build_layers(
             return Layers(lattice=_lattice(space, size, rng)), None
         case kinds.Regions():
             places = places_of(scenario)
-            people.rows["place"][people.oldest_first] = places.dealt(len(people.rows), rng.random())
+            people.rows["place"][people.oldest_first] = places.assign(
+                len(people.rows), rng.random()
+            )
             mixing = by_age(people, *age_contacts(scenario), places.number)
             return Layers(
                 mixing=among_places(mixing, people, travel_of(scenario, places), places.centres())

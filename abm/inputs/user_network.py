@@ -1,4 +1,4 @@
-"""A network that the user brings: an edge file, or a NetworkX graph."""
+"""Loads a user's own network, from an edge file or a NetworkX graph."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -29,11 +29,11 @@ def user_network(scenario: Scenario, graph: Any) -> UserNetwork:
     """Read the scenario's edge file, or else take the graph."""
     if isinstance(scenario.space, kinds.EdgeFile):
         labels, first, second, weights, notes = read_edge_list(scenario.space)
-        given = UserNetwork(from_pairs(len(labels), first, second, weights), labels, notes=notes)
+        network = UserNetwork(from_pairs(len(labels), first, second, weights), labels, notes=notes)
         origin = str(scenario.space.file)
     else:
-        given, origin = _from_graph(graph), "The graph"
-    size, stated = len(given.labels), scenario.population.size
+        network, origin = _from_graph(graph), "The graph"
+    size, stated = len(network.labels), scenario.population.size
     if size < 2:
         raise InputError(f"{origin} has fewer than two people. An epidemic needs two or more.")
     if stated not in (None, size):
@@ -41,7 +41,7 @@ def user_network(scenario: Scenario, graph: Any) -> UserNetwork:
             f"{origin} has {size:,} people, and population.size = {stated}. "
             "Remove population.size: the network sets it."
         )
-    return given
+    return network
 
 
 def _from_graph(graph: Any) -> UserNetwork:

@@ -1,4 +1,4 @@
-"""A scenario's routine doses and campaigns, as chances that both engines apply."""
+"""Turns a scenario's routine doses and campaigns into the chances that both engines apply."""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -22,13 +22,14 @@ class Round(NamedTuple):
     from_months: int
     below_months: int
     chance: float
-    places: tuple[int, ...] = ()  # or all
+    places: tuple[int, ...] = ()  # empty for every place
 
 
 class Programme:
-    """Chances are among those whom services reach, so that coverage is of the whole cohort.
+    """A calendar run's routine doses and campaigns.
 
-    It notes all that is assumed or left out on the way.
+    Coverage is a share of the whole cohort, and each chance is among the people whom services
+    reach. `notes` lists everything that was assumed or left out.
     """
 
     def __init__(self, scenario: Scenario, demography: Demography, places: Places) -> None:
@@ -41,10 +42,11 @@ class Programme:
         self._coverages = routine_coverage(scenario, self.notes, places)
         self.ages_months = {name: dose.age_months for name, dose in vaccination.schedule}
         self.routine_months = np.array(list(self.ages_months.values()), np.int64)
-        # [place, dose, cohort]; and the same, by whether they had the dose before it.
+        # `chances` is by [place, dose, cohort]. `routine_chances` adds whether they had the
+        # previous dose.
         self.chances = np.zeros((places.number, len(self.routine_months), 12 * len(YEARS)))
         self.routine_chances = np.zeros((*self.chances.shape, 2))
-        self._taken_up: tuple[int, Floats, Floats] | None = None
+        self._earlier_plan: tuple[int, Floats, Floats] | None = None
         self._fill_chances()
 
         rounds = [
@@ -66,27 +68,27 @@ class Programme:
         self.rounds = [each._replace(chance=min(1, each.chance / reach)) for each in rounds]
 
     def set_coverage(self, dose: int, year: int, coverage: float, places: tuple[int, ...]) -> None:
-        """From a year on, in some places or in all. The engines hold the array that changes."""
+        """Set a dose's coverage from a year onwards. The engines share the array that changes."""
         self._coverages[dose][list(places) or slice(None), year - FIRST_YEAR :] = coverage
         self._fill_chances()
 
-    def take_up(self, month: int, given: Floats, waiting: Floats) -> None:
-        """Go on from a month, up to which another plan was followed.
+    def continue_from(self, month: int, given: Floats, waiting: Floats) -> None:
+        """Continue from a month, up to which another plan was followed.
 
         Args:
-            month: Those who are overdue have its coverage.
-            given: [place, dose, cohort]: the share who had the dose under that plan.
-            waiting: The same, for the share who are yet to be offered it.
+            month: The month. People whose dose is overdue get this month's coverage.
+            given: The share who had the dose under the other plan, by [place, dose, cohort].
+            waiting: The share who have not yet been offered the dose, likewise.
         """
-        self._taken_up = month, given, waiting
+        self._earlier_plan = month, given, waiting
         self._fill_chances()
 
     def before(self, month: int) -> Any:
-        """What it gives up to a month, to be compared with another's."""
+        """The doses and campaigns before a month, to compare with another programme's."""
         return self._during(range(self._months.start, month))
 
     def since(self, month: int) -> Any:
-        """The same, from a month on."""
+        """The doses and campaigns from a month onwards, to compare with another programme's."""
         return self._during(range(month, self._months.stop))
 
     def _during(self, months: range) -> Any:
@@ -103,10 +105,10 @@ class Programme:
         for index, (_, dose) in enumerate(self._vaccination.schedule):
             due = np.arange(12 * len(YEARS)) + dose.age_months
             given, waiting = 0.0, 1.0
-            if self._taken_up:
+            if self._earlier_plan:
                 month, given, waiting = (
-                    self._taken_up[0],
-                    *(e[:, index] for e in self._taken_up[1:]),
+                    self._earlier_plan[0],
+                    *(e[:, index] for e in self._earlier_plan[1:]),
                 )
                 due = np.where(waiting.any(axis=0), np.maximum(due, month), due)
             held = (self._months.start <= due) & (due < self._months.stop)
@@ -117,10 +119,11 @@ class Programme:
 
 
 def by_last_dose(coverage: Floats, before: Floats, dependence: float) -> Floats:
-    """A dose's chance for those who missed the one before, and for those who had it.
+    """A dose's chance for children who missed the previous dose, and for those who had it.
 
-    The share `dependence` of the doses is kept for those who had it, and the rest are given at
-    random. What they cannot use goes to the others, so that coverage is as stated.
+    The share `dependence` of the doses is kept for children who had the previous dose, and the rest
+    are given at random. Doses that those children cannot use go to the others, so that the coverage
+    is as stated.
     """
     kept = dependence * coverage / np.maximum(before, 1e-300)
     had = np.minimum(1, kept + (1 - dependence) * coverage)
@@ -129,7 +132,7 @@ def by_last_dose(coverage: Floats, before: Floats, dependence: float) -> Floats:
 
 
 def by_year(table: Mapping[int, float]) -> Floats:
-    """A share for each of `YEARS`: zero before the first, joined by lines, and held after."""
+    """A share for each of `YEARS`: zero before the table, interpolated in it, then constant."""
     years = np.maximum(YEARS, values.FIRST_YEAR)
     return np.interp(years, list(table), list(table.values()), left=0.0)
 
@@ -137,7 +140,7 @@ def by_year(table: Mapping[int, float]) -> Floats:
 def routine_coverage(
     scenario: Scenario, notes: list[str], places: Places | None = None
 ) -> list[Floats]:
-    """Each routine dose's share of all children, in each of `YEARS`; and in any places."""
+    """Each routine dose's coverage of all children in each of `YEARS`, and in any `places`."""
     vaccination, coverages = scenario.vaccination, []
     until = vaccination.files_until_year
     estimates = read_coverage(scenario, notes) if vaccination.coverage_file else {}
@@ -227,7 +230,7 @@ def _why_never(scenario: Scenario, year: int) -> str:
         return f"it is in {year}, and the run ends in {scenario.end_year}"
     if vaccination.campaign_file and (vaccination.files_until_year or 0) >= max(start, year):
         return f"the file replaces it through {vaccination.files_until_year}"
-    burn_in = f", and its run-in in {start}" if scenario.run_in_years else ""
+    burn_in = f", and its burn-in in {start}" if scenario.run_in_years else ""
     return f"none of its years is in the run, which starts in {scenario.years[0]}{burn_in}"
 
 

@@ -1,4 +1,4 @@
-"""What is done about it? Outbreak responses, and policy rules that read the results so far."""
+"""Interventions: outbreak responses, and policy rules that read the results so far."""
 
 import lazy_loader
 

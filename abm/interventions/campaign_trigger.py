@@ -1,4 +1,4 @@
-"""The rule that a scenario's `[trigger]` switches on."""
+"""The built-in policy rule that a scenario's `[trigger]` switches on."""
 
 import numpy as np
 
@@ -8,11 +8,11 @@ _UNDER_YEARS = 5
 
 
 def trigger(now: RuleContext) -> None:
-    """A campaign wherever the susceptible under-fives outnumber a year's births."""
+    """Start a campaign where susceptible under-fives outnumber `birth_cohorts` years' births."""
     settings = now._scenario.trigger
     if settings.coverage is None or now.time + 1 < (settings.from_year or 0):
         return
-    year = now._past(True).isel(time=-1)  # in fine ages, whatever the scenario's own are
+    year = now._past(True).isel(time=-1)  # in fine age classes, whatever `lanes.ages_years` is
     susceptible = year["susceptible"][..., year["age"] < _UNDER_YEARS].sum("age")
     due = np.atleast_1d(susceptible > settings.birth_cohorts * year["births"].sum("age"))
     if due.any():

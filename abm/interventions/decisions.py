@@ -1,10 +1,10 @@
-"""What a rule can ask for. An empty `places` is all of them."""
+"""The orders that a policy rule can give. An empty `places` means every place."""
 
 from typing import NamedTuple
 
 
 class Campaign(NamedTuple):
-    """A dose for some ages, now."""
+    """An order to vaccinate a share of the people in an age range, now."""
 
     from_months: int
     below_months: int
@@ -13,7 +13,7 @@ class Campaign(NamedTuple):
 
 
 class Coverage(NamedTuple):
-    """A routine dose's coverage, from a year on."""
+    """An order to set a routine dose's coverage, from a given year onwards."""
 
     dose: int
     year: int
@@ -22,7 +22,7 @@ class Coverage(NamedTuple):
 
 
 class Transmission(NamedTuple):
-    """A factor on the scenario's rate, from now."""
+    """An order to multiply the scenario's transmission rate by a factor, from now."""
 
     factor: float
 
@@ -32,7 +32,7 @@ KINDS = {kind.__name__.lower(): kind for kind in (Campaign, Coverage, Transmissi
 
 
 class Decision(NamedTuple):
-    """An order, with the rule that gave it and the end of the period that it had read."""
+    """An order, with the name of the rule that gave it and the time at which it did."""
 
     time: float
     rule: str

@@ -28,18 +28,18 @@ _ACCEPTS, _ORDER = range(2)
 
 @dataclass
 class Progress:
-    """How far a response has got. A checkpoint keeps it."""
+    """The state of a response, which a checkpoint keeps."""
 
     stock: float
     offered: NDArray[np.bool_]  # by person
     waiting: Ids = field(default_factory=lambda: np.zeros(0, np.int64))
-    entries_read: int = 0  # of the history, in search of reported cases
+    entries_read: int = 0  # log entries already searched for reported cases
     earlier_reports: Ids = field(default_factory=lambda: np.zeros(0, np.int64))  # from a branch
     first_round_day: float = math.inf
     rounds: int = 0
     goes_on: bool = False  # whether another round is to come
-    closed_on: float = math.inf  # the schools
-    # By person: the draws for accepting a dose that were made with other random numbers, or NaN.
+    closed_on: float = math.inf  # the day on which the schools closed
+    # Each person's draw for accepting a dose, if it was made before a reseeding, or else NaN.
     earlier_draws: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
@@ -47,13 +47,13 @@ class Progress:
         return cls(math.inf if plan.stock_doses is None else plan.stock_doses, np.zeros(size, bool))
 
     def draws(self, key: np.uint64, people: Ids) -> NDArray[np.float64]:
-        """Those below the coverage accept a dose."""
+        """Each person's uniform draw. They accept a dose if it is below the coverage."""
         draws = uniform_draws(key, people, Purpose.RESPONSE, _ACCEPTS)
         earlier = self.earlier_draws[people] if len(self.earlier_draws) else draws
         return np.where(np.isnan(earlier), draws, earlier)
 
     def keep_draws(self, key: np.uint64) -> None:
-        """So that those who have refused do not get a second chance from new random numbers."""
+        """Store the draws so far, so that reseeding gives no second chance to those who refused."""
         offered = np.flatnonzero(self.offered)
         draws = self.draws(key, offered)
         if len(offered):
@@ -63,7 +63,7 @@ class Progress:
 
 
 class Responder:
-    """Carries out a `[response]`. Each person is offered one dose at most, and waits their turn."""
+    """Carries out a `[response]`. Each person is offered at most one dose, and queues for it."""
 
     def __init__(
         self,
@@ -85,7 +85,7 @@ class Responder:
             self._on(plan.start_day + plan.delay_days, self._begin)
 
     def resume(self, progress: Progress) -> None:
-        """Go on from a checkpoint. A response that is overdue, being new, begins now."""
+        """Continue from a checkpoint. A new response whose start has already passed begins now."""
         plan, watch, self.progress = self._plan, self._engine.state.surveillance[0], progress
         due = (watch.detection_day if plan.start_day is None else plan.start_day) + plan.delay_days
         has_begun = watch.response_day < math.inf
@@ -117,7 +117,7 @@ class Responder:
             self._hold_round(None)
 
     def offer_to_everyone(self) -> None:
-        """Line up those who are to have a dose, unless it is rings that find them."""
+        """Queue everyone who is to have a dose. Ring vaccination finds its people day by day."""
         if self._plan.vaccinate not in (None, "ring"):
             self._offer(self._in_order(np.arange(self._engine.born)))
 
@@ -137,7 +137,7 @@ class Responder:
         engine.apply(EventType.DOSE, waiting[:doses], setting=IN_RESPONSE)
 
     def _offer(self, people: Ids) -> None:
-        """Put those who are of the ages, and who accept, at the end of the line."""
+        """Add people to the end of the queue, if they are of the target ages and accept a dose."""
         plan, state, done = self._plan, self._engine.state, self.progress
         people = people[~done.offered[people]]
         if plan.ages_years is not None:
@@ -172,7 +172,7 @@ class Responder:
         return self._space.degrees()
 
     def _rings(self) -> Ids:
-        """Those around the cases reported since the last round: the nearest first."""
+        """Find the contacts of the cases reported since the last round, with the nearest first."""
         done = self.progress
         entries = written(self._engine.state.log)[done.entries_read :]
         reported = entries["person"][entries["what"] == LOG_REPORTED]

@@ -1,4 +1,4 @@
-"""`RuleContext`: what a rule sees, and what it can do."""
+"""`RuleContext`, through which a policy rule reads the results and asks for interventions."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
@@ -17,7 +17,8 @@ from .decisions import Campaign, Coverage, Order, Transmission
 
 _MOST_FACTOR = 100
 
-# Gives a new copy of the lanes so far, in the classes that are counted; or of their last period.
+# Returns a new copy of the lanes so far, in fine age classes. If given True, it returns only their
+# last period.
 Past = Callable[[bool], xr.Dataset]
 
 
@@ -53,7 +54,7 @@ class RuleContext:
         self._time, self._orders, self._open = time, list[Order](), True
 
     def __repr__(self) -> str:
-        return f"<Moment at {self._time:g}>"
+        return f"<RuleContext at {self._time:g}>"
 
     @property
     def places(self) -> tuple[str, ...]:
@@ -189,12 +190,13 @@ class RuleContext:
     def _check_open(self) -> None:
         if not self._open:
             raise InputError(
-                f"This moment, at {self._time:g}, has passed. Use the one that the rule is given."
+                f"This context, from {self._time:g}, is out of date. Use the one that the rule "
+                "is given."
             )
 
 
 def _named(places: Any) -> Any:
-    """Names, from any that are listed, or from True and False by name."""
+    """Get place names from a list of them, or from booleans that are indexed by name."""
     if isinstance(places, xr.DataArray):
         places = places.to_series() if places.ndim else str(places.item())
     if isinstance(places, Mapping | pd.Series):

@@ -1,4 +1,4 @@
-"""Asks a run's rules at the end of each period, and keeps what they decide."""
+"""Calls a run's policy rules at the end of each period, and records their decisions."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -19,13 +19,13 @@ _COLUMNS = ["time", "rule", "action", "value", "place", "dose", "ages_years"]
 
 
 class RuleRunner:
-    """A rule touches no engine. It leaves orders, which each engine carries out in its own way."""
+    """Calls the rules and collects their orders, which each engine applies in its own way."""
 
     def __init__(self, rules: Rules, scenario: Scenario, places: Places) -> None:
         own: Any = [rules] if callable(rules) else () if rules is None else rules
         own = list(own) if isinstance(own, Iterable) else [own]
         if not all(map(callable, own)):
-            raise InputError(f"rules must be functions of a Moment, not {rules!r:.60}.")
+            raise InputError(f"rules must be functions of a RuleContext, not {rules!r:.60}.")
         self.has_users_rules = bool(own)
         self._rules = [trigger] * (scenario.trigger.coverage is not None) + own
         self._scenario, self._places = scenario, places
@@ -35,23 +35,23 @@ class RuleRunner:
         return bool(self._rules)
 
     def ask(self, periods: int, past: Past) -> list[Order]:
-        """The orders after so many periods. Each rule sees the same past."""
+        """Call the rules after this many periods, and return their orders."""
         scenario, orders = self._scenario, []
         time = scenario.years[periods - 1] if scenario.years else scenario.end_of_step(periods)
         when = f"at the end of {time}" if scenario.years else f"on day {time:g}"
         for rule in self._rules:
-            name, moment = name_of(rule), RuleContext(time, past, scenario, self._places)
+            name, context = name_of(rule), RuleContext(time, past, scenario, self._places)
             try:
                 with in_users_code(f'The rule "{name}"', when, _hint):
-                    rule(moment)
+                    rule(context)
             finally:
-                moment._open = False
-            self.decisions += [Decision(time, name, order) for order in moment._orders]
-            orders += moment._orders
+                context._open = False
+            self.decisions += [Decision(time, name, order) for order in context._orders]
+            orders += context._orders
         return orders
 
     def table(self) -> pd.DataFrame:
-        """A row for each decision and place."""
+        """Make a table with a row for each decision and place."""
         rows, doses = [], [name for name, _ in self._scenario.vaccination.schedule]
         for time, rule, order in self.decisions:
             match order:
@@ -66,7 +66,7 @@ class RuleRunner:
         return pd.DataFrame(rows, columns=_COLUMNS)
 
     def notes(self) -> list[str]:
-        """When the scenario's own trigger fired."""
+        """Make a note of the years in which the scenario's `[trigger]` held a campaign."""
         if trigger not in self._rules:
             return []
         years = [f"{time + 1:g}" for time, rule, _ in self.decisions if rule == name_of(trigger)]
@@ -77,7 +77,7 @@ class RuleRunner:
 
 
 def name_of(function: Any) -> str:
-    """For a message."""
+    """A function's name, for use in a message."""
     function = getattr(function, "func", function)
     return getattr(function, "__name__", type(function).__name__)
 

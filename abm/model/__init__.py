@@ -1,4 +1,4 @@
-"""The Mesa model: its people, its actions, its DataCollector and its checkpoints."""
+"""The agent-based Mesa model: its people, its actions, its DataCollector and its checkpoints."""
 
 import lazy_loader
 

@@ -1,4 +1,4 @@
-"""What a user's code can do to a running model, and when."""
+"""The methods by which a user's code acts on a running model, now or at a later time."""
 
 import math
 from collections.abc import Callable
@@ -24,7 +24,7 @@ from .selection import People, rows_of
 
 
 class Actions(PeopleModel):
-    """The half of `EpidemicModel` that acts."""
+    """The part of `EpidemicModel` that infects, vaccinates, isolates and schedules actions."""
 
     config: Scenario
     _scheduled_actions: Schedule

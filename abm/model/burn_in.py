@@ -1,4 +1,4 @@
-"""The agents' first day after a run-in: each takes a state at random from their cohort's shares."""
+"""Starts the agents from the cohort engine's burn-in, by drawing each one's state at random."""
 
 from typing import Any
 
@@ -19,7 +19,11 @@ from ..results.lanes import counted_months
 
 
 def start_from_cohorts(engine: Engine, calendar: Calendar) -> None:
-    """Immunity lasts for what is left of it. Those in mid-infection start that stage afresh."""
+    """Run the burn-in, and draw each agent's state from the shares in their birth cohort.
+
+    Immunity lasts for the time that is left of it. People who are exposed or infectious start that
+    period again.
+    """
     timeline = Timeline(calendar.scenario, calendar, counted_months(calendar.scenario))
     states: Any = State(*np.array(timeline.compartments.states).T)
     health, stage, vaccine_stage = states.health, states.stage, states.vaccine_stage
@@ -63,11 +67,11 @@ def start_from_cohorts(engine: Engine, calendar: Calendar) -> None:
 def _draw(
     shares: NDArray, health: NDArray, ages: NDArray, maternal: NDArray, draw: NDArray
 ) -> NDArray:
-    """Each person's stratum and compartment, as one number, from `shares[stratum, state, age]`."""
-    # The mother's protection depends on the exact age, so the agents have settled it themselves.
+    """Draw each person's stratum and state, as one number, by `shares[stratum, state, age]`."""
+    # Maternal protection depends on the exact age, so the agents have already been given theirs.
     options = shares.reshape(-1, shares.shape[2])
-    hers = np.tile(health == MATERNAL, len(shares))[:, None]
-    options = np.concatenate([options * ~hers, options * hers], axis=1).T
+    is_maternal = np.tile(health == MATERNAL, len(shares))[:, None]
+    options = np.concatenate([options * ~is_maternal, options * is_maternal], axis=1).T
     options[options.sum(axis=1) == 0, shares.shape[1] + np.argmin(health)] = 1
     below = np.cumsum(options, axis=1) / options.sum(axis=1, keepdims=True)
     kind = ages + shares.shape[2] * maternal

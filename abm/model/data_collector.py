@@ -14,7 +14,7 @@ def count_rows(collector: mesa.DataCollector) -> int:
 
 
 def drop_row(collector: mesa.DataCollector, row: int) -> None:
-    """Remove one of them."""
+    """Remove one row of a DataCollector's model reporters."""
     for column in collector.model_vars.values():
         del column[row]
     if steps := getattr(collector, "_collection_steps", None):  # from Mesa 3.4
@@ -22,7 +22,7 @@ def drop_row(collector: mesa.DataCollector, row: int) -> None:
 
 
 class RowPerStep(mesa.DataCollector):
-    """The model adds the rows. A user's own call of `collect` takes the latest one again."""
+    """A DataCollector to which the model adds rows. A user's `collect` replaces the last row."""
 
     def __init__(
         self, curves: Mapping[str, Any], model_reporters: Mapping[str, Any], **others: Any
@@ -31,7 +31,7 @@ class RowPerStep(mesa.DataCollector):
         self._curves = dict(curves)
 
     def add_row(self, model: Any, curves: Sequence[Any] | None = None) -> None:
-        """Collect. Given the plain numbers of the curves, Mesa's copying of each is spared."""
+        """Add a row. Passing the curves' values saves the time that Mesa takes to copy each one."""
         others = self.agent_reporters or self.agenttype_reporters
         if curves is None or others or self.model_reporters != self._curves:
             self._follow_reporters()
@@ -43,7 +43,7 @@ class RowPerStep(mesa.DataCollector):
             column.append(value)
 
     def _follow_reporters(self) -> None:
-        """A reporter that was added in mid-run has None in the rows so far."""
+        """Allow for reporters that were added during the run. They get None in the earlier rows."""
         for name, reporter in self._curves.items():
             if self.model_reporters.get(name) is not reporter:
                 raise ReadOnlyError(

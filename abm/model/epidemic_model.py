@@ -1,4 +1,4 @@
-"""`EpidemicModel`: the Mesa model."""
+"""`EpidemicModel`, the agent-based Mesa model."""
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
@@ -167,7 +167,8 @@ class EpidemicModel(ReadOnlyModel, Stepping):
         counters = checked_counters(own_lanes, self.config)
         self._set_up(key, graph, rules, (counters, model_reporters, agent_reporters))
         if self.person_class is not Person:
-            self._make_people()  # now, so that what it draws does not depend on when it is asked
+            # Now, so that their random draws do not depend on when they are used.
+            self._make_people()
         self._recorder.record(self)
         self._is_set_up = True
         self._built_in = {"_built_in", *vars(self).keys() - set_by_subclass, *_CLASS_NAMES}
@@ -178,21 +179,21 @@ class EpidemicModel(ReadOnlyModel, Stepping):
         self._input_files = input_files(config)  # as they are now, for a checkpoint
         self._calendar = calendar = Calendar(config) if config.years else None
         self._places = places = calendar.places if calendar else places_of(config)
-        place = build_people_and_space(config, key, graph, calendar)
-        self._people, layers, self._contacts = place.people, place.layers, place.contacts
+        built = build_people_and_space(config, key, graph, calendar)
+        self._people, layers, self._contacts = built.people, built.layers, built.contacts
         self._scheduled_actions, self._periods, self._last_period = Schedule(), 0, config.steps
         scale = calendar.agents_per_person if calendar else 1.0
         self._engine = engine = Engine(
             key,
-            build_parameters(config, place.contacts),
+            build_parameters(config, built.contacts),
             lives_of(calendar),
-            build_pathway(config, len(place.people.health), scale),
+            build_pathway(config, len(built.people.health), scale),
             build_surveillance(config),
-            place.people,
+            built.people,
             layers,
             config.last_day,
         )
-        arrays = (place.people.rows, engine.state.log.entries, *place.own_arrays)
+        arrays = (built.people.rows, engine.state.log.entries, *built.own_arrays)
         lanes = max(8_000 * config.steps, bytes_per_run(config))
         count_model(engine, sum(each.nbytes for each in arrays) + lanes + 100_000)
         if calendar:
@@ -201,15 +202,15 @@ class EpidemicModel(ReadOnlyModel, Stepping):
                 self._scheduled_actions.add(action, day, None)
         else:
             self._recorder = Recorder(engine, config, places, *reporters)
-        self.notes: list[str] = [*(calendar.notes_for_agents() if calendar else place.notes)]
+        self.notes: list[str] = [*(calendar.notes_for_agents() if calendar else built.notes)]
         self.notes += [*care_notes(config, scale), *period_notes(config)]
         self.space: ContactGrid | ContactNetwork = (
             ContactGrid(self, layers)
             if len(layers.lattice.cells)
-            else ContactNetwork(self, layers, place.labels, place.directed, place.points)
+            else ContactNetwork(self, layers, built.labels, built.directed, built.points)
         )
         self.datacollector: DataCollector = self._recorder.collector
-        self._responder = self._offers = None  # the second is for a branch to fill
+        self._responder = self._offers = None  # only a branch sets `_offers`
         if config.response.acts:
             self._responder = Responder(
                 config.response, engine, self.space, self._scheduled_actions
@@ -218,7 +219,7 @@ class EpidemicModel(ReadOnlyModel, Stepping):
         self._rule_effects = RuleEffects(
             self._rule_runner, config, engine, self._recorder, calendar
         )
-        self._rule_effects.book(self._scheduled_actions)
+        self._rule_effects.add_to_schedule(self._scheduled_actions)
         set_up_first_day(engine, config, calendar, places)
         self._scheduled_actions.end_set_up()
 
@@ -411,7 +412,7 @@ class EpidemicModel(ReadOnlyModel, Stepping):
         The dead keep their age at death. It makes no agents, so it is quick in a large population.
         """
         rows, days = self._people.rows[: self._engine.born], self.day
-        if self._engine.deaths:  # which are the last events of those lives
+        if self._engine.deaths:  # the last event of a dead person is their death
             last = self._engine.state.log.entries["day"][rows["last_event"]]
             days = np.where(self._people.health[: len(rows)] == DEAD, last, days)
         return read_only_array(age_years(rows["birth_day"], days), ADVICE["ages"])
@@ -516,8 +517,9 @@ class EpidemicModel(ReadOnlyModel, Stepping):
 
     @cached_property
     def _glossary(self) -> events.Glossary:
-        disease, rules = self.config.disease, self._engine.state.parameters
-        classes = disease.class_names if rules.changes_class or rules.classes_wane else ()
+        disease, parameters = self.config.disease, self._engine.state.parameters
+        changes = parameters.changes_class or parameters.classes_wane
+        classes = disease.class_names if changes else ()
         return events.Glossary(
             tuple(self.config.care.walked), tuple(disease.outcomes), classes, self._places.names
         )

@@ -1,4 +1,4 @@
-"""Day 0: who is already immune, who is infected, and who gets a dose."""
+"""Sets up day 0: who is already immune, who is infected, and who gets a dose."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ from .burn_in import start_from_cohorts
 def set_up_first_day(
     engine: Engine, scenario: Scenario, calendar: Calendar | None, places: Places
 ) -> None:
-    """Index cases come before doses, so that every strategy starts from the same ones."""
+    """Set up day 0. Index cases come before doses, so every strategy starts with the same ones."""
     check_ages(scenario)
     state, everyone = engine.state, np.arange(engine.born)
     if unreached := scenario.vaccination.unreached:
@@ -96,9 +96,10 @@ def give_initial_doses(
     ages: NDArray[np.int64],
     top_up: bool = False,
 ) -> int:
-    """Among people of these ages in months. Returns how many.
+    """Vaccinate to the initial coverage, and return the number of doses.
 
-    To `top_up`, those with a dose already count towards the coverage, and get no other.
+    `ages` are those of the `eligible` people, in months. With `top_up`, people who already have a
+    dose count towards the coverage, and do not get another.
     """
     vaccination, doses = scenario.vaccination, 0
     if vaccination.initial_ages_years is not None:
@@ -119,7 +120,7 @@ def give_initial_doses(
 def _draw(
     engine: Engine, people: NDArray[np.int64], number: int, purpose: Purpose
 ) -> NDArray[np.int64]:
-    """Those with the lowest lots, so that a larger draw holds all of a smaller one."""
+    """Choose the people with the lowest uniform draws, so a larger sample holds a smaller one."""
     if number == 0:
         return people[:0]
     lowest = np.argpartition(uniform_draws(engine.state.key, people, purpose), number - 1)[:number]

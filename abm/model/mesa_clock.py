@@ -13,14 +13,14 @@ _VERSION = tuple(map(int, mesa.__version__.split(".")[:2]))
 NEEDS_IDLE_STEP = _VERSION < (3, 5)
 # From 3.5, each step is an event in a list, among any that the user has scheduled.
 _HAS_EVENTS = _VERSION >= (3, 5)
-# Written to directly, so that nothing that observes `time` hears of a step twice.
+# The clock is set directly, so that code which observes `time` is not told of a step twice.
 _TIME = "_time" if _HAS_EVENTS else "time"
 
 BATCH_RUN_STEPS = 1000  # the default of its `max_steps`
 
 
 def move_clock(model: Any, steps: int) -> None:
-    """Change Mesa's count, and nothing else."""
+    """Change Mesa's count of steps, without running anything."""
     model.steps += steps
     if _TIME in vars(model):
         vars(model)[_TIME] += steps
@@ -28,7 +28,7 @@ def move_clock(model: Any, steps: int) -> None:
 
 @contextmanager
 def clock_at(model: Any, steps: int) -> Iterator[None]:
-    """For a while. Mesa files what is collected under its clock, which may be ahead of the row."""
+    """Set Mesa's clock temporarily. Mesa labels a row with its clock, which may be ahead of it."""
     state = vars(model)
     held = {name: state[name] for name in ("steps", _TIME) if name in state}
     state.update({name: steps if name == "steps" else float(steps) for name in held})
@@ -39,13 +39,13 @@ def clock_at(model: Any, steps: int) -> Iterator[None]:
 
 
 def schedule_next_step(model: Any) -> None:
-    """Mesa does so as a step returns, which one that was cut short never did."""
+    """Schedule the step after one that was cut short. Mesa does so only when a step returns."""
     if _HAS_EVENTS:
         model._default_schedule._schedule_next(model.time + 1)
 
 
 def has_users_events(model: Any) -> bool:
-    """Whether any from `schedule_event` or `schedule_recurring` are still to come."""
+    """Whether any events from `schedule_event` or `schedule_recurring` are still to come."""
     if not _HAS_EVENTS:
         return False
     step = model._default_schedule._current_event
@@ -74,7 +74,7 @@ def skip_steps(model: Any, steps: int) -> None:
 
 
 def warn_if_batch_run_stops(steps: int) -> None:
-    """Its last row would otherwise pass for the end of the run."""
+    """Warn if `batch_run` stops early, since its last row would look like the end of the run."""
     frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__") != "mesa.batchrunner":
         frame = frame.f_back

@@ -1,4 +1,4 @@
-"""A Mesa model whose agents are made on first use, and kept in step with births and deaths."""
+"""Makes the `Person` agents on first use, and keeps them up to date with births and deaths."""
 
 from collections import deque
 from typing import Any
@@ -33,19 +33,22 @@ def rng_from_solaraviz(kwargs: dict[str, Any], rng: Any) -> Any:
 
 
 class PeopleModel(mesa.Model):
-    """Making 100,000 agents takes longer than their epidemic, so it waits until they are wanted."""
+    """A Mesa model that makes its agents only when they are first used.
+
+    Making 100,000 agents takes longer than simulating their epidemic.
+    """
 
     person_class: type[Person] = Person
     _people: Population
     _engine: Engine
     _everyone: list[Person] | None = None
-    _last_other_id = _buried = _searched = 0
+    _last_other_id = _deaths_seen = _entries_searched = 0
     _watches_deaths = False
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
         self._all_agents = as_kind(self._all_agents, ModelSet)
-        self._dying: deque[int] = deque()  # the dead whose `remove` is yet to be called
+        self._dying: deque[int] = deque()  # the dead whose `remove` has not yet been called
 
     @property
     def everyone(self) -> list[Person]:
@@ -144,7 +147,7 @@ class PeopleModel(mesa.Model):
         return self._everyone
 
     def _watch_for_hooks(self) -> None:
-        """Have the methods that a user has overridden called as people are born and die."""
+        """Arrange for the methods that a user has overridden to be called at births and deaths."""
         kind = type(self)
         if kind.register_agent is not PeopleModel.register_agent:
             _ = self.everyone
@@ -153,15 +156,15 @@ class PeopleModel(mesa.Model):
             or kind.deregister_agent is not PeopleModel.deregister_agent
         ):
             self._watches_deaths = True
-            self._engine.listen(DIED, self._hear_of_death)
+            self._engine.listen(DIED, self._on_death)
 
-    def _hear_of_death(self, _: int) -> None:
+    def _on_death(self, _: int) -> None:
         if self._everyone is None:
             self._make_people()
         self._sync_people()
 
     def _sync_people(self, with_hooks: bool = True) -> None:
-        """Once there are agents, keep them in step with births and deaths."""
+        """If the agents have been made, add those who were born and remove those who died."""
         if self._everyone is None:
             return
         rows = range(len(self._everyone), self._engine.born)
@@ -174,10 +177,10 @@ class PeopleModel(mesa.Model):
                 raise InputError(
                     f"{type(person).__name__}.__init__ must call super().__init__(model)."
                 )
-        if self._engine.deaths > self._buried:
+        if self._engine.deaths > self._deaths_seen:
             entries = history.written(self._engine.state.log)
-            new = entries[self._searched :]
-            self._buried, self._searched = self._engine.deaths, len(entries)
+            new = entries[self._entries_searched :]
+            self._deaths_seen, self._entries_searched = self._engine.deaths, len(entries)
             self._dying.extend(new["person"][new["after"] == DEAD].tolist())
         while self._dying:
             person = self._everyone[self._dying.popleft()]

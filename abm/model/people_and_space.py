@@ -1,4 +1,4 @@
-"""The people and their space, which are built together: a file or a graph says who there is."""
+"""Builds the people and their space together, since a file or a graph can define both."""
 
 from collections.abc import Sequence
 from copy import deepcopy
@@ -19,19 +19,20 @@ from ..results.memory_estimate import check_run_fits
 from ..scenario import space as kinds
 from ..scenario.schema import Scenario
 
-# The last place that was drawn from a `space.seed`, after what it was made of.
+# The settings and the result of the last space that was drawn from a `space.seed`, for reuse.
 _last_shared: list[Any] = []
 
 
 class PeopleAndSpace(NamedTuple):
-    """Who is there, and who meets whom."""
+    """A run's population and its contact layers."""
 
     people: Population
     layers: Layers
     contacts: float  # of a typical case on day 0: see `mean_contacts`
     labels: Sequence[Any] | None = None
     directed: bool = False
-    points: NDArray[np.float64] | None = None  # where people live, if they have a place
+    # Where people live, if the space gives them a location.
+    points: NDArray[np.float64] | None = None
     notes: Sequence[str] = ()
     shared: bool = False
 
@@ -54,18 +55,18 @@ def build_people_and_space(
         return graph
     check_run_fits(scenario, calendar)
     if not isinstance(space, kinds.Drawn):
-        given = user_network(scenario, graph)
-        size, ages_years = len(given.labels), given.ages_years
+        network = user_network(scenario, graph)
+        size, ages_years = len(network.labels), network.ages_years
         if ages_years is None:
             ages_years = _ages(scenario, size, key, None)
-        layers = Layers(edges=given.edges)
+        layers = Layers(edges=network.edges)
         contacts = mean_contacts(layers, size)
         people = new_population(ages_years)
         return PeopleAndSpace(
-            people, layers, contacts, given.labels, given.directed, notes=given.notes
+            people, layers, contacts, network.labels, network.directed, notes=network.notes
         )
     may_read_files = population.ages_file or isinstance(space, kinds.AgeMatrix | kinds.Regions)
-    if space.seed is None or calendar or may_read_files:  # which can be edited between runs
+    if space.seed is None or calendar or may_read_files:  # files can be edited between runs
         return _drawn(scenario, key if space.seed is None else run_key(space.seed, 0), calendar)
     recipe = (space, population, scenario.last_day if scenario.births else None)
     shared = _last_shared[:]
@@ -75,15 +76,15 @@ def build_people_and_space(
     return _copy(shared[1])
 
 
-def _copy(place: PeopleAndSpace) -> PeopleAndSpace:
-    """With its own copy of all that a run changes."""
-    layers = place.layers
+def _copy(built: PeopleAndSpace) -> PeopleAndSpace:
+    """Copy the arrays that a run changes, and share the others."""
+    layers = built.layers
     own = layers._replace(
         mixing=deepcopy(layers.mixing),
         lattice=deepcopy(layers.lattice),
         groups=layers.groups._replace(sites=layers.groups.sites.copy()),
     )
-    return place._replace(people=copy_of(place.people), layers=own, shared=True)
+    return built._replace(people=copy_of(built.people), layers=own, shared=True)
 
 
 def _drawn(scenario: Scenario, key: np.uint64, calendar: Calendar | None) -> PeopleAndSpace:
@@ -100,7 +101,10 @@ def _drawn(scenario: Scenario, key: np.uint64, calendar: Calendar | None) -> Peo
 def _ages(
     scenario: Scenario, size: int, key: np.uint64, calendar: Calendar | None
 ) -> NDArray[np.float64]:
-    """In random order, or in a calendar run by birth; and then all who are yet to be born."""
+    """Draw everyone's age, followed by the negative ages of those who will be born.
+
+    The living are in random order, or in order of birth in a calendar run.
+    """
     rng = generator(key, Purpose.AGE)
     if calendar is None:
         ages_years = draw_years(age_shares(scenario.population), size, rng)

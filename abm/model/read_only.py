@@ -1,4 +1,4 @@
-"""What cannot be changed on a model, and what its error says to do instead."""
+"""The model's read-only attributes, and the messages that say what to do instead."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from ..scenario.values import READ_ONLY
 _BRANCH = "To change it in mid-run, save() the model and give the new one to abm.load_model."
 _A_RESULT = "is read from the history, and cannot be set. Keep your own under another name."
 
-# By the name of the model's property.
+# The message for each read-only property of the model.
 ADVICE = {
     "ages": "model.ages cannot be changed. Ages follow from the scenario's [population], or from "
     "your graph. For an array of your own, use model.ages.copy().",
@@ -38,7 +38,7 @@ _FIXED = {
 
 
 class ReadOnlyModel:
-    """Refuses a new value for those of a model's attributes that the run would not follow."""
+    """Refuses a new value for an attribute of the model, if the run would ignore it."""
 
     _is_set_up = _has_strategy = False
 

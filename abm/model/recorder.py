@@ -1,4 +1,4 @@
-"""Feeds a Mesa DataCollector: the curves as model reporters, and the lanes as a table."""
+"""Records results in a Mesa DataCollector: the curves as reporters, and the lanes as a table."""
 
 import math
 from collections.abc import Mapping
@@ -27,11 +27,11 @@ _COUNTS = (*COUNTED, *(age_counts.TOTALS.names or ()))
 
 
 class Recorder:
-    """The row for a day holds the state after everything up to and including that instant."""
+    """Records a run in days. A day's row includes everything up to and at that instant."""
 
     # The clock may not pass this day until `close` has been called on it.
     next_close = math.inf
-    # What a checkpoint keeps, beside the tally, the ledger and the rows.
+    # The attributes that a checkpoint keeps, besides the counts and the rows.
     STATE: tuple[str, ...] = ("_recorded_entries", "_reported_entries")
 
     def __init__(
@@ -84,7 +84,7 @@ class Recorder:
         return {"lanes": ("day", *self._kept, *self._own_names, *self._counters)}
 
     def counts(self) -> dict[str, Any]:
-        """The totals at this very moment."""
+        """The totals at the present instant."""
         state, counts, day = self._engine.state, self._counts, self._engine.day
         age_counts.update(self._tally, state.people, state.log, day)
         totals = (*self._tally.sums.tolist(), *self._tally.totals.item())
@@ -106,7 +106,7 @@ class Recorder:
         self.collector.add_row(model, self._read_curves(counts))
 
     def amend(self) -> None:
-        """Bring the last row up to date with what the user's code has done since, on its day."""
+        """Update the last row with what the user's code has done on that day since it was added."""
         if (
             self._engine.state.log.length[0] == self._recorded_entries
             or self._engine.day != self.collector.model_vars["day"][-1]
@@ -119,7 +119,7 @@ class Recorder:
         self._amend_lanes()
 
     def catch_up(self, model: mesa.Model) -> None:
-        """As `amend`, and ask the user's reporters again too. For use between steps."""
+        """Call `amend`, and also call the user's reporters again. Use it between steps."""
         if self._engine.state.log.length[0] > self._reported_entries:
             self.amend()
             self.counts()  # which the curves' reporters read
@@ -127,10 +127,10 @@ class Recorder:
             self.collector.collect(model)
 
     def close(self) -> None:
-        """End a period of the recorder's own."""
+        """End a recording period. Only `YearlyRecorder` has periods that differ from the steps."""
 
     def lanes(self, table: str = "lanes", last_only: bool = False) -> xr.Dataset:
-        """The rows so far, in the classes that are counted."""
+        """The lanes so far, in the fine age classes that the engine counts."""
         self.amend()
         rows = self.collector.tables.get(table, self.collector.tables["lanes"])
         if last_only:

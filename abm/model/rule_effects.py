@@ -1,4 +1,4 @@
-"""Carries out rules' orders among the agents."""
+"""Runs the policy rules of an agent-based model, and applies what they ask for."""
 
 from typing import Any
 
@@ -12,13 +12,14 @@ from ..interventions.rule_runner import RuleRunner
 from ..scenario.schema import YEAR_DAYS, Scenario
 from .recorder import Recorder
 
-# Just after a period's end, so that its row is closed, and what a rule does falls in the next.
+# Rules run just after a period ends, so that their effects are counted in the next period.
 _A_MOMENT_DAYS = 1e-7
-_OCCASIONS = 1 << 30  # past those of the scenario's own campaigns
+# Rules' campaigns use random streams from this number on, above those of the scenario's campaigns.
+_OCCASIONS = 1 << 30
 
 
 class RuleEffects:
-    """Keeps a `RuleRunner`'s appointments."""
+    """Runs the policy rules after each period, and applies their orders to the engine."""
 
     def __init__(
         self,
@@ -33,8 +34,8 @@ class RuleEffects:
         self._period_days = YEAR_DAYS if calendar else scenario.days_per_step
         self.rate = engine.state.parameters.transmission_rate  # the scenario's own
 
-    def book(self, schedule: Schedule) -> None:
-        """If there are any rules."""
+    def add_to_schedule(self, schedule: Schedule) -> None:
+        """Schedule the rules to run after each period, if there are any."""
         if self._rule_runner:
             schedule.add(self._ask, self._period_days + _A_MOMENT_DAYS, self._period_days)
 
@@ -44,9 +45,9 @@ class RuleEffects:
             periods, lambda last_only: self._recorder.lanes(last_only=last_only)
         )
         for number, order in enumerate(orders):
-            self._obey(order, _OCCASIONS + 4096 * periods + number)
+            self._apply_order(order, _OCCASIONS + 4096 * periods + number)
 
-    def _obey(self, order: Order, occasion: int) -> None:
+    def _apply_order(self, order: Order, occasion: int) -> None:
         match order:
             case Campaign(low, high, coverage, places):
                 chance = self._scenario.vaccination.chance_for(coverage)
@@ -64,7 +65,10 @@ class RuleEffects:
         ]
 
     def resume(self, saved: list[Any]) -> None:
-        """Take up those that still hold. The saved contacts were drawn at their rate."""
+        """Restore saved decisions, and apply those that are still in force.
+
+        The saved contacts were already drawn at the changed rate, so they are not drawn again.
+        """
         self._rule_runner.decisions = [
             Decision(time, rule, KINDS[kind](*values)) for time, rule, kind, values in saved
         ]
@@ -72,4 +76,4 @@ class RuleEffects:
             if isinstance(order, Transmission):
                 self._engine.set_rate(self.rate * order.factor, draw_again=False)
             elif isinstance(order, Coverage):
-                self._obey(order, 0)
+                self._apply_order(order, 0)

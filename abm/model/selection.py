@@ -1,4 +1,4 @@
-"""Whom an action is for: people, ids or booleans, in whatever a user holds them."""
+"""Works out which people an action is for, from agents, ids or booleans."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -14,7 +14,8 @@ from ..common.errors import InputError
 # A Person or an id; any iterable of them, such as an AgentSet; or an array of ids or of booleans.
 People = Person | int | Iterable[Person | int] | NDArray[Any]
 
-_NOT_IDS = ("label", "day", "age", "time", "Step")  # as an index's name
+# An index with one of these names does not hold ids.
+_NOT_IDS = ("label", "day", "age", "time", "Step")
 
 
 def rows_of(people: People, model: Any, size: int) -> NDArray[np.int64]:
@@ -49,23 +50,23 @@ def rows_of(people: People, model: Any, size: int) -> NDArray[np.int64]:
 
 def _chosen_by_index(marks: pd.Series, size: int) -> Any:
     """Those for whom a Series is True. A missing value counts as False, as it does in pandas."""
-    index, mend = marks.index, None
+    index, problem = marks.index, None
     holds_people = index.dtype == object and all(isinstance(each, Person) for each in index)
     if marks.attrs == OF_EVENTS and index.name is None:
-        mend = "counts events. Pass the people of those events, as in table.person[mask]"
+        problem = "counts events. Pass the people of those events, as in table.person[mask]"
     elif not (index.dtype.kind in "iu" or holds_people) or index.name in _NOT_IDS:
-        mend = "does not. Set it to them, or pass the ids themselves"
+        problem = "does not. Set it to them, or pass the ids themselves"
     elif not index.is_unique:
-        mend = "has repeats. Pass the ids themselves, as in mask.index[mask]"
+        problem = "has repeats. Pass the ids themselves, as in mask.index[mask]"
     elif len(index) != size and index.name is None and index.equals(pd.RangeIndex(len(index))):
-        mend = (
+        problem = (
             f"numbers {len(index):,} rows, where there are {size:,} people. If those are ids, say "
             'so with .rename_axis("unique_id")'
         )
-    if mend:
+    if problem:
         raise InputError(
             "A Series of True and False is read by its index, which must hold people's "
-            f"unique_id. This one's {mend}."
+            f"unique_id. This one's {problem}."
         )
     chosen = index[marks.astype("boolean").to_numpy(bool, na_value=False)]
     return list(chosen) if holds_people else chosen.to_numpy(np.int64)

@@ -1,4 +1,4 @@
-"""How Mesa's ways of advancing a model all come to the same step, and the same rows."""
+"""Makes all of Mesa's ways of advancing a model run the same step and record the same rows."""
 
 from typing import Any, Self
 
@@ -19,14 +19,14 @@ from .recorder import Recorder
 
 
 class Stepping(Actions):
-    """Wraps the step that a subclass may override, so that its rows hold whatever it does."""
+    """Wraps the `step` that a subclass may override, so that the results include what it does."""
 
     datacollector: DataCollector
     _recorder: Recorder
     _periods = _last_period = 0
     _in_step = False
-    _open_step: int | None = None  # the periods before a step that has begun, and not returned
-    _added_row: int | None = None  # the latest that the model added to a subclass's DataCollector
+    _open_step: int | None = None  # while a step is unfinished, the number of steps before it
+    _added_row: int | None = None  # the last row that the model added to a subclass's DataCollector
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
@@ -100,7 +100,10 @@ class Stepping(Actions):
             warn_if_batch_run_stops(self._last_period)
 
     def _ready_clock(self) -> None:
-        """A step is cut short by an error, and in a copy that is made in the middle of it."""
+        """Refuse a step within a step, and repair the clock after a step that was cut short.
+
+        A step is cut short by an error, and in a copy of the model that was made during it.
+        """
         if self._in_step or self._engine.is_calling_back:
             raise InputError(
                 "step() and run() cannot be called from an on_stage or on_detection action, or "
@@ -127,6 +130,6 @@ class Stepping(Actions):
             self._added_row = self._periods
 
     def _drop_doubled_row(self) -> None:
-        """A subclass that collects before `super().step()` takes the place of our row."""
+        """Drop our row if a subclass has collected its own before calling `super().step()`."""
         if self._added_row == self._periods == count_rows(self.datacollector) - 2:
             drop_row(self.datacollector, self._periods)

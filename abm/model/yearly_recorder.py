@@ -1,4 +1,4 @@
-"""The recorder of a calendar run: lanes by year, and everything scaled to the real population."""
+"""Records a calendar run: lanes by year, with everything scaled to the real population."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from .recorder import Recorder
 
 
 class YearlyRecorder(Recorder):
-    """Flows are scaled month by month, on a clock of their own, so the step changes nothing."""
+    """Scales the flows at the end of each month, so that `step_days` does not affect them."""
 
     STATE = (
         *Recorder.STATE,
@@ -32,9 +32,9 @@ class YearlyRecorder(Recorder):
         super().__init__(engine, calendar.scenario, calendar.places, *reporters)
         self._calendar = calendar
         self._real = calendar.real_people(self._tally.from_months)
-        self._month = 0  # the open one
+        self._month = 0  # the month in progress
         self.next_close = DAYS_PER_MONTH
-        # Flows in the closed months: of this year, as counted and as scaled, and of the whole run.
+        # The flows of the finished months: this year's, unscaled and scaled, and the whole run's.
         self._names = (*COUNTED, *self._own_names)
         self._flows = np.array([*map(is_flow, COUNTED), *(lane.flow for lane in self._own)])
         self._this_year = np.zeros((2, len(self._names), self._tally.cells.shape[1]))
@@ -119,7 +119,7 @@ class YearlyRecorder(Recorder):
     _amend_lanes = _add_lanes
 
     def cohort_accounts(self) -> xr.Dataset:
-        """Stocks from the people's columns at each year's end, and flows from the history."""
+        """Take each cohort's stocks from the end of each year, and its flows from the event log."""
         self.amend()
         years, cohorts = len(self._cohort_stocks), len(self._birth_years)
         entries = history.written(self._engine.state.log)

@@ -1,4 +1,4 @@
-"""What is counted? The lanes of time × age, costs and DALYs, and a run's summary."""
+"""A run's results: the lanes of counts by time and age, costs and DALYs, and the summary."""
 
 import lazy_loader
 

@@ -1,4 +1,4 @@
-"""Counts by age, kept up to date from the log. The cost follows events and birthdays."""
+"""Counts people and events by age from the log. Its work grows with events and birthdays."""
 
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ TOTALS = record(day="f8", isolated="i8", peak_infectious="i8", peak_day="f8", du
 
 
 class Tally(NamedTuple):
-    """The counts as of `totals[0].day`, from the first `read[0]` entries of the log."""
+    """The counts by age as of `totals[0].day`, from the first `read[0]` entries of the log."""
 
     cells: NDArray[np.int32]  # [lane, place and age class]; flows since they were last cleared
     sums: NDArray[np.int64]  # over all ages; flows since day 0
@@ -57,11 +57,11 @@ def update(tally: Tally, people: Population, log: history.Log, day: float) -> No
         prefetch(people.rows, log.entries[min(index + 16, log.length[0] - 1)].person)
         birth_day = people.rows[entry.person].birth_day
         first = wide(people.rows[entry.person].place) * len(tally.from_months)
-        # The stocks still stand at the last update's ages. `_age` moves them on afterwards.
+        # The stocks are still at the last update's ages. `_age` moves them on afterwards.
         _restock(tally, entry, first + at_age(tally.class_by_month, birth_day, totals.day))
         if entry.what != states.LOG_BECAME_INFECTIOUS:
             _count_flows(tally, entry, first + at_age(tally.class_by_month, birth_day, entry.day))
-        # What happens within one instant has no order, so only its outcome can be a peak.
+        # Events at the same instant have no order, so only the count after the last can be a peak.
         instant_ends = index + 1 == log.length[0] or log.entries[index + 1].day > entry.day
         if instant_ends and tally.sums[INFECTIOUS] > totals.peak_infectious:
             totals.peak_infectious, totals.peak_day = tally.sums[INFECTIOUS], entry.day
@@ -98,7 +98,7 @@ def _count_flows(tally: Tally, entry: Any, age_class: int) -> None:
     if entry.what == states.LOG_INFECTED:
         _add(tally, names.INFECTIONS, age_class, 1)
         _add(tally, names.INFECTIONS_WITH_DOSE, age_class, had_dose)
-    elif entry.what == states.LOG_RECOVERED:  # which counts when the illness too is over
+    elif entry.what == states.LOG_RECOVERED:  # a recovery counts only once the illness is also over
         _add(tally, names.RECOVERIES, age_class, wide(not entry.detail & history.STILL_IN_CARE))
     elif entry.what == states.LOG_LEFT_CARE:
         _add(tally, names.RECOVERIES, age_class, wide(entry.after != INFECTIOUS))

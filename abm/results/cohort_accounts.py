@@ -1,4 +1,4 @@
-"""Each birth cohort's yearly accounts, in the model's own people and before any scaling."""
+"""Each birth cohort's yearly stocks and flows, before scaling to the real population."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,7 +20,7 @@ FLOWS_IN_ACCOUNTS = (
 
 
 def to_accounts(columns: Mapping[str, Any], years: Any, birth_years: Any) -> xr.Dataset:
-    """A dataset over `time` and `birth_year`."""
+    """Make the cohort accounts into a dataset over `time` and `birth_year`."""
     shape, dims = (len(years), len(birth_years)), ("time", "birth_year")
     return xr.Dataset(
         {

@@ -1,4 +1,4 @@
-"""Costs and DALYs, read from the lanes."""
+"""Computes discounted costs and DALYs from the lanes."""
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,7 @@ from .scenario_lanes import WORK_DAYS_LOST, own_lanes
 
 
 def year_ends(scenario: Scenario) -> NDArray[np.float64]:
-    """The last day of each year of a run in days that is long enough to discount; or none."""
+    """The last day of each year, if a run in days is long enough to be discounted."""
     if scenario.years or not scenario.economics.discount_rate or scenario.last_day <= YEAR_DAYS:
         return np.zeros(0)
     return np.append(np.arange(YEAR_DAYS, scenario.last_day, YEAR_DAYS), scenario.last_day)
@@ -30,15 +30,15 @@ def period_notes(scenario: Scenario) -> list[str]:
 
 
 def costs_and_dalys(lanes: xr.Dataset, scenario: Scenario) -> dict[str, float]:
-    """Discounted totals: the kinds of cost, `total_cost`, `dalys`, and some parts of the kinds.
+    """Compute the discounted costs by kind, with some of their parts, `total_cost` and `dalys`.
 
-    Where a run in days has `year_ends`, the lanes must have a row for each.
+    If a run in days has `year_ends`, the lanes must have a row for each of them.
     """
     economics, by_year = scenario.economics, bool(scenario.years or len(year_ends(scenario)))
     if scenario.years:
         years_on = lanes["time"].to_numpy() - float(economics.from_year or scenario.years[0])
         weights = np.where(years_on >= 0, (1 + economics.discount_rate) ** -years_on, 0)
-    else:  # the first year is not discounted, so a shorter run is taken as one moment
+    else:  # the first year is not discounted, so a shorter run is treated as one period
         weights = (1 + economics.discount_rate) ** -np.arange(lanes.sizes["time"] if by_year else 1)
 
     def lane(name: str) -> NDArray[np.float64]:
@@ -82,5 +82,5 @@ def _years_left(lanes: xr.Dataset, scenario: Scenario) -> NDArray[np.float64]:
 
 
 def _discounted(years: NDArray[np.float64], rate: float) -> NDArray[np.float64]:
-    """The present worth of living that many years."""
+    """The discounted number of life years, for someone who lives this many more years."""
     return years if rate == 0 else -np.expm1(-np.log1p(rate) * years) / np.log1p(rate)

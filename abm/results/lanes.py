@@ -1,4 +1,4 @@
-"""The lanes as an `xarray.Dataset`, and other views of them."""
+"""Builds the lanes, which are counts by time and age, and regroups or rescales them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -23,13 +23,16 @@ _SUM, _POINT = "time: sum", "time: point"  # a flow and a stock, in netCDF's CF 
 
 
 def counted_months(scenario: Scenario) -> NDArray[np.int64]:
-    """The age classes that the engines count in, so that coarse lanes change no other result."""
+    """The age classes that the engines count in. They stay fine even if the lanes are coarse.
+
+    This way, `lanes.ages_years` changes no other result.
+    """
     own = [months(age) for age in scenario.lanes.ages_years or ()]
     return np.union1d(STANDARD_MONTHS, own).astype(np.int64)
 
 
 def as_asked(lanes: xr.Dataset, scenario: Scenario) -> xr.Dataset:
-    """Lanes in the scenario's own age classes."""
+    """Regroup lanes into the age classes that the scenario asks for."""
     ages_years = scenario.lanes.ages_years
     return lanes if ages_years is None else regroup_ages(lanes, ages_years)
 
@@ -61,7 +64,7 @@ def to_dataset(
     own: Sequence[Lane],
     places: Places | None = None,
 ) -> xr.Dataset:
-    """Stack a table that has a `day` or a `year`, and for each lane counts by place and age."""
+    """Make a dataset from a table with a `day` or `year` column and a column for each lane."""
     clock, names = "year" if "year" in table else "day", places.names if places else ()
     dims = ("time", "place", "age") if names else ("time", "age")
     lanes: dict[str, Any] = {
@@ -100,7 +103,7 @@ def _place_coordinates(places: Places) -> dict[str, Any]:
 
 
 def all_places(lanes: Any) -> Any:
-    """Lanes, or one lane, with any places added up."""
+    """Add up the lanes, or one lane, over their places, if they have any."""
     return lanes.sum("place", keep_attrs=True) if "place" in lanes.dims else lanes
 
 

@@ -1,4 +1,4 @@
-"""Whether a run fits in the machine's memory. This is known before any of it is made."""
+"""Estimates the memory that a run needs, and refuses a run that would not fit."""
 
 from ..common.memory import check_memory, machine_bytes
 from ..inputs.calendar import Calendar
@@ -14,7 +14,7 @@ _SEAT_BYTES = 4
 
 
 def peak_bytes(scenario: Scenario, calendar: Calendar | None) -> float:
-    """About what a run of agents takes, if everyone is infected once."""
+    """Estimate the peak memory of an agent-based run in which everyone is infected once."""
     space, size = scenario.space, scenario.population.size or 1
     lives = calendar.agents_in_all() if calendar else size + scenario.births
     arrays = _PERSON_BYTES * lives + 2 * bytes_per_run(scenario)  # recorded, and then stacked

@@ -33,10 +33,10 @@ STOCK_ROWS, FLOW_ROWS = slice(0, len(STOCKS)), slice(len(STOCKS), None)
     SUSCEPTIBLE_DEATHS,
 ) = range(len(STOCKS), len(COUNTED))
 
-# Runs counted in days have many more periods, so they keep only these.
+# Runs counted in days have many more periods, so they keep only these lanes.
 IN_EVERY_RUN = (*HEALTH_STOCKS, "infections", "doses", "deaths", "other_deaths")
 
-# Lanes that follow from others: those to add, and those to take away.
+# Lanes that are computed from others. Each has the lanes to add, and the lanes to subtract.
 DERIVED = {
     "population": (HEALTH_STOCKS, ()),
     "immune": (("recovered", "protected", "maternal"), ()),

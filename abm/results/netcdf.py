@@ -1,4 +1,4 @@
-"""Lanes as a netCDF file that follows the CF conventions, and back again."""
+"""Writes lanes to a netCDF file that follows the CF conventions, and reads them back."""
 
 import re
 from pathlib import Path
@@ -92,7 +92,7 @@ def _described(lanes: xr.Dataset, scenario: Scenario) -> xr.Dataset:
 
 
 def _key_attributes(key: xr.DataArray) -> dict[str, str]:
-    """Those of a key that a sweep varies. Text has no unit."""
+    """The CF attributes of a scenario key that a sweep varies. A key of text has no unit."""
     name = str(key.name)
     if key.dtype.kind not in "iuf":
         return {"long_name": name}

@@ -1,4 +1,4 @@
-"""Counts by age for a scenario's own lanes. A run that has none does not pay for them."""
+"""Counts the stages of care and the disease's outcomes by age, in runs that have them."""
 
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ _MOVES = (*_BEGINNINGS, states.LOG_TURNED_AWAY, states.LOG_LEFT_CARE)
 
 
 class OutcomeCounts(NamedTuple):
-    """The counts from the first `read[0]` entries of the log. `own.py` names the rows."""
+    """The counts from the first `read[0]` log entries. `scenario_lanes.py` names the rows."""
 
     cells: NDArray[np.float64]  # [row, place and age class]; flows since they were last cleared
     sums: NDArray[np.float64]  # over all ages; flows since day 0
@@ -28,7 +28,7 @@ class OutcomeCounts(NamedTuple):
 def new_outcome_counts(
     stages: int, outcomes: int, class_by_month: NDArray[np.int64], places: int
 ) -> OutcomeCounts:
-    """An empty one."""
+    """Make counts that are all zero."""
     rows = _BLOCKS * stages + 1 + outcomes
     cells = np.zeros((rows, places * (class_by_month[-1] + 1)))
     return OutcomeCounts(cells, np.zeros(rows), np.zeros(1, np.int64), class_by_month)
@@ -38,7 +38,7 @@ def new_outcome_counts(
 def update(
     counts: OutcomeCounts, pathway: Pathway, people: Population, log: history.Log, day: float
 ) -> None:
-    """Bring the ledger up to `day`."""
+    """Bring the counts up to `day`."""
     stages = len(pathway.stays)
     for index in range(counts.read[0], log.length[0]):
         entry = log.entries[index]
@@ -69,7 +69,7 @@ def _column(counts: OutcomeCounts, people: Population, person: int, day: float) 
 
 @inlined
 def _work_lost(pathway: Pathway, log: history.Log, entry: Any, birth_day: float) -> float:
-    """In the stay or the wait that this entry ends, if it ends one."""
+    """The days of work lost in the stay or the wait that this entry ends, or 0 if it ends none."""
     index = wide(entry.previous)
     while index != NOBODY and wide(log.entries[index].what) not in _MOVES:
         index = wide(log.entries[index].previous)

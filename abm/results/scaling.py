@@ -1,4 +1,4 @@
-"""From a model's people to a country's: each cell's shares, times the UN's population in it."""
+"""Scales counts from the model's people to the UN's population of each age class."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,8 @@ from .names import HEALTH_STOCKS, STOCK_ROWS
 def scaled(cells: NDArray, real: NDArray[np.float64]) -> NDArray[np.float64]:
     """Scale `cells[..., lane, age]` to the populations `real[..., age]`.
 
-    A class in which the model has no one borrows the shares and the weight of the nearest younger
-    one that has, or else of the youngest.
+    If the model has no one in an age class, it uses the shares and the weight of the nearest
+    younger class that has people, or else of the youngest such class.
     """
     alive = cells[..., : len(HEALTH_STOCKS), :].sum(axis=-2)
     peopled = alive > 1e-12

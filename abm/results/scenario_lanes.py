@@ -1,17 +1,17 @@
-"""The lanes that a scenario brings: those of its care pathway, and of its disease's outcomes."""
+"""The extra lanes that a scenario's care pathway and disease outcomes add to the results."""
 
 from typing import NamedTuple
 
 from ..scenario.schema import Scenario
 
-# The blocks of the ledger's rows, each with a row for every stage. The first two are stocks. After
-# the blocks come a row for lost work, and one for each outcome.
+# The blocks of rows in `OutcomeCounts`, each with a row for every stage. The first two are stocks.
+# After the blocks come a row for lost work, and a row for each outcome.
 BLOCKS = IN_STAGE, WAITING, VISITS, TURNED_AWAY, COST = range(5)
 WORK_DAYS_LOST = "work_days_lost"
 
 
 class Lane(NamedTuple):
-    """One of them. It is also a curve, and if it is a flow, a column of the summary."""
+    """An extra lane. It is also a curve, and if it is a flow, it is a column of the summary."""
 
     name: str
     meaning: str
@@ -21,7 +21,7 @@ class Lane(NamedTuple):
 
 
 def own_lanes(scenario: Scenario) -> list[Lane]:
-    """In the order of their rows."""
+    """List a scenario's extra lanes, in the order of their rows."""
     stages, lanes = scenario.care.walked, []
     for number, (name, stage) in enumerate(stages.items()):
         limited, priced = stage.capacity is not None, stage.cost_usd is not None

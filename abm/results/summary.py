@@ -1,4 +1,4 @@
-"""A run in a few numbers, the same from either engine."""
+"""Summarises a run in a few numbers, which have the same names for both engines."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,7 +20,7 @@ _OPTIONAL = ("network_r0", "detection_day", "diffusion_fraction")
 
 
 class Course(NamedTuple):
-    """What an engine knows of a run beyond its counts. None is for what does not apply."""
+    """The measures of a run that are not in its counts. A value is None if it does not apply."""
 
     r0: float
     network_r0: float | None = None
@@ -32,7 +32,7 @@ class Course(NamedTuple):
 def summarise(
     scenario: Scenario, replicate: int, counts: Mapping[str, Any], lanes: xr.Dataset, course: Course
 ) -> dict[str, Any]:
-    """A row of `summary.csv`."""
+    """Make a row of `summary.csv`."""
     row = {
         "replicate": replicate,
         "seed": scenario.seed,

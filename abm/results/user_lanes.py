@@ -1,4 +1,4 @@
-"""A user's own lanes for the agents: functions of the people's columns, summed by age."""
+"""The lanes that a user defines in `own_lanes`: a value for each agent, summed by age."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -21,7 +21,7 @@ Counters = Mapping[str, Callable[[pd.DataFrame], Any]]
 
 
 def checked_counters(counters: Any, scenario: Scenario) -> Counters:
-    """Refuse what is no function, and a name that is taken."""
+    """Check `own_lanes`. Refuse a value that is not a function, and a name that is taken."""
     if not (
         counters is None
         or (isinstance(counters, Mapping) and all(map(callable, counters.values())))
@@ -50,7 +50,7 @@ def checked_counters(counters: Any, scenario: Scenario) -> Counters:
 
 
 def people_table(engine: Engine, scenario: Scenario, places: Places) -> pd.DataFrame:
-    """The living, by `unique_id`."""
+    """Make a table of the living people, indexed by `unique_id`."""
     people = engine.state.people
     living = np.flatnonzero(people.health < DEAD)
     rows = people.rows[living]
@@ -85,7 +85,7 @@ def count_own(
     places: Places,
     class_by_month: NDArray[np.int64],
 ) -> dict[str, NDArray[np.float64]]:
-    """Each lane's row for this moment."""
+    """Compute the present row of each of the user's lanes."""
     table, classes, found = people_table(engine, scenario, places), class_by_month[-1] + 1, {}
     rows = engine.state.people.rows[table.index]
     cells = class_by_month.take(age_months(rows["birth_day"], engine.day), mode="clip")

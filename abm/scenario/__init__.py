@@ -1,4 +1,4 @@
-"""What may a user say? A scenario's keys, and how one is read, changed and written."""
+"""Scenarios: their keys, and how they are read, checked, changed and written."""
 
 import lazy_loader
 

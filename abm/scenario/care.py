@@ -1,4 +1,4 @@
-"""The `[care]` table: the pathway that the sick walk."""
+"""The `[care]` table, which describes the stages of care that sick people go through."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
@@ -22,10 +22,10 @@ from .values import (
 )
 
 ENDS = RECOVERED, DEAD = "recovered", "dead"
-# A stage's tables of where people go next. A table that is not given is the first.
+# A stage's tables of where people go next. If one is not given, `next` is used in its place.
 BRANCHINGS = ("next", "next_if_vaccinated", "next_if_waited", "next_if_turned_away")
 
-# Words that `person.care` or a column of results has already.
+# A stage cannot have these names, since `person.care` or a column of results uses them.
 _TAKEN = (*ENDS, "none", "isolated", "routine", "campaign", "vaccine", "treatment", "work", "total")
 _LEAST_WAY_OUT = 0.001  # a loop that is harder to leave than this would fill the history
 
@@ -73,7 +73,7 @@ Branches = Annotated[dict[str, ShareByAge], AfterValidator(_add_up_to_one)]
 
 
 class Stage(Section):
-    """One place on the pathway."""
+    """One stage of the care pathway, such as a stay in hospital."""
 
     stay_days: Duration = Duration(mean=0)
     cost_usd: Cost | None = None
@@ -133,7 +133,7 @@ def _implied(stages: dict[str, Any]) -> str:
 
 
 class Care(Section):
-    """Where the sick go, from the onset of their infection."""
+    """The care pathway, which a sick person enters when they become infectious."""
 
     pathway: Literal["off", "standard", "own"] = "off"
     sick_share: ShareByAge = Field(default={0.0: 1.0})
@@ -142,12 +142,12 @@ class Care(Section):
 
     @property
     def walked(self) -> dict[str, Stage]:
-        """The stages, or none if the pathway is off."""
+        """The stages that are in use. There are none if the pathway is off."""
         return {} if self.pathway == "off" else self.stages
 
     @property
     def first_number(self) -> int:
-        """The first stage's place among the stages."""
+        """The position of the first stage in `stages`."""
         return list(self.stages).index(self.first_stage) if self.first_stage else 0
 
     @property
@@ -183,8 +183,8 @@ class Care(Section):
         if self.pathway == "own" and not self.stages:
             raise RuleBroken("stages", 'is missing. Add some, or set care.pathway = "standard"')
         if self.first_stage is not None and self.first_stage not in self.stages:
-            mend = suggest(self.first_stage, self.stages)
-            raise RuleBroken("first_stage", f"is not among care.stages. {mend}")
+            advice = suggest(self.first_stage, self.stages)
+            raise RuleBroken("first_stage", f"is not among care.stages. {advice}")
         named_by_any = {self.first_stage or next(iter(self.stages), None)}
         for name, stage in self.stages.items():
             if name in _TAKEN or name.endswith(("_cost", "_cases", "_turned_away")):
@@ -218,7 +218,7 @@ class Care(Section):
         return self
 
     def _trapped(self, age: float) -> list[str]:
-        """The stages that someone might never get out of, whichever tables apply to them."""
+        """The stages in a loop that someone of this age might never leave."""
         left = dict(self.walked)
         while free := [
             name

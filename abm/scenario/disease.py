@@ -26,7 +26,7 @@ NAIVE = "naive"  # the immunity class of everyone who is in no other
 
 
 class ImmunityClass(Section):
-    """People whose past makes them differ from the naive."""
+    """A group whose past infections or doses make them differ from naive people."""
 
     susceptibility: Share = 1.0
     infectiousness: Amount = 1.0
@@ -82,8 +82,8 @@ class Disease(Section):
         for name in names:
             if name is not None and name not in self.class_names:
                 which = f'has "{name}", which ' if len(names) > 1 else ""
-                mend = suggest(name, self.class_names)
-                raise RuleBroken(key, f"{which}is not among disease.classes. {mend}")
+                advice = suggest(name, self.class_names)
+                raise RuleBroken(key, f"{which}is not among disease.classes. {advice}")
 
     @model_validator(mode="after")
     def _one_rate(self) -> Self:

@@ -1,4 +1,4 @@
-"""The scenario's keys, read from its schema."""
+"""Lists the scenario's keys and their types, from its schema."""
 
 import re
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from .values import Cost, Duration, Section
 def scenario_fields(
     section: type[Section] = Scenario, prefix: str = ""
 ) -> Iterator[tuple[str, FieldInfo]]:
-    """Each key and its field. One that several kinds of space have comes once for each."""
+    """Yield each key and its field. A key of several kinds of space is yielded once for each."""
     for name, field in section.model_fields.items():
         key, kind = prefix + name, field.annotation
         if key == "space":

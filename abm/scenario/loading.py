@@ -1,4 +1,4 @@
-"""From a preset's name or a file, with a strategy and overrides, to a `Scenario`."""
+"""Loads a `Scenario` from a preset or a file, and applies a strategy and overrides."""
 
 import re
 import tomllib
@@ -47,10 +47,10 @@ def load_scenario(config: Config, strategy: str | None = None, **overrides: Any)
 
 
 def resolve(config: Config, strategy: str | None, overrides: Mapping[str, Any]) -> Scenario:
-    """`load_scenario`, for overrides whose keys may be any text."""
+    """Like `load_scenario`, with the overrides in a mapping, so that a key can be any text."""
     source = Source.of(config)
     scenario, strategies = variant(source, strategy, overrides), source.strategies()
-    # A slip in a strategy is reported at once, unless only the overrides make the file whole.
+    # Check the other strategies too, unless the file is valid only with the overrides.
     if not isinstance(config, Scenario) and strategies and _is_whole(source.table):
         for name in strategies.keys() - {strategy}:
             _validated(apply(source.table, strategies[name]), partial(source.place_in, name))
@@ -58,7 +58,7 @@ def resolve(config: Config, strategy: str | None, overrides: Mapping[str, Any]) 
 
 
 def variant(source: "Source", strategy: str | None, overrides: Mapping[str, Any]) -> Scenario:
-    """One of many scenarios from a source that is read once."""
+    """Make a scenario from a source that has already been read, as a sweep does many times."""
     table, strategies = source.table, source.strategies()
     changes = _located(dict(flatten(overrides)), Path.cwd())
 
@@ -68,9 +68,9 @@ def variant(source: "Source", strategy: str | None, overrides: Mapping[str, Any]
 
     if strategy is not None:
         if strategy not in strategies:
-            mend = suggest(str(strategy), strategies)
-            raise InputError(f'{source.name} has no strategy "{strategy}". {mend}')
-        # The other strategies are changes to the base, which this no longer is.
+            advice = suggest(str(strategy), strategies)
+            raise InputError(f'{source.name} has no strategy "{strategy}". {advice}')
+        # Drop the other strategies. They are changes to the base scenario, and not to this one.
         table = apply(table, {**strategies[strategy], "strategies": None})
     elif strategies:
         table = {**table, "strategies": strategies}
@@ -78,7 +78,7 @@ def variant(source: "Source", strategy: str | None, overrides: Mapping[str, Any]
 
 
 def input_files(scenario: Scenario) -> dict[str, bytes]:
-    """The content of each file that a scenario names. An edge file, which can be huge, is empty."""
+    """Read each file that a scenario names. An edge file can be huge, so it is left empty."""
     found = {}
     for key in FILE_KEYS:
         section, name = key.split(".")
@@ -89,7 +89,7 @@ def input_files(scenario: Scenario) -> dict[str, bytes]:
 
 
 def scenario_file(config: str | PathLike[str]) -> Path:
-    """The file behind a preset's name or a path."""
+    """Find the file that a preset's name or a path refers to."""
     presets, path = preset_files(), Path(config)
     if isinstance(config, str) and config in presets:
         return presets[config]
@@ -98,8 +98,8 @@ def scenario_file(config: str | PathLike[str]) -> Path:
     if not disk_allowed() or path.suffix or len(path.parts) > 1 or path.is_dir():
         raise missing_file(path, "the scenario file")
     close = nearest(str(config), [*presets, *(file.name for file in Path().glob("*.toml"))])
-    mend = f'Did you mean "{close}"?' if close else "`epilanes presets` lists the presets."
-    raise InputError(f'"{config}" is neither a preset nor a file. {mend}')
+    advice = f'Did you mean "{close}"?' if close else "`epilanes presets` lists the presets."
+    raise InputError(f'"{config}" is neither a preset nor a file. {advice}')
 
 
 @dataclass(frozen=True)
@@ -129,15 +129,15 @@ class Source:
         return source._on_its_base((*within, path.resolve())) if "based_on" in table else source
 
     def _on_its_base(self, within: tuple[Path, ...]) -> "Source":
-        """Take this file's keys as changes to the scenario that it names, less its strategies."""
+        """Apply this file's keys to its `based_on` scenario, without that one's strategies."""
         own = dict(self.table)
         base, strategies = str(own.pop("based_on")), own.pop("strategies", None)
         try:
             path = scenario_file(base if base in preset_files() else self.folder / base)
         except InputError:
-            mend = suggest(base, preset_files())
+            advice = suggest(base, preset_files())
             raise InputError(
-                f'{self.place("based_on")}: based_on = "{base}" is no preset or file. {mend}'
+                f'{self.place("based_on")}: based_on = "{base}" is no preset or file. {advice}'
             ) from None
         if path.resolve() in within:
             raise InputError(f"{self.place('based_on')}: based_on leads in a circle. Remove it.")
@@ -156,7 +156,7 @@ class Source:
         return {name: _located(dict(flatten(each)), self.folder) for name, each in found.items()}
 
     def place_in(self, strategy: str | None, key: str) -> str:
-        """As `place`, for a key that a strategy may have set."""
+        """Like `place`, for a key that a strategy may have set."""
         if strategy is not None and _touches(self.strategies()[strategy], key):
             return f'{self.place(f"strategies.{strategy}.{key}")}, in strategy "{strategy}"'
         return self.place(key)
@@ -183,12 +183,14 @@ def _parse(text: str, name: str) -> Table:
         number = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1] if number else text.strip().split("\n")[-1]
         if "\\" in line:
-            mend = "Write a Windows path in 'single quotes', or with / for \\."
+            advice = "Write a Windows path in 'single quotes', or with / for \\."
         elif re.search("overwrite|twice", str(error)):
-            mend = "Give each key and each [table] only once."
+            advice = "Give each key and each [table] only once."
         else:
-            mend = 'Write key = value, with text in "straight quotes" and numbers as in 0.85.'
-        raise InputError(f"{name} is not valid TOML: {error}: {line.strip():.80}\n{mend}") from None
+            advice = 'Write key = value, with text in "straight quotes" and numbers as in 0.85.'
+        raise InputError(
+            f"{name} is not valid TOML: {error}: {line.strip():.80}\n{advice}"
+        ) from None
     version = table.get("format_version", FORMAT_VERSION)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(
@@ -236,5 +238,5 @@ def _absolute(file: str, folder: Path) -> str:
 def _at_home(path: Path) -> Path:
     try:
         return path.expanduser() if disk_allowed() else path
-    except RuntimeError:  # "~name" is no user's
+    except RuntimeError:  # "~name" does not name a user
         return path

@@ -1,4 +1,4 @@
-"""Turns a failed validation into one sentence that names the key, the value and the mend."""
+"""Turns a validation error into a message that names the key, the value and the correction."""
 
 import json
 from typing import Any
@@ -32,7 +32,7 @@ _TYPES = {
 
 
 def explain(failure: ValidationError, table: dict[str, Any]) -> tuple[str, str]:
-    """The key at fault, and a sentence about it."""
+    """Return the key that is wrong, and a sentence about it."""
     # A misspelt key also leaves the right one missing. The misspelling is the one to report.
     error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     path = [str(part) for part in error["loc"]]
@@ -112,12 +112,12 @@ def _unknown(path: list[str], value: Any, space_kind: str | None) -> str:
     }
     elsewhere = {each.rpartition(".")[2]: each for each in reversed(keys)}
     if name not in elsewhere and (close := nearest(name, beside)):
-        mend = f'Did you mean "{".".join([*path[:-1], close])}"?'
+        advice = f'Did you mean "{".".join([*path[:-1], close])}"?'
     elif close := nearest(name, elsewhere, cutoff=0.75):
-        mend = f'Did you mean "{elsewhere[close]}"?'
+        advice = f'Did you mean "{elsewhere[close]}"?'
     else:
-        mend = suggest(name, beside or _sections())
-    return f"{key} is not a scenario key. {mend}"
+        advice = suggest(name, beside or _sections())
+    return f"{key} is not a scenario key. {advice}"
 
 
 def _sections() -> list[str]:
@@ -131,7 +131,7 @@ def _how_to_add(path: list[str]) -> str:
 
 
 def _as_written(table: Any, path: list[str]) -> tuple[str, Any]:
-    """As much of a path as the user wrote, and the value there."""
+    """The part of a key's path that the user wrote, and the value there."""
     written = []
     for part in path:
         if not (isinstance(table, dict) and part in table):

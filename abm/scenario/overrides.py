@@ -1,4 +1,4 @@
-"""Changes to a scenario by dotted key, as `--set`, keyword arguments and strategies make them."""
+"""Applies changes by dotted key, which come from `--set`, keyword arguments or strategies."""
 
 import re
 import sys
@@ -63,7 +63,7 @@ def parse_values(text: str) -> tuple[str, list[Any]]:
         return key, _steps(listed)
     if re.search(r"\d,0\d\d\b", listed):
         raise InputError(
-            f'--vary parts its values by commas, so in "{listed}" write 1,000 as 1000.'
+            f'--vary separates its values by commas, so in "{listed}" write 1,000 as 1000.'
         )
     if isinstance(values := _parse_value(f"[{listed}]"), list):
         return key, values
@@ -71,7 +71,7 @@ def parse_values(text: str) -> tuple[str, list[Any]]:
 
 
 def parse_varied(text: str) -> tuple[str, list[Any] | str]:
-    """As `parse_values`. `KEY=LOW:HIGH` and `KEY=gamma(MEAN, SD)` give their text."""
+    """Like `parse_values`, but return the text of `KEY=LOW:HIGH` or `KEY=gamma(MEAN, SD)`."""
     key, _, rest = (part.strip() for part in text.partition("="))
     if key and re.fullmatch(r"[-+\d._eE ]+:[-+\d._eE ]*|[\w-]+ *\(.*\)", rest):
         return key, rest
@@ -103,7 +103,7 @@ def _parse_value(text: str) -> Any:
 
 
 def flatten(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Each change under its full dotted key. Sections are opened; values stay whole."""
+    """Yield each change under its full dotted key. A table that is a key's value stays whole."""
     for name, value in changes.items():
         key = f"{prefix}{name}"
         value = _by_index(key, value)
@@ -114,7 +114,7 @@ def flatten(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
 
 
 def _by_index(key: str, value: Any) -> Any:
-    """A pandas Series as the table that its index makes of it, where a key takes a table."""
+    """Convert a pandas Series to a dict by its index, if the key takes a table."""
     if isinstance(value, list | tuple) and any(map(_is_series, value)):
         raise InputError(
             f"{key} is read by position, so the index of a Series in it would be ignored. Put its "
@@ -129,7 +129,7 @@ def _by_index(key: str, value: Any) -> Any:
 
 
 def _is_series(value: Any) -> bool:
-    pandas = sys.modules.get("pandas")  # which a scenario need not wait for
+    pandas = sys.modules.get("pandas")  # not imported here, since that is slow
     return pandas is not None and isinstance(value, pandas.Series)
 
 
@@ -153,15 +153,15 @@ def apply(table: Table, changes: Mapping[str, Any]) -> Table:
     table = deepcopy(table)
     for key in _outdated(table, changes):
         put(table, key, None)
-    _spell_out_stages(table, changes)
+    _fill_in_standard_stages(table, changes)
     # Shorter keys first, so that a whole value never wipes out a change to a part of it.
     for key in sorted(changes, key=lambda key: key.count(".")):
         put(table, key, changes[key])
     return table
 
 
-def _spell_out_stages(table: Table, changes: Mapping[str, Any]) -> None:
-    """Write in the standard values that a change is to a part of, and refuse to remove one."""
+def _fill_in_standard_stages(table: Table, changes: Mapping[str, Any]) -> None:
+    """Copy in a standard stage's value if only part of it is changed. Refuse to remove one."""
     if changes.get("care.pathway", get(table, "care.pathway")) != "standard":
         return
     for key, value in changes.items():
@@ -179,7 +179,7 @@ def _spell_out_stages(table: Table, changes: Mapping[str, Any]) -> None:
 
 
 def _outdated(table: Table, changes: Mapping[str, Any]) -> Iterator[str]:
-    """The keys that the changes leave without a meaning."""
+    """Yield the keys that the changes replace or make meaningless, which are to be removed."""
     yield from (_RIVALS[key] for key in changes if key in _RIVALS and changes[key] is not None)
     if changes.get("start_year") is not None:
         yield from ("days", "population.year", "population.yearly_births_per_1000")

@@ -12,7 +12,7 @@ DEFAULT_SPAN_YEARS = 80  # without a country, ages are spread evenly up to this
 
 
 class Population(Section):
-    """Who is there on day 0."""
+    """The people who are there on day 0."""
 
     size: Annotated[Whole, Field(ge=2, le=MOST_PEOPLE)] | None = None
     country: Text | None = None

@@ -1,4 +1,4 @@
-"""Makes a model's own scenario read-only throughout, since the run would not follow a change."""
+"""Makes a model's scenario read-only at every level, since the run would ignore a change."""
 
 from typing import Any, TypeVar
 
@@ -9,7 +9,7 @@ Value = TypeVar("Value")
 
 
 def read_only_scenario(value: Value) -> Value:
-    """Make the tables within a scenario read-only too. The scenario must be the caller's own."""
+    """Make a scenario's dicts and lists read-only, in place. No one else may be using it."""
     if isinstance(value, Section):
         fields = vars(value)
         for name, each in fields.items():

@@ -8,7 +8,7 @@ from .values import AgeRange, Amount, Positive, RuleBroken, Section, Share, Text
 
 Count = Annotated[Whole, Field(ge=0, le=10**12)]
 
-# Each measure's key, and the keys that only shape it.
+# Each measure's key, and the keys that have no effect without it.
 _DETAILS = {
     "vaccinate": ("ages_years", "coverage", "stock_doses", "doses_per_day", "ring_steps"),
     "isolation_days": ("isolation_share", "isolation_delay_days"),

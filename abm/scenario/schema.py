@@ -1,4 +1,4 @@
-"""The scenario: one frozen, validated tree. `docs/scenarios.md` explains each key."""
+"""`Scenario`, the schema of a whole scenario. `docs/scenarios.md` explains each key."""
 
 import math
 from collections.abc import Callable
@@ -21,8 +21,8 @@ FORMAT_VERSION = 1
 MOST_EDGES = 500_000_000
 MOST_DAYS = 73_050
 MOST_STEPS = 100_000
-YEAR_DAYS = 365.25  # as in `agents`, whose import would make a scenario wait for Numba
-CASES_BEYOND_INDEX = 10  # that make an outbreak, unless `detection` says otherwise
+YEAR_DAYS = 365.25  # as in `agents`, which is not imported because Numba is slow to load
+CASES_BEYOND_INDEX = 10  # more cases make an outbreak, unless `detection` says otherwise
 
 # Keys that make sense only in a run that is counted in days.
 _OUTBREAK_KEYS = (
@@ -49,7 +49,7 @@ _CALENDAR_KEYS = (
 
 
 class Economics(Section):
-    """Unit costs, and how health and money are weighed over time."""
+    """Unit costs, DALYs for each case, and the discount rate."""
 
     dose_cost_usd: Amount = 0.0
     campaign_dose_cost_usd: Amount | None = None
@@ -61,7 +61,7 @@ class Economics(Section):
 
 
 class Lanes(Section):
-    """The shape of the time × age matrices."""
+    """The age classes of the lanes, which are the counts by time and age."""
 
     ages_years: AgeBounds | None = None
 
@@ -227,8 +227,8 @@ class Scenario(Section):
         disease.check_classes("seeding.immunity_class", [self.seeding.immunity_class])
         disease.check_classes("vaccine.moves", [*moves, *moves.values()])
         if (outcome := self.detection.outcome) is not None and outcome not in disease.outcomes:
-            mend = suggest(outcome, disease.outcomes)
-            raise RuleBroken("detection.outcome", f"is not among disease.outcomes. {mend}")
+            advice = suggest(outcome, disease.outcomes)
+            raise RuleBroken("detection.outcome", f"is not among disease.outcomes. {advice}")
         if self.economics.work_day_cost_usd and not self.care.stages:
             raise RuleBroken(
                 "economics.work_day_cost_usd",
@@ -299,7 +299,7 @@ class Scenario(Section):
             ):
                 raise RuleBroken(
                     f"care.stages.{name}.capacity",
-                    "would not hold in the run-in, which has no queues, so a contact_reduction "
+                    "would not hold in the burn-in, which has no queues, so a contact_reduction "
                     "would leave the wrong immunity. Remove one, or set run_in_years = 0",
                 )
         if self.population.country is None:

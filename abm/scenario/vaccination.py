@@ -99,7 +99,7 @@ class Campaign(Section):
 
 
 class Trigger(Section):
-    """A campaign whenever the susceptible under-fives pass some birth cohorts."""
+    """The rule that holds a campaign when susceptible under-fives outnumber some years' births."""
 
     coverage: Annotated[Share, Field(gt=0)] | None = None
     ages_years: AgeRange = (0.75, 5.0)
@@ -121,7 +121,8 @@ def _in_rising_order(bands: dict[float, float]) -> dict[float, float]:
     return bands
 
 
-# The coverage that follows a payment for each dose of up to so many dollars: { 3 = 0.1, 12 = 0.2 }.
+# The coverage that follows from each payment for a dose, by the highest payment of each band in
+# dollars: { 3 = 0.1, 12 = 0.2 }.
 Uptake = Annotated[
     dict[Amount, Share],
     Field(min_length=1),
@@ -131,12 +132,12 @@ Uptake = Annotated[
 
 
 def uptake_at(bands: dict[float, float], payment_usd: float) -> float:
-    """The coverage that a payment brings."""
+    """The coverage that follows from a payment for each dose."""
     return bands[min((top for top in bands if payment_usd <= top), default=max(bands))]
 
 
 def payment_for(bands: dict[float, float], coverage: float) -> float:
-    """The top of the lowest band that reaches a coverage, or else of the highest."""
+    """The top payment of the lowest band that reaches a coverage, or else of the highest band."""
     return min((top for top in bands if coverage <= bands[top] + 1e-9), default=max(bands))
 
 
@@ -158,11 +159,11 @@ class Vaccination(Section):
 
     @property
     def starts_with_doses(self) -> bool:
-        """Whether any are given on day 0."""
+        """Whether any doses are given on day 0."""
         return bool(self.initial_coverage or self.initial_coverage_by_place)
 
     def chance_for(self, coverage: float) -> float:
-        """The chance of a dose among those whom services reach, for a coverage of everyone."""
+        """Convert a coverage of everyone to a chance among the people whom services reach."""
         return min(1, coverage / (1 - self.unreached))
 
     @property

@@ -1,4 +1,4 @@
-"""The kinds of value that scenario keys take."""
+"""The types of value that scenario keys take, such as shares, ages and durations."""
 
 import re
 from collections.abc import Mapping
@@ -30,7 +30,7 @@ FIRST_YEAR, LAST_YEAR = 1950, 2100  # of the UN's figures
 
 
 class RuleBroken(ValueError):
-    """A key whose value does not fit with the others. The text follows the key's name."""
+    """The error for a key whose value conflicts with others. The message follows the key's name."""
 
     def __init__(self, key: str, text: str) -> None:
         super().__init__(text)
@@ -38,7 +38,7 @@ class RuleBroken(ValueError):
 
 
 class Section(BaseModel):
-    """A table of a scenario: frozen, and with no keys but its own."""
+    """A table of a scenario. It is read-only, and refuses unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -132,7 +132,7 @@ def _plain_year_table(table: dict[int, float]) -> float | dict[str, float]:
     return {str(year): share for year, share in table.items()}
 
 
-# One share for all years, or a table of shares to draw lines between: { 2009 = 0.5, 2013 = 0.9 }.
+# One share for all years, or a table of shares to interpolate: { 2009 = 0.5, 2013 = 0.9 }.
 ShareByYear = Annotated[
     dict[Year, Share],
     Field(min_length=1),
@@ -147,7 +147,7 @@ def named(most: int) -> AfterValidator:
 
     def check(sections: dict[str, Any]) -> dict[str, Any]:
         if any("." in name or not name for name in sections):
-            raise ValueError("need names without dots, which part the words of a key")
+            raise ValueError("need names without dots, which separate the words of a key")
         if len(sections) > most:
             raise ValueError(f"may have {most} entries at most")
         return sections
@@ -220,7 +220,7 @@ Dollars = Annotated[Amount, Field(le=1_000_000)]
 
 
 class Cost(Section):
-    """A sum in US dollars. A plain number is that sum every time."""
+    """A cost in US dollars. A plain number is a fixed cost."""
 
     distribution: Literal["fixed", "uniform", "gamma", "lognormal"] = "fixed"
     mean: Dollars | None = None

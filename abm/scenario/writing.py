@@ -1,4 +1,4 @@
-"""Scenarios as TOML text."""
+"""Writes scenarios as TOML text."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -28,7 +28,7 @@ def to_toml(scenario: Scenario, comment: str = "") -> str:
 def provenance(
     scenario: Scenario, strategy: str | None, engine: str, notes: Sequence[str]
 ) -> dict[str, Any]:
-    """What every result carries, so that it can be read and run again."""
+    """The metadata that is stored with every result, so that it can be read and run again."""
     return {
         "format_version": RESULTS_FORMAT_VERSION,
         "epilanes_version": __version__,
@@ -41,7 +41,7 @@ def provenance(
 
 
 def edited(text: str, was: Scenario, now: Scenario) -> str:
-    """The text of scenario `was`, changed to say `now`, with its other lines and comments kept."""
+    """Edit the text of scenario `was` so that it describes `now`, and keep its other lines."""
     document = tomlkit.parse(text)
     before, after = _settings(was), _settings(now)
     for key in before.keys() - after.keys():
@@ -59,7 +59,8 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     del table["strategies"]
     table["space"] = {"kind": scenario.space.kind} | table["space"]  # first, as a reader expects
     if bands := scenario.vaccination.uptake_by_payment_usd:
-        # What follows from the table is left out, so that it still does when the other is edited.
+        # Leave out the value that follows from the uptake table, so that editing the other updates
+        # it.
         coverage, payment = scenario.vaccination.initial_coverage, scenario.economics.dose_cost_usd
         if payment == payment_for(bands, coverage):
             del table["economics"]["dose_cost_usd"]

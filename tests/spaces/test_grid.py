@@ -104,7 +104,7 @@ def test_property_layers_and_empty_cells():
     assert not hasattr(grid().space[0, 0], "water")
 
 
-def test_limits_of_room():
+def test_limits_of_a_cells_capacity():
     with pytest.raises(abm.InputError, match="cannot hold 500 people"):
         grid(width=10, height=10, cell_capacity=4)
     ann, bob, *_ = grid(cell_capacity=1).agents

@@ -69,10 +69,10 @@ def test_replicates_share_a_network_only_if_it_has_a_seed():
         model.close_schools() if replicate == 0 else None
         return model.run().space.degrees().tolist(), model.history.day.sum()
 
-    (network, stream), (same, other_luck) = (drawn({"space.seed": 4}, each) for each in (0, 1))
+    (network, stream), (same, other_stream) = (drawn({"space.seed": 4}, each) for each in (0, 1))
     assert network == same
-    assert stream != other_luck
+    assert stream != other_stream
     assert drawn({}, 0)[0] != drawn({}, 1)[0]
     # The first run closed its own schools, and not those of the runs that share its place.
     assert drawn({"space.seed": 5}, 1)[0] != network
-    assert drawn({"space.seed": 4}, 1)[1] == other_luck
+    assert drawn({"space.seed": 4}, 1)[1] == other_stream

@@ -1,4 +1,4 @@
-"""Age ranges as campaign lists write them: "9-59 M", "9 M-14 Y", "<5 Y", "6 M+"."""
+"""Parses the age ranges in lists of campaigns, such as "9-59 M", "9 M-14 Y" and "<5 Y"."""
 
 import math
 import re

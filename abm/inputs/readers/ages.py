@@ -1,4 +1,4 @@
-"""Tables by age group: a population's ages, and a matrix of daily contacts."""
+"""Reads tables by age group: a population's ages, and a matrix of daily contacts."""
 
 import re
 from dataclasses import replace
@@ -52,7 +52,7 @@ def _of_one_year(table: Table, year: int | None) -> Table:
 
 
 def _upright(table: Table) -> Table:
-    """One row with a column for each age, as the UN's workbooks have, becomes a row for each."""
+    """Turn one row with a column for each age, as in the UN's workbooks, into a row for each."""
     if table.find(*_AGES) is not None or len(table.rows) != 1:
         return table
     rows = [list(pair) for pair in zip(table.names, table.rows[0], strict=True) if _group(pair[0])]

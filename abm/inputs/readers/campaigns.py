@@ -1,4 +1,4 @@
-"""Measles campaigns, from either of WHO's lists."""
+"""Reads past measles campaigns from either of WHO's lists."""
 
 import re
 from collections import Counter

@@ -1,4 +1,4 @@
-"""A series of counts, by day, week, month or year."""
+"""Reads a series of case counts, by day, week, month or year."""
 
 import datetime
 import re
@@ -53,8 +53,8 @@ class CaseFile(NamedTuple):
 def read_cases(file: CaseFile, scenario: Scenario) -> Cases:
     """Read the counts. A row that is missing or blank is unknown, and not zero."""
     if file.date_order not in (None, *ORDERS):
-        mend = suggest(str(file.date_order), ORDERS)
-        raise InputError(f'There is no date order "{file.date_order}". {mend}')
+        advice = suggest(str(file.date_order), ORDERS)
+        raise InputError(f'There is no date order "{file.date_order}". {advice}')
     table, notes = read_table(file.path, "the case file").with_header(), []
     table = of_one_country(table, scenario.population.country, notes)
     unit, when = _time_column(table, file.time_column, bool(scenario.years))
@@ -155,7 +155,10 @@ def _count_column(table: Table, name: str | None, when: int) -> int:
 def _periods(
     table: Table, unit: str, column: int, date_order: str | None, scenario: Scenario
 ) -> tuple[list[Any], NDArray[np.float64], NDArray[np.float64]]:
-    """Days are as numbered. Otherwise the first row's period begins on day 0."""
+    """Each row's label, start and end. Unless days are numbered, the first period starts on day 0.
+
+    In a calendar run, day 0 is the start of `start_year` instead.
+    """
     if scenario.years and unit != "year":
         raise InputError(
             f"{table.path} is by {unit}, and a calendar run is fitted to yearly counts."
@@ -190,7 +193,7 @@ def _numbered(
         )
     days = {"day": 1.0, "week": 7.0, "year": YEAR_DAYS}[unit]
     first = 1 if unit == "day" else start_year or times.min()
-    # Days that are all some way apart are each a count of the days since the one before.
+    # If the days are several apart, each count covers the days since the row before.
     length = float(np.gcd.reduce(np.diff(np.sort(times)).astype(int))) if unit == "day" else days
     ends = (times - first + 1) * days
     return times.astype(int).tolist(), ends - length, ends

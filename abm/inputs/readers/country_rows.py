@@ -1,4 +1,4 @@
-"""Finding one country's rows in a table of many."""
+"""Finds one country's rows in a table of many countries."""
 
 from ...common.errors import InputError
 from ..countries import find_country, known_country

@@ -1,4 +1,4 @@
-"""Routine coverage, from the WHO and UNICEF workbook or from a table with a row for each year."""
+"""Reads routine coverage from the WHO and UNICEF workbook, or from a table by year."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -106,7 +106,7 @@ def _shares(cells: list[_Cell], unit: str | None, notes: list[str]) -> dict[int,
 
 
 def unit_of(table: Table, row: int, column: int, highest: float, stated: str | None) -> str:
-    """Whether coverage is a "share" or in "percent". The scenario is asked only if in doubt."""
+    """Decide whether coverage is a "share" or in "percent". `stated` is used only if in doubt."""
     clues = table.names[column].casefold() + table.rows[row][column]
     if highest > 1.5 or (stated is None and any(w in clues for w in ("pct", "percent", "%"))):
         return "percent"

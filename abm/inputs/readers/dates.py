@@ -1,4 +1,4 @@
-"""Dates, as people and spreadsheets write them."""
+"""Parses dates as people and spreadsheets write them."""
 
 import datetime
 import re
@@ -8,7 +8,7 @@ from .tables import Table
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NUMERIC_DATE = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4}|\d\d)\b")
 ORDERS = ("day-first", "month-first")
-_LAST_OF_THIS_CENTURY = 49  # of a year in two digits
+_LAST_OF_THIS_CENTURY = 49  # a two-digit year up to this is in the 2000s
 
 
 def _from_serial(cell: str) -> datetime.date | None:

@@ -1,4 +1,4 @@
-"""Edge lists: a row for each pair of people who meet."""
+"""Reads an edge list, which has a row for each pair of people who meet."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -79,7 +79,7 @@ def _doubts(labels: list[str]) -> Iterator[str]:
 
 
 def _below_title(table: Table) -> Table:
-    """A title with a comma in it looks like a pair, unless a known header follows."""
+    """Skip a title above a known header. A title with a comma in it would look like a pair."""
     start = next((index for index, row in enumerate(table.rows[:5]) if _known_ends(row)), 0)
     if start and table.rows[start] != table.rows[0] and not _known_ends(table.rows[0]):
         return replace(table, rows=table.rows[start:], lines=table.lines[start:])
@@ -105,7 +105,7 @@ def _has_header(table: Table, space: EdgeFile) -> bool:
     named = [*(space.from_columns or ()), *filter(None, [space.weight_column])]
     if any(not name.isdigit() for name in named):
         return True
-    # A header's words are not met again among the people, save where the whole row is repeated.
+    # A header's words do not appear again as people's ids, unless the whole row is repeated.
     others = [row for row in rest if row != first]
     if any(cell in row[:2] for row in others for cell in first[:2] if cell):
         return False

@@ -1,4 +1,4 @@
-"""A table of places, and a matrix of the contacts between them."""
+"""Reads a table of places, and a matrix of the contacts between them."""
 
 from pathlib import Path
 from typing import Any

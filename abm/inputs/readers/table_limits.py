@@ -1,4 +1,4 @@
-"""How large a table may be. `docs/files.md` states these limits."""
+"""The limits on the size of a table that is read. `docs/files.md` states them."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -39,10 +39,10 @@ class SizeCheck:
         self.path, self.limits = path, limits
         self._rows = self._cells = self._characters = self._unpacked_bytes = self._elements = 0
 
-    def too_many(self, limit: int, things: str, mend: str = "") -> InputError:
+    def too_many(self, limit: int, things: str, advice: str = "") -> InputError:
         """The error for a file that is past a limit."""
-        mend = mend or "Remove the rows and columns that you do not need."
-        return InputError(f'"{self.path}" has more than {limit:,} {things}. {mend}')
+        advice = advice or "Remove the rows and columns that you do not need."
+        return InputError(f'"{self.path}" has more than {limit:,} {things}. {advice}')
 
     def add_unpacked(self, size_bytes: int) -> None:
         """Count a part of a workbook, before it is unpacked."""
@@ -58,8 +58,8 @@ class SizeCheck:
         self._elements += number
         if self._elements > self.limits.xml_elements:
             things = "XML elements, such as cells that are empty but have a format"
-            mend = "Copy the cells that you need into a new workbook."
-            raise self.too_many(self.limits.xml_elements, things, mend)
+            advice = "Copy the cells that you need into a new workbook."
+            raise self.too_many(self.limits.xml_elements, things, advice)
 
     def add_cells(self, number: int) -> None:
         """Count cells, before memory is taken for them."""
@@ -87,13 +87,13 @@ class SizeCheck:
 
     def check_shape(self, rows: int, columns: int, cells_in_file: int) -> None:
         """Refuse a few scattered cells that would become a huge table when its gaps are filled."""
-        cells, mend = rows * columns, "Remove the cells that are not part of the table"
+        cells, advice = rows * columns, "Remove the cells that are not part of the table"
         if cells > max(_SMALL_TABLE_CELLS, _MOST_CELLS_PER_CELL_IN_FILE * cells_in_file):
             raise InputError(
                 f'"{self.path}" has {rows:,} rows and {columns:,} columns, and nearly all of those '
-                f"cells are empty. {mend}."
+                f"cells are empty. {advice}."
             )
-        check_memory(f'Reading "{self.path}"', _BYTES_PER_CELL * cells_in_file + 8 * cells, mend)
+        check_memory(f'Reading "{self.path}"', _BYTES_PER_CELL * cells_in_file + 8 * cells, advice)
 
 
 class Upload(NamedTuple):
@@ -108,7 +108,7 @@ _uploads: ContextVar[dict[str, Upload] | None] = ContextVar("uploads", default=N
 
 @contextmanager
 def limiting(names: Iterable[str], limits: TableLimits) -> Iterator[None]:
-    """Have readers treat the files with these names as uploads, and hold them to these limits."""
+    """Make readers treat the files with these names as uploads, and apply these limits to them."""
     added = {name: Upload(SizeCheck(Path(name), limits), {}) for name in names}
     token = _uploads.set((_uploads.get() or {}) | added)
     try:

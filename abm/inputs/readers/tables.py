@@ -1,4 +1,4 @@
-"""The one reader of users' tables: CSV, TSV or xlsx, as people save them."""
+"""Reads a user's table from a CSV, TSV or xlsx file. All the other readers use it."""
 
 import csv
 import io
@@ -41,7 +41,7 @@ def simplify(name: str) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """Trimmed text cells in rows of one length. Until a header is taken, columns are 1, 2, 3."""
+    """A table of trimmed text. Until `with_header` is called, its columns are named 1, 2, 3."""
 
     path: Path
     names: list[str]
@@ -61,27 +61,27 @@ class Table:
         return replace(self, rows=[self.rows[i] for i in rows], lines=[self.lines[i] for i in rows])
 
     def without_total(self, column: int) -> Self:
-        """The table, less any row whose name in this column shows it to be a sum of the rest."""
+        """The table without any row that is labelled as a total in this column."""
         sums = ("total", "grandtotal", "all", "allages")
         return self.only(
             [i for i, row in enumerate(self.rows) if simplify(row[column]) not in sums]
         )
 
     def place(self, row: int) -> str:
-        """The file, any sheet, and the line."""
+        """Where a row is, for a message: the file, any sheet, and the line."""
         sheet = f", sheet {self.sheet}" if self.sheet else ""
         return f"{self.path}{sheet}, line {self.lines[row]}"
 
     def error(self, row: int, text: str) -> InputError:
-        """An error that names the place."""
+        """An error that names the file and the line of a row."""
         return InputError(f"{self.place(row)}: {text}")
 
-    def check_distinct(self, column: int, meanings: Iterable[Hashable], mend: str) -> None:
+    def check_distinct(self, column: int, meanings: Iterable[Hashable], advice: str) -> None:
         """Refuse a cell in this column that means what an earlier one does."""
         seen = set()
         for row, meaning in enumerate(meanings):
             if meaning in seen:
-                raise self.error(row, f'"{self.rows[row][column]}" comes twice. {mend}')
+                raise self.error(row, f'"{self.rows[row][column]}" comes twice. {advice}')
             seen.add(meaning)
 
     @cached_property
@@ -99,7 +99,7 @@ class Table:
         return None
 
     def require(self, meaning: str, *names: str) -> int:
-        """As `find`, for a column that must be there."""
+        """Like `find`, for a column that must be there."""
         if (found := self.find(*names)) is None:
             raise InputError(
                 f"{self.path} has no column for {meaning}. Its columns are: "
@@ -110,8 +110,8 @@ class Table:
     def column(self, name: str, key: str) -> int:
         """The position of the column that scenario key `key` calls `name`."""
         if (found := self.find(name)) is None:
-            mend = suggest(name, self.names)
-            raise InputError(f'{self.path} has no column "{name}", which {key} names. {mend}')
+            advice = suggest(name, self.names)
+            raise InputError(f'{self.path} has no column "{name}", which {key} names. {advice}')
         return found
 
     def texts(self, column: int) -> list[str]:
@@ -125,7 +125,7 @@ class Table:
         if broken := sorted(_SPREADSHEET_ERRORS.intersection(cells), key=cells.index):
             raise self.error(
                 cells.index(broken[0]),
-                f'column "{self.names[column]}" holds the spreadsheet error {broken[0]}. Mend it.',
+                f'column "{self.names[column]}" holds the spreadsheet error {broken[0]}. Fix it.',
             )
         return cells
 
@@ -150,7 +150,7 @@ class Table:
             best = min(point, comma, key=lambda reading: list(reading.values()).count(None))
             bad = next(cell for cell, value in best.items() if value is None)
             raise refusal(bad, "is not a number like the others. Write it as in 1250.5.")
-        # Only where semicolons part the cells is 1.250 as likely a thousand as it is a fraction.
+        # Only in a file with semicolons between cells is 1.250 as likely to mean 1250 as 1.25.
         if len(whole) == 2 and point != comma:
             unsure = next(cell for cell in distinct if point[cell] != comma[cell])
             if self.delimiter == ";" or ("," in unsure and self.delimiter != ","):
@@ -217,7 +217,7 @@ def _read_table(path: Path, role: str, sheet: str | None) -> Table:
     if start is None:
         raise InputError(
             f'{role} "{path}" holds no table. It needs two or more columns, '
-            "parted by commas, semicolons or tabs."
+            "separated by commas, semicolons or tabs."
         )
     return replace(_rectangle(path, rows[start:], delimiter, size), sheet=sheet)
 

@@ -68,8 +68,8 @@ class Workbook:
         Column A is always kept, because a comment is known by its place there.
         """
         if sheet and sheet not in self.sheets:
-            mend = suggest(sheet, self.sheets)
-            raise InputError(f'"{self._size.path}" has no sheet "{sheet}". {mend}')
+            advice = suggest(sheet, self.sheets)
+            raise InputError(f'"{self._size.path}" has no sheet "{sheet}". {advice}')
         filled = list(self._filled_rows(self.sheets[sheet or next(iter(self.sheets))]))
         filled.sort(key=lambda row: row.line, reverse=True)  # to take them from the end
         shared = self._shared_strings(
@@ -83,8 +83,8 @@ class Workbook:
         rows = []
         while filled:
             line, columns, values, last = filled.pop()
-            # A header must stay short if a row runs on past it, since that row may have slipped.
-            # A note that an empty column parts from the table is just one more column.
+            # A header must stay short if a row is longer, since that row's cells may have been
+            # shifted. A note that an empty column separates from the table is just one more column.
             cells = [""] * (bisect(used, last) if last + 1 in places else len(used))
             for column, value in zip(columns, values, strict=True):
                 if isinstance(value, int):
@@ -180,8 +180,8 @@ class Workbook:
                 else:
                     codes[number] = attributes.get("formatCode", "")[:_FORMAT_CHARACTERS]
                 if max(len(styles), len(codes)) > _MOST_FORMATS:
-                    mend = "Copy the cells that you need into a new workbook."
-                    raise self._size.too_many(_MOST_FORMATS, "cell formats", mend)
+                    advice = "Copy the cells that you need into a new workbook."
+                    raise self._size.too_many(_MOST_FORMATS, "cell formats", advice)
         used = {number: codes.get(number) for number in styles}
         dates = {n: is_timedelta_format(code) for n, code in used.items() if is_date_format(code)}
         return {style: dates[number] for style, number in enumerate(styles) if number in dates}

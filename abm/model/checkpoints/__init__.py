@@ -1,1 +1,1 @@
-"""A model saved in mid-run, to be continued or branched."""
+"""Checkpoints, which save a model during a run so that it can be continued or branched."""

@@ -20,17 +20,20 @@ _COLLECTIONS = {"tuple": tuple, "set": set, "frozenset": frozenset}
 
 
 class Someone(NamedTuple):
-    """A `Person`, in a user's own attribute."""
+    """Stands for a `Person` in a saved attribute of the user's."""
 
     unique_id: int
 
 
 class Unsavable(TypeError):
-    """A value that is more than plain data."""
+    """The error for a value that is not plain data, and so cannot be saved."""
 
 
 def encoded(value: Any, arrays: list[Any]) -> Any:
-    """A value as JSON. What JSON lacks is a one-key object, and arrays go in the list."""
+    """Convert a value for JSON, and append any arrays in it to `arrays`.
+
+    A type that JSON lacks becomes an object with one key, which starts with "$".
+    """
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, str | int | float):
@@ -54,7 +57,7 @@ def encoded(value: Any, arrays: list[Any]) -> Any:
 
 
 def write_archive(path: Path, content: Mapping[str, Any], force: bool) -> None:
-    """Whole, or not at all."""
+    """Write a checkpoint file. If the writing fails, no partial file is left."""
     arrays: list[Any] = []
     about = {"format_version": FORMAT_VERSION, "epilanes_version": __version__}
     document = json.dumps(about | {"content": encoded(dict(content), arrays)})
@@ -67,13 +70,13 @@ def write_archive(path: Path, content: Mapping[str, Any], force: bool) -> None:
                     np.lib.format.write_array(member, array, allow_pickle=False)
 
     if path.exists() and not (force and path.is_file()):
-        mend = ", or pass force=True to replace it" * path.is_file()
-        raise InputError(f'"{path}" exists already. Choose another name{mend}.')
+        advice = ", or pass force=True to replace it" * path.is_file()
+        raise InputError(f'"{path}" exists already. Choose another name{advice}.')
     write_folder(path.parent, {path.name: write}, force)
 
 
 def read_archive(path: Path) -> dict[str, Any]:
-    """The content, in the present format. The zip's checksums show any damage."""
+    """Read a checkpoint, and migrate it to the present format. Checksums reveal any damage."""
     if not path.is_file():
         raise missing_file(path, "the checkpoint")
     try:
@@ -92,7 +95,7 @@ def read_archive(path: Path) -> dict[str, Any]:
     )
 
 
-# What comes of using content that is not as it was written.
+# The errors that damaged content raises when it is used.
 MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
 
 

@@ -1,6 +1,6 @@
-"""The engine's arrays, out of a run and back into one.
+"""Saves the engine's arrays for a checkpoint, and restores them from one.
 
-Compiled code checks no index, so each one that comes from a file is checked here.
+Compiled code does not check indices, so each index that comes from a file is checked here.
 """
 
 from typing import Any, TypeVar
@@ -28,13 +28,13 @@ from ..people_and_space import PeopleAndSpace
 Saved = dict[str, Any]
 Layer = TypeVar("Layer", bound=tuple[Any, ...])
 
-# The fields that a run changes, of rows whose other fields come from the scenario.
+# The fields that a run changes. The other fields of these rows come from the scenario.
 _CHANGING = {
     "clock": ("day", "born", "deaths"),
     "surveillance": ("reported", "detection_day", "response_day"),
     "stages": ("occupied", "most_occupied", "queue_length", "first_in_queue", "last_in_queue"),
 }
-# The kinds that are handed to a part at once, and never wait in the queue.
+# The kinds of event that are handled at once, and so are never saved in the queue.
 _JOBS = (
     EventType.SICKNESS,
     EventType.LEAVING_CARE,
@@ -54,7 +54,7 @@ def _partly_changing(state: RunState) -> dict[str, Rows]:
 
 
 def save_state(state: RunState) -> Saved:
-    """All that the engine has changed, and the space."""
+    """Collect everything that the engine has changed, and the space."""
     events, in_order = waiting_events(state.queue)
     seats = np.maximum(state.layers.lattice.seats, NOBODY)  # other agents are not saved
     layers = state.layers._replace(lattice=state.layers.lattice._replace(seats=seats))
@@ -91,7 +91,7 @@ def _rows(kind: Any, saved: Saved) -> Rows:
 
 
 def check(holds: Any) -> None:
-    """Refuse what no run could have left."""
+    """Raise `ValueError` unless a condition holds that every real run would meet."""
     if not np.all(holds):
         raise ValueError
 
@@ -115,7 +115,7 @@ def _layer(empty: Layer, saved: Saved) -> Layer:
 
 
 def saved_layers(saved: Saved) -> Layers:
-    """The space, as it stood."""
+    """Rebuild the contact layers as they were saved, and check their indices."""
     size = len(saved["health"])
     layers = Layers(*(_layer(e, saved["layers"][name]) for name, e in Layers()._asdict().items()))
     edges, mixing, lattice, groups = layers
@@ -154,7 +154,7 @@ def saved_layers(saved: Saved) -> Layers:
 
 
 def saved_people_and_space(saved: Saved, about: Saved) -> PeopleAndSpace:
-    """The people as they were on day 0, and their space. It spares drawing them again."""
+    """Rebuild the people as they were on day 0, and their space, without drawing them again."""
     birth_days = saved["people"]["birth_day"]
     check(np.isfinite(birth_days))
     people = new_population(-birth_days / DAYS_PER_YEAR)
@@ -164,7 +164,7 @@ def saved_people_and_space(saved: Saved, about: Saved) -> PeopleAndSpace:
 
 
 def is_same_space(state: RunState, saved: Saved) -> bool:
-    """Whether a new run has the saved one's people and links."""
+    """Whether a new run has the same people and links as the saved run."""
     ours, theirs = state.layers, saved_layers(saved)
     pairs = (
         (state.people.rows["birth_day"], saved["people"]["birth_day"]),
@@ -176,9 +176,9 @@ def is_same_space(state: RunState, saved: Saved) -> bool:
 
 
 def restore_state(state: RunState, saved: Saved, routine_doses: int) -> tuple[RunState, Rows]:
-    """Fill a new run's arrays. Returns it with its log, and the events that are to be queued.
+    """Fill a new run's arrays. Return its state with the saved log, and the events to queue.
 
-    `routine_doses` is the number that the saved run had.
+    `routine_doses` is the number of routine doses in the saved run's schedule.
     """
     fill(state.people.health, saved["health"])
     fill(state.people.rows, saved["people"])

@@ -1,4 +1,4 @@
-"""What a user's own classes keep on the model and on its people."""
+"""Saves and restores the attributes that a user's code has set on the model and its people."""
 
 import warnings
 from collections.abc import Callable, Container
@@ -24,7 +24,7 @@ def _swapped(value: Any, kind: type, swap: Callable[[Any], Any]) -> Any:
 
 
 def plain(values: dict[Any, Any], left_out: dict[str, None]) -> dict[Any, Any]:
-    """Those of some values that are data. The others are noted, but for functions and classes."""
+    """Keep the values that are plain data. List the others in `left_out`, except functions."""
     kept = {}
     for name, value in values.items():
         try:
@@ -46,7 +46,7 @@ def _own(thing: object, ours: Container[str]) -> dict[str, Any]:
 
 
 def save_attributes(model: Any, left_out: dict[str, None]) -> dict[str, Any]:
-    """The model's own, and each person's."""
+    """Collect the user's attributes of the model and of each person."""
     ours = {*_OF_EVERY_PERSON, *dir(Person)}
     people = [plain(_own(person, ours), left_out) for person in model._everyone or ()]
     if model._everyone and not all(isinstance(agent, Person) for agent in model.agents):
@@ -56,7 +56,7 @@ def save_attributes(model: Any, left_out: dict[str, None]) -> dict[str, Any]:
 
 
 def restore_attributes(model: Any, saved: dict[str, Any]) -> None:
-    """A name in a file never replaces anything of the model's own making, or a method."""
+    """Set the user's attributes. A name in a file never replaces a built-in one, or a method."""
     ours = {*_OF_EVERY_PERSON, *dir(Person)}
     owners = [(model, saved["model"], model._built_in)]
     if saved["people"]:
@@ -68,7 +68,7 @@ def restore_attributes(model: Any, saved: dict[str, Any]) -> None:
 
 
 def warn_of(left_out: dict[str, None]) -> None:
-    """Nothing is dropped in silence."""
+    """Warn the user of anything that the checkpoint does not hold."""
     if left_out:
         warnings.warn(
             "A checkpoint holds plain data and people only, so it leaves out: "

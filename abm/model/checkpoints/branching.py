@@ -1,4 +1,4 @@
-"""What may differ between a saved run and the one that goes on from it, and what follows."""
+"""Checks and applies the changes that a branch makes to a saved run."""
 
 from pathlib import Path
 from typing import Any
@@ -47,7 +47,7 @@ _FIXED = ("vaccine.action", "vaccination.unreached")
 
 
 def changed_keys(was: Scenario, now: Scenario, edited_files: set[str] | None = None) -> list[str]:
-    """The keys that differ, or whose files do. Those that shaped the past are refused."""
+    """List the keys whose values or files differ. Refuse those that cannot change during a run."""
     before, after = (dict(flatten(each.as_table())) for each in (was, now))
     keys = [
         key
@@ -61,15 +61,16 @@ def changed_keys(was: Scenario, now: Scenario, edited_files: set[str] | None = N
             raise InputError(
                 f"{key} differs from the saved run's, and cannot change in mid-run. A branch can "
                 "change the vaccine, vaccination, the trigger, the response, the economics, and "
-                "the disease's spread and fatality."
+                "the disease's transmission and fatality."
             )
     return keys
 
 
 class Branch:
-    """The changes from a saved run to a new model, of which there may be none.
+    """The differences between a saved run and the new model that continues it, if there are any.
 
-    Making it refuses those that could not take effect, so a refusal leaves the model as it was.
+    The constructor refuses changes that could not take effect, so a refusal leaves the model as it
+    was.
     """
 
     def __init__(self, model: Any, saved: dict[str, Any]) -> None:
@@ -140,7 +141,7 @@ class Branch:
         )
 
     def _renumbered(self, time: float, rule: str, kind: str, values: list[Any]) -> list[Any]:
-        """A rule's decision. One that set a dose's coverage still holds, and knows it by number."""
+        """Update the dose's number in a rule's decision on coverage, since that still applies."""
         if kind != "coverage":
             return [time, rule, kind, values]
         name, names = (
@@ -157,23 +158,24 @@ class Branch:
         return [time, rule, kind, [list(names).index(name), *values[1:]]]
 
     def change_plans(self, progress: Progress) -> None:
-        """The first half, which reads the past by the random numbers that it was run with."""
+        """Change the queued events. This runs first, while the saved run's random key is in use."""
         model, engine = self._model, self._model._engine
         if self._touches(*_ROUTINE):
             plans = self._old_programme, model._calendar.programme
             model._offers = changed_routine.offers_so_far(engine, *plans, model._offers)
             changed_routine.plan_again(engine, *plans, model._offers)
         if model._offers:
-            changed_routine.take_up(engine, model._calendar.programme, model._offers)
+            changed_routine.allow_for_offers(engine, model._calendar.programme, model._offers)
         if self._response:
             self._notes += self._response.apply(engine, progress)
-        if self._touches("vaccine.boosted_days"):  # before, they were counted only as far as needed
+        # Without `boosted_days`, the saved run did not count all the doses that took.
+        if self._touches("vaccine.boosted_days"):
             entries, takes = written(engine.state.log), engine.state.people.rows["takes"]
             took = entries["person"][(entries["what"] == LOG_DOSE) & (entries["detail"] & TOOK > 0)]
             takes[:] = np.maximum(takes, np.bincount(took, minlength=len(takes)).clip(max=255))
 
     def act(self) -> list[str]:
-        """The second half, which draws with the branch's own. Returns the notes."""
+        """Make the changes that use the branch's own random numbers, and return the notes."""
         model, engine = self._model, self._model._engine
         if self._touches(*_SPREAD):
             engine.draw_contacts_again()

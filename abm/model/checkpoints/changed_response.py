@@ -1,4 +1,4 @@
-"""A branch that changes the outbreak response. What the response has done so far still counts."""
+"""Applies a branch's changes to the outbreak response. What it has done so far still counts."""
 
 import math
 from typing import Any
@@ -22,7 +22,7 @@ _ISOLATION = ("isolation_days", "isolation_share", "isolation_delay_days")
 
 
 class ChangedResponse:
-    """It is made from the saved arrays, and refuses what cannot be done before anything changes."""
+    """A change of response. The constructor refuses an impossible one before anything changes."""
 
     def __init__(self, was: Response, now: Response, state: dict[str, Any]) -> None:
         self._was, self._now = was, now
@@ -85,7 +85,7 @@ class ChangedResponse:
             return
         if now.isolation_days and self._was.isolation_days and self._had_begun:
             return  # the new values are for the cases who are reported from now on
-        engine.call_off(EventType.CASE_ISOLATION)
+        engine.cancel(EventType.CASE_ISOLATION)
         engine.state.people.rows["awaits_isolation"] = False
         due: Any = reports[reports["still_infected"] & (reports["draw"] < watch.isolation_share)]
         days = np.maximum(due["day"].to_numpy() + watch.isolation_delay_days, engine.day)
@@ -110,15 +110,15 @@ class ChangedResponse:
 
     @property
     def has_new_targets(self) -> bool:
-        """Whether a response that is under way has to find its people again."""
+        """Whether a response that has begun must choose again whom to vaccinate."""
         return self._goes_on and self._touches(_TARGETS)
 
 
 def _reports(engine: Engine, was_logging: bool) -> pd.DataFrame:
-    """Every report so far, with the draw that decides whether the case is isolated.
+    """List every reported case so far, with the draw that decides whether they are isolated.
 
-    The history holds only those that were made under a response. The others follow from the
-    cases' own draws.
+    The event log holds only the reports that were made under a response. The others are worked out
+    again from each case's random stream.
     """
     state, entries = engine.state, written(engine.state.log)
     watch, what = state.surveillance[0], entries["what"]

@@ -1,4 +1,4 @@
-"""A branch that changes the routine doses. Each child is still offered each dose once."""
+"""Applies a branch's changes to routine doses. Each child is still offered each dose once."""
 
 from typing import Any, NamedTuple
 
@@ -17,10 +17,10 @@ Floats = NDArray[np.float64]
 
 
 class Offers(NamedTuple):
-    """Where the routine doses stood on the day that they last changed, by dose and person."""
+    """Who had been offered and given each routine dose, on the day that the plan last changed."""
 
     day: float
-    chances: dict[str, Floats]  # with which it was offered; NaN for those who were yet to be
+    chances: dict[str, Floats]  # each person's chance of the dose, or NaN if it was not yet offered
     had: dict[str, NDArray[np.bool_]]
 
 
@@ -34,7 +34,11 @@ def _due(engine: Engine, age_months: int) -> Floats:
 
 
 def offers_so_far(engine: Engine, was: Programme, now: Programme, last: Offers | None) -> Offers:
-    """A dose keeps its name as its age changes. Those past the age of a new one go without it."""
+    """Work out who has been offered each dose, and who has had it.
+
+    A dose is known by its name, even if its age changes. People who are past the age of a new dose
+    do not get it.
+    """
     rows, today, cohorts = engine.state.people.rows, engine.day, _cohorts(engine)
     entries = written(engine.state.log)
     given = entries[(entries["what"] == LOG_DOSE) & (entries["detail"] & WHERE == IN_ROUTINE)]
@@ -49,17 +53,17 @@ def offers_so_far(engine: Engine, was: Programme, now: Programme, last: Offers |
             by_cohort = was.chances[:, old_names.index(name)]
             chances[offered] = by_cohort[rows["place"], cohorts][offered]
             had[given["person"][abs(given["day"] - due[given["person"]]) < 1e-3]] = True
-            had |= offered & (due < 0) & (chances > 0) & (rows["doses"] > 0)  # in the run-in
+            had |= offered & (due < 0) & (chances > 0) & (rows["doses"] > 0)  # in the burn-in
         else:
             chances[_due(engine, age_months) <= today] = 0
-        # An offer at no coverage was none, so it can come at the new age.
+        # An offer with no coverage does not count, so the dose can be offered at its new age.
         chances[(chances == 0) & (_due(engine, age_months) > today)] = np.nan
         offers.chances[name], offers.had[name] = chances, had
     return offers
 
 
-def take_up(engine: Engine, programme: Programme, offers: Offers) -> None:
-    """Have the chances of doses to come allow for those that were offered under another plan."""
+def allow_for_offers(engine: Engine, programme: Programme, offers: Offers) -> None:
+    """Adjust the chances of later doses for the doses that were offered under the old plan."""
     places, doses, cohorts = programme.chances.shape
     cells = engine.state.people.rows["place"].astype(np.int64) * cohorts + _cohorts(engine)
 
@@ -69,7 +73,7 @@ def take_up(engine: Engine, programme: Programme, offers: Offers) -> None:
 
     chances = [offers.chances[name] for name in programme.ages_months]
     if doses:
-        programme.take_up(
+        programme.continue_from(
             engine.state.lives.first_cohort + int(offers.day // DAYS_PER_MONTH),
             np.stack([mean(np.nan_to_num(each)) for each in chances], axis=1),
             np.stack([mean(np.isnan(each)) for each in chances], axis=1),
@@ -77,17 +81,18 @@ def take_up(engine: Engine, programme: Programme, offers: Offers) -> None:
 
 
 def plan_again(engine: Engine, was: Programme, now: Programme, offers: Offers) -> None:
-    """Queue each dose that someone alive is yet to be offered: at its age, or now if overdue."""
+    """Queue each dose that a living person is yet to be offered: at its age, or now if late."""
     people, old = engine.state.people, list(was.ages_months.items())
     reached = (people.health < DEAD) & ~people.rows["unreached"]
     had_the_last, is_next = np.zeros(len(reached), bool), reached.copy()
-    engine.call_off(EventType.ROUTINE_DOSE)
+    engine.cancel(EventType.ROUTINE_DOSE)
     for number, (name, age_months) in enumerate(now.ages_months.items()):
         waiting = reached & np.isnan(offers.chances[name])
         people.rows["on_schedule"][waiting & is_next] = had_the_last[waiting & is_next]
         had_the_last, is_next = offers.had[name], is_next & ~waiting
         codes = np.full(len(reached), number + THIS_DOSE_ONLY)
-        if number < len(old) and old[number][0] != name:  # whose draw some have used already
+        # Some people have already used this number's draw for another dose.
+        if number < len(old) and old[number][0] != name:
             codes[_due(engine, old[number][1]) <= engine.day] += NEW_DRAW
         days = _due(engine, age_months)
         days = np.where(days > engine.day, days, engine.day + (number + 1) * A_MOMENT_DAYS)

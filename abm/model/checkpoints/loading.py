@@ -70,8 +70,8 @@ def load_model(
             {"replicate": saved["replicate"]} | own,
         )
         files = {name: content.tobytes() for name, content in saved["files"].items()}
-        place = saved_people_and_space(saved["world"], saved["place"])
-    # A file that is named again may have been edited.
+        people_and_space = saved_people_and_space(saved["world"], saved["place"])
+    # Read a file from disk if the caller names it again, since it may have been edited.
     named = (
         Path(file) for key, file in flatten(kwargs) if key in FILE_KEYS and isinstance(file, str)
     )
@@ -79,7 +79,7 @@ def load_model(
         files.pop(str(file.absolute()), None)
     with with_files(files):
         changed_keys(was, now := resolve(was, strategy, kwargs))
-        model = EpidemicModel(now, graph=place, **own)
+        model = EpidemicModel(now, graph=people_and_space, **own)
     vars(model)["strategy"] = strategy
     restore(model, saved, path)
     return model

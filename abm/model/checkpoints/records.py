@@ -1,4 +1,4 @@
-"""What has been recorded so far: the DataCollector's rows, and the counts that feed them."""
+"""Saves and restores the results so far: the DataCollector's rows, and the running counts."""
 
 from typing import Any
 
@@ -12,11 +12,12 @@ _OUTCOME_COUNTS = ("cells", "sums", "read")
 
 
 def save_records(model: Any, left_out: dict[str, None]) -> Saved:
-    """Of the model's DataCollector, and of any that a subclass has brought."""
+    """Collect the rows of the model's DataCollector, and of one that a subclass has set."""
     recorder = model._recorder
     own = recorder.collector.tables
     return {
         "tally": {name: getattr(recorder._tally, name) for name in _TALLY},
+        # "ledger" is the file format's name for the outcome counts.
         "ledger": {name: getattr(recorder._outcome_counts, name) for name in _OUTCOME_COUNTS},
         "recorder": {name: getattr(recorder, name) for name in recorder.STATE},
         "lanes": {
@@ -47,7 +48,7 @@ def _collectors(model: Any) -> list[Any]:
 
 
 def restore_records(model: Any, saved: Saved) -> None:
-    """A reporter that the saved run lacked has None in the rows so far."""
+    """Restore the rows and counts. A reporter that the saved run lacked gets None in those rows."""
     recorder, state = model._recorder, model._engine.state
     for counts, part, names in (
         (recorder._tally, "tally", _TALLY),

@@ -1,4 +1,4 @@
-"""A whole model, into a checkpoint and out of one."""
+"""Saves a whole model to a checkpoint, and restores a model from one."""
 
 import warnings
 from collections.abc import Iterator
@@ -31,8 +31,10 @@ def save(model: Any, path: Path, force: bool) -> None:
             "or a death's remove(). Have that schedule it: "
             "model.schedule_action(lambda m: m.save(path), model.day)."
         )
-    engine.advance(engine.day)  # a copy from the middle of an instant has the rest of it to run
+    engine.advance(engine.day)  # a copy made during an instant may have events left at that instant
     labels = getattr(space, "_labels", None)
+    # These keys are part of the file's format, so they keep their first names. "world" holds the
+    # engine's state, and "agenda" says which of the scheduled actions is next.
     content = {
         "scenario": model.config.as_table(),
         "strategy": model.strategy,
@@ -75,14 +77,14 @@ def _property_layers(space: Any, left_out: dict[str, None]) -> dict[str, Any]:
 
 
 def _agent_order(model: Any) -> Any:
-    """The people in `model.agents`, if the user has shuffled or sorted it in place."""
+    """The order of the people in `model.agents`, if the user has shuffled or sorted it in place."""
     agents = () if model._everyone is None else model.agents
     ids = np.array([each.unique_id for each in agents if isinstance(each, Person)], np.int64)
     return ids if (np.diff(ids) < 0).any() else None
 
 
 def _own_code(model: Any) -> list[str]:
-    """What the user's code adds to the rest of a run, and no file can hold."""
+    """List the kinds of user code that affect the rest of the run. A file cannot hold them."""
     parts = {
         "a Person subclass": model.person_class is not Person,
         "a subclass of the model": Stepping not in type(model).__bases__,
@@ -98,7 +100,7 @@ def _own_code(model: Any) -> list[str]:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Whatever is amiss in the content gets the one message."""
+    """Report any error that a checkpoint's content causes as damage to the file."""
     try:
         yield
     except InputError:
@@ -121,7 +123,8 @@ def restore(model: Any, saved: Saved, path: Path) -> None:
             )
         model._watch_for_hooks()
         if model._watches_deaths:
-            _ = model.everyone  # now, so that the hooks do not hear of the saved run's deaths later
+            # Make the agents now, so that the user's hooks are not called for earlier deaths.
+            _ = model.everyone
         _restore_engine(model, saved, branch)
         _restore_agents(model, saved)
         restore_records(model, saved["records"])
@@ -166,7 +169,7 @@ def _restore_engine(model: Any, saved: Saved, branch: Branch) -> None:
 
 
 def _restore_agents(model: Any, saved: Saved) -> None:
-    model._buried = model._searched = 0
+    model._deaths_seen = model._entries_searched = 0
     model._sync_people(with_hooks=False)
     restore_attributes(model, saved["attributes"])
     if saved["agent_order"] is not None:

@@ -93,8 +93,8 @@ def test_an_outbreak_with_every_feature_is_the_agents_mean(settings):
 def test_it_says_why_it_cannot_run_a_network(kind):
     with pytest.raises(abm.InputError, match="who their neighbours are"):
         abm.CohortModel(BASE, **{"space.kind": kind})
-    with pytest.raises(abm.InputError, match="keeps books"):
-        _ = make().books
+    with pytest.raises(abm.InputError, match="has cohort accounts"):
+        _ = make().cohort_accounts
 
 
 @pytest.mark.parametrize("place", ["lanes-bihar", "lanes-ghana"])

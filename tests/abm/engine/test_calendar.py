@@ -1,4 +1,4 @@
-"""Calendar runs: births, scaling and the books, in both engines."""
+"""Calendar runs: births, scaling and the cohort accounts, in both engines."""
 
 import numpy as np
 import pytest
@@ -90,9 +90,12 @@ def test_every_lane_equals_a_recount_of_the_histories():
     xr.testing.assert_equal(lanes, counted)
 
 
-def assert_books_balance(model, tolerance):
-    books = model.books
-    later, earlier = books.isel(time=slice(1, None)), books.shift(time=1).isel(time=slice(1, None))
+def assert_accounts_balance(model, tolerance):
+    accounts = model.cohort_accounts
+    later, earlier = (
+        accounts.isel(time=slice(1, None)),
+        accounts.shift(time=1).isel(time=slice(1, None)),
+    )
     alive = earlier.population + later.births - later.deaths - later.other_deaths
     assert abs(alive - later.population).max() <= tolerance
     susceptible = earlier.susceptible + later.waned - later.infections - later.susceptible_deaths
@@ -101,23 +104,25 @@ def assert_books_balance(model, tolerance):
     if model.config.vaccine.action == "all-or-nothing":
         susceptible -= later.protecting_doses
     assert abs(susceptible - later.susceptible).max() <= tolerance
-    return books
+    return accounts
 
 
 @pytest.mark.parametrize(("engine", "tolerance"), [("agents", 0), ("cohort", 1e-7)])
 @pytest.mark.parametrize("place", ["lanes-ghana", "lanes-mexico"])
-def test_every_cohorts_books_balance_in_every_year(engine, tolerance, place):
+def test_every_cohorts_accounts_balance_in_every_year(engine, tolerance, place):
     model = run_country(engine, {"population.size": 50_000, "strategy": "s2"}, place)
-    books, lanes = assert_books_balance(model, tolerance), model.unscaled_lanes
-    assert books.sizes["time"] == 71
+    accounts, lanes = assert_accounts_balance(model, tolerance), model.unscaled_lanes
+    assert accounts.sizes["time"] == 71
     # They are the lanes' own numbers. The cohort engine pools death rates within a year of age.
-    for name, entries in books.items():
+    for name, entries in accounts.items():
         assert entries.sum() > 0
         np.testing.assert_allclose(
             entries.sum("birth_year"), lanes[name].sum("age"), rtol=0.002 * bool(tolerance)
         )
     diagonal = abm.cohort_diagonal(lanes, 1990).population
-    np.testing.assert_allclose(diagonal, books.population.sel(birth_year=1990, time=diagonal.time))
+    np.testing.assert_allclose(
+        diagonal, accounts.population.sel(birth_year=1990, time=diagonal.time)
+    )
 
 
 @settings(max_examples=25)
@@ -138,11 +143,11 @@ def test_every_cohorts_books_balance_in_every_year(engine, tolerance, place):
         },
     )
 )  # fmt: skip
-def test_any_calendar_run_keeps_its_books_and_the_real_population(keys):
+def test_any_calendar_run_keeps_its_accounts_and_the_real_population(keys):
     keys = EVERYTHING | {"end_year": 2003} | keys
     agents, cohorts = run_country("agents", keys), run_country("cohort", keys)
-    assert_books_balance(agents, 0)
-    assert_books_balance(cohorts, 1e-9)
+    assert_accounts_balance(agents, 0)
+    assert_accounts_balance(cohorts, 1e-9)
     np.testing.assert_allclose(agents.lanes.population, cohorts.lanes.population)
     for model in (agents, cohorts):
         assert all(lane.min() >= -1e-9 for lane in model.lanes.values())
@@ -194,7 +199,11 @@ def test_the_steps_length_changes_nothing():
 
 def test_a_run_can_be_read_before_its_first_year_ends():
     model = abm.EpidemicModel("country-measles", rng=1, **SHORT)
-    assert (model.lanes.sizes["time"], model.books.sizes["time"], model.summary["dalys"]) == (
+    assert (
+        model.lanes.sizes["time"],
+        model.cohort_accounts.sizes["time"],
+        model.summary["dalys"],
+    ) == (
         0,
         0,
         0,

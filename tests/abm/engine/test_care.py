@@ -136,7 +136,7 @@ def arrivals(stage, days=8_000):
     keys |= {"disease.r0": 0, "disease.importation_rate": 2 / size, "care.stages.ward": stage}
     table = moves(make(keys).run())
     first = table.groupby("person").head(1)
-    # Neighbours in a queue share their luck, so the means of long stretches are what is independent.
+    # Neighbours in a queue have correlated waits, so the means of long stretches are what is independent.
     return table, first.assign(stretch=first.day // 400)
 
 
@@ -174,7 +174,7 @@ def test_the_wait_is_erlangs_delay_formula_and_the_first_come_are_first_served()
     stay=st.sampled_from([0, 3, {"distribution": "fixed", "mean": 2}]),
     seed=st.integers(0, 1000),
 )
-def test_every_walk_has_one_end_and_no_limit_is_passed(
+def test_every_episode_has_one_end_and_no_limit_is_passed(
     space, capacity, queue, patience, stay, seed
 ):
     limits = {
@@ -188,8 +188,8 @@ def test_every_walk_has_one_end_and_no_limit_is_passed(
     model = make(space | keys, rng=seed)
     model.schedule_action(lambda m: [p.remove() for p in m.everyone[:80] if p.health != "dead"], 5)
     table, summary = moves(model.run()), model.summary
-    walkers = table[table.person.isin(table.person[table.what == "entered"])]
-    ends = walkers[walkers.what.isin(ENDS)].groupby("person").what.agg(tuple)
+    patients = table[table.person.isin(table.person[table.what == "entered"])]
+    ends = patients[patients.what.isin(ENDS)].groupby("person").what.agg(tuple)
     assert len(ends) == summary["infections"] == summary["sick_visits"]
     assert set(ends) <= {(end,) for end in ENDS} | {("left care", "died of other causes")}
 
@@ -307,7 +307,7 @@ def test_a_country_scales_the_pathway_with_all_else():
         cost = totals.physician_cost + totals.emergency_cost + totals.hospital_cost
         assert cost / totals.infections == pytest.approx(151.2, abs=4 * 240 / math.sqrt(7_000))
         assert totals.recoveries + totals.deaths == pytest.approx(totals.infections, rel=0.02)
-    with pytest.raises(abm.InputError, match="would not hold in the run-in"):
+    with pytest.raises(abm.InputError, match="would not hold in the burn-in"):
         run_country("agents", keys | STRAINED)
     strained = run_country(
         "agents",

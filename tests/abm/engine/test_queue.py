@@ -3,7 +3,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epilanes.abm.engine.event_queue import enlarged, new_queue, pop, push, room
+from epilanes.abm.engine.event_queue import enlarged, free_slots, new_queue, pop, push
 
 WAITS = st.one_of(st.sampled_from([0, 0.125, 1, 7]), st.floats(0, 0.2), st.floats(0, 25))
 
@@ -14,7 +14,7 @@ def test_events_come_out_in_order_of_time_and_none_is_lost(rounds):
     queue, waiting, now, pushed = new_queue(4, last_day=20), {}, 0.0, 0
     for waits, pause in [*rounds, ([], 20)]:
         for wait in waits:
-            if room(queue) == 0:
+            if free_slots(queue) == 0:
                 queue = enlarged(queue, len(waiting) + 3)
             pushed += 1
             push(queue, now + wait, 1, pushed, 0, 0)

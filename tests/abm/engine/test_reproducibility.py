@@ -53,7 +53,7 @@ def infected(model):
 @each_space
 @pytest.mark.parametrize("action", ["leaky", "all-or-nothing"])
 def test_more_vaccination_only_ever_spares_people(space, action):
-    """It would not, if one person's dose reshuffled another's luck."""
+    """It would not, if one person's dose changed another's random numbers."""
     settings = space | {"vaccine.action": action, "vaccine.efficacy": 0.8, "disease.r0": 4}
     settings |= {"disease.latent_days": 0.002, "disease.infectious_days": 0.005, "days": 1}
     none, some, most = (

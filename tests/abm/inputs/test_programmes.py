@@ -74,7 +74,7 @@ def test_coverage_follows_its_ramp_and_campaigns_their_dates():
 
 @pytest.mark.parametrize(
     ("year", "run_in_years", "reason"),
-    [(1995, 0, "starts in 2000."), (1990, 5, "its run-in in 1995"), (2012, 0, "ends in 2011")],
+    [(1995, 0, "starts in 2000."), (1990, 5, "its burn-in in 1995"), (2012, 0, "ends in 2011")],
 )
 def test_a_campaign_that_is_never_held_has_a_note_with_the_true_reason(year, run_in_years, reason):
     keys = {"start_year": 2000, "end_year": 2011, "run_in_years": run_in_years}

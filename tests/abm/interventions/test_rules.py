@@ -76,7 +76,7 @@ def linger(now, kept=[]):  # noqa: B006
         (peek, '"peek" failed at the end of 2000: KeyError.*cannot read the future'),
         (rewrite, '"rewrite" failed at the end of 2000: .*cannot alter the past'),
         (divide, '"divide" failed at the end of 2003: ZeroDivisionError'),
-        (linger, '"linger" failed at the end of 2001: This moment, at 2000, has passed'),
+        (linger, '"linger" failed at the end of 2001: This context, from 2000, is out of date'),
         (lambda now: now.campaign((5, 1), 1), "ages_years must be"),
         (lambda now: now.campaign((1, 5), 90), "coverage must be a number from 0 to 1"),
         (lambda now: now.campaign((1, 5), 1, "Mara"), "is one place"),

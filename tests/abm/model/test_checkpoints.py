@@ -193,7 +193,7 @@ def test_a_late_branch_keeps_the_past_and_acts_at_once(tmp_path):
     assert halted.summary["infections"] == model.summary["infections"]
 
 
-def test_a_new_rate_and_new_luck_hold_from_the_branch(tmp_path):
+def test_a_new_rate_and_new_random_numbers_hold_from_the_branch(tmp_path):
     """Index cases that had no contacts then have Poisson ones, at the new rate, for their time left."""
     period = {"distribution": "fixed", "mean": 10}
     changes = {"disease.r0": 0, "disease.latent_days": 0, "disease.infectious_days": period}

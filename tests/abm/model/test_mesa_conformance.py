@@ -128,7 +128,7 @@ def removing_twice_and_removing_all(kind):
 
 
 @conforms
-def other_agents_take_up_room(kind):
+def other_agents_count_towards_capacity(kind):
     model = kind()
     cell, seen = numbered(model, 0).cell, []
     nurse = Nurse(model)
@@ -302,7 +302,7 @@ def test_mesas_events_are_in_the_rows_and_a_restored_run_does_not_repeat_them(tm
         assert each.steps == 8
 
 
-def test_people_who_wander_leave_room_for_other_agents_and_never_infect_them():
+def test_people_who_move_neither_displace_nor_infect_other_agents():
     space = {"kind": "grid", "width": 5, "height": 5, "cell_capacity": 2, "moves_per_day": 5}
     model = make({"population.size": 25, "space": space, "days": 30, "step_days": 1})
     for cell in model.space.all_cells.cells[:12]:

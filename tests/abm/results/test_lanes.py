@@ -54,14 +54,14 @@ def assert_lanes_equal_recount(model):
 
 class Restless(Person):
     def step(self):
-        lot = self.random.random()
-        if lot < 0.01:
+        draw = self.random.random()
+        if draw < 0.01:
             self.vaccinate()
-        elif lot < 0.02:
+        elif draw < 0.02:
             self.infect()
-        elif lot < 0.03:
+        elif draw < 0.03:
             self.isolate(days=5)
-        elif lot < 0.032:
+        elif draw < 0.032:
             self.remove()
 
 
@@ -167,7 +167,7 @@ NEXT = {
         },
     ),
 )
-def test_any_scenario_keeps_its_books(space, keys):
+def test_any_scenario_has_lanes_that_balance(space, keys):
     model = make(space | keys).run()
     assert_lanes_equal_recount(model)
     assert model.history.day.is_monotonic_increasing

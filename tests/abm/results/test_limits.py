@@ -62,7 +62,7 @@ def test_the_estimate_is_within_a_third_of_the_real_peak(arguments):
     script = f"""if True:
         import re
         from epilanes import abm
-        from epilanes.abm.setup.room import peak_bytes
+        from epilanes.abm.results.memory_estimate import peak_bytes
         model = abm.EpidemicModel({arguments}, rng=1).run()
         peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
         print(peak_bytes(model.config, model._calendar) / (1024 * int(peak)))"""

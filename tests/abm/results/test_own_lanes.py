@@ -72,7 +72,7 @@ def chain(random=False):
     ]
 
 
-def test_cohort_lanes_follow_the_matrix_exponential_and_keep_their_books():
+def test_cohort_lanes_follow_the_matrix_exponential_and_balance():
     lanes = abm.cohort_lanes(STATES, chain(), "Ghana", 2020, 2029)
     rates = np.array([[-0.2, 0.2, 0], [0, -0.35, 0.3], [0, 0.1, -0.1]])
     expected, cell = linalg.expm(10 * rates)[0], lanes.sel(time=2029, age=40)

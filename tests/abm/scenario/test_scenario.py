@@ -69,7 +69,7 @@ def refusal(config, strategy=None, **overrides):
         ("days = 50", "format_version = 2", "reads up to 1. Upgrade epilanes."),
     ],
 )  # fmt: skip
-def test_a_mistake_in_a_file_is_named_with_its_line_and_mend(file, old, new, message):
+def test_a_mistake_in_a_file_is_named_with_its_line_and_correction(file, old, new, message):
     file.write_text(TEXT.replace(old, new))
     text = refusal(file)
     assert text.startswith(str(file))
