@@ -156,7 +156,7 @@ class Person(CellAgent):
 
     @property
     def cell(self) -> Cell | None:
-        """The person's Mesa cell, or None after their death.
+        """The person's Mesa cell, or None once they have died and been removed.
 
         On a grid, set it to move the person.
 
@@ -164,7 +164,7 @@ class Person(CellAgent):
             ValueError: If you set it on a network, for a dead person, or to a cell that is full or
                 is not in the model's space.
         """
-        return None if self.health is Health.DEAD else self.model.space.cell_of(self._row)
+        return None if self._removed else self.model.space.cell_of(self._row)
 
     @cell.setter
     def cell(self, cell: Cell | None) -> None:

@@ -80,17 +80,14 @@ class ReadOnlyList(list[Any]):
 
 
 class ReadOnlyDict(dict[Any, Any]):
-    """A dict that cannot be changed. Its `copy()` can."""
+    """A dict that cannot be changed. Any copy of it can."""
 
     def __init__(self, items: Any = (), message: str = "") -> None:
         super().__init__(items)
         self._message = message
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (dict(self), self._message)
-
-    def __copy__(self) -> dict[Any, Any]:
-        return dict(self)
+        return dict, (dict(self),)
 
     pop = popitem = clear = update = setdefault = _refuse  # pyright: ignore[reportAssignmentType]
     __setitem__ = __delitem__ = __ior__ = _refuse
@@ -152,9 +149,16 @@ class _ReadOnlyArray(np.ndarray):
         return plain[()] if return_scalar else plain
 
     def __setitem__(self, key: Any, value: Any) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
+        self._check_writable()
+        super().__setitem__(key, value)
+
+    def sort(self, *arguments: Any, **named: Any) -> None:
+        self._check_writable()
+        super().sort(*arguments, **named)
+
+    def _check_writable(self) -> None:
         if not self.flags.writeable:
             raise ReadOnlyError(self.message)
-        super().__setitem__(key, value)
 
     def __repr__(self) -> str:
         return repr(self.view(np.ndarray))
@@ -182,6 +186,9 @@ class ReadOnlyCategorical(pd.Categorical):
         if self._message:
             raise ReadOnlyError(self._message)
         super().__setitem__(key, value)
+
+    def __reduce__(self) -> tuple[Any, ...]:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return pd.Categorical.from_codes, (self.codes.copy(), self.categories)
 
     def _from_backing_data(self, values: Any) -> pd.Categorical:
         return pd.Categorical._simple_new(values, self.dtype)  # pyright: ignore[reportAttributeAccessIssue]

@@ -1,5 +1,6 @@
 """A space as a NetworkX graph, which takes a user's own attributes and refuses other changes."""
 
+from itertools import chain
 from typing import Any
 
 import networkx as nx
@@ -19,7 +20,7 @@ class _Attributes(dict[str, Any]):
     ours = ""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (), None, None, iter(self.items())
+        return dict, (), None, None, iter(self.items())  # a copy of the graph is the user's own
 
     def __setitem__(self, name: str, value: Any) -> None:
         if name == self.ours and self.get(name, value) != value:
@@ -58,6 +59,14 @@ def empty_graph(directed: bool) -> Any:
     graph: Any = nx.DiGraph() if directed else nx.Graph()
     graph.edge_attr_dict_factory, graph.node_attr_dict_factory = _OfEdge, _OfNode
     return graph
+
+
+def has_users_attributes(graph: Any) -> bool:
+    """Whether a user has stored anything on a graph, which may be None."""
+    if graph is None:
+        return False
+    parts = chain(graph.nodes.values(), graph.edges.values())
+    return bool(graph.graph) or any(len(attributes) > 1 for attributes in parts)
 
 
 def fixed(graph: Any, earlier: Any) -> Any:

@@ -66,6 +66,10 @@ class ContactNetwork(LazySpace, Network):
         self._labels = labels
         self._points, self.has_places = points, points is not None
         self._graph: Any = None
+        self._graph_size = 0  # a birth outdates the graph
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_graph_size": 0}  # the copy's graph is not read-only
 
     @property
     def cell_count(self) -> int:  # pyright: ignore[reportIncompatibleVariableOverride]
@@ -158,8 +162,8 @@ class ContactNetwork(LazySpace, Network):
             ValueError: If the graph would be too large. The limits are 2,000 people where anyone
                 can meet anyone, and 2 million pairs in a space of groups.
         """
-        if self._graph is None or len(self._graph) != self.cell_count:
-            self._graph = fixed(self._new_graph(), self._graph)
+        if self._graph_size != self.cell_count:
+            self._graph, self._graph_size = fixed(self._new_graph(), self._graph), self.cell_count
         return self._graph
 
     def _new_graph(self) -> Any:

@@ -89,6 +89,7 @@ class Delay:
     def __init__(
         self, delays: Floats, from_months: NDArray[np.int64], calendar: Calendar | None
     ) -> None:
+        self.deaths_until_day = math.inf  # deaths of other causes are allowed for up to this day
         self._delays, self._sums = delays, np.append(0, np.cumsum(delays))
         self._from_months, self._calendar = from_months, calendar
         self._pending: _Pending | None = None
@@ -158,8 +159,40 @@ class Delay:
             year = np.minimum(age.astype(int), LIFESPAN_YEARS - 1)
             return tables.hazards[born, year] + (age - year) * tables.death_rates[born, year]
 
-        later = ages + months / 12
+        later = ages + np.minimum(
+            months / 12, (self.deaths_until_day - days[:, None]) / DAYS_PER_YEAR
+        )
         return (np.exp(hazard(ages) - hazard(later)) * (later < LIFESPAN_YEARS))[:, None]
+
+
+class Delays:
+    """Moves all of a run's late outcomes to their own time, from the start of any burn-in."""
+
+    def __init__(
+        self, outcomes: Outcomes, from_months: NDArray[np.int64], calendar: Calendar | None
+    ) -> None:
+        self._late = [
+            (row, fatal, [Delay(each, from_months, calendar) for each in delays if len(each)])
+            for row, fatal, *delays in outcomes.late
+        ]
+        self._day = -calendar.burn_in_months * DAYS_PER_MONTH if calendar else 0.0
+
+    def __bool__(self) -> bool:
+        return bool(self._late)
+
+    def move(self, cells: Floats, ends: Floats) -> None:
+        """Change `cells[period, place, row, age class]` in place, for the next periods."""
+        starts, self._day = np.append(self._day, ends[:-1]), ends[-1]
+        for row, fatal, delays in self._late:
+            early = 0 if fatal is None else cells[:, :, fatal]
+            parts: Any = zip(delays, (np.maximum(cells[:, :, row] - early, 0), early), strict=False)
+            cells[:, :, row] = sum(delay(starts, ends, part) for delay, part in parts)
+
+    def leave_later_deaths_out(self) -> None:
+        """For the agents, who have their own deaths of other causes from day 0 on."""
+        for *_, delays in self._late:
+            for delay in delays:
+                delay.deaths_until_day = 0.0
 
 
 def finer_days(scenario: Scenario) -> Floats:

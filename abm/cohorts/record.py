@@ -14,7 +14,7 @@ from ..results.scaling import scaled
 from ..results.scenario_lanes import own_lanes
 from ..scenario.schema import Scenario
 from .dynamics import Floats
-from .late_outcomes import Delay, finer_days
+from .late_outcomes import finer_days
 from .timeline import Timeline
 
 ROWS_AT_A_TIME = 2_000  # of one place's cells: 40 MB
@@ -29,14 +29,6 @@ class Record:
         self._counted, care = len(self.names), timeline.compartments.care
         self._per_case = care.lanes(scenario, timeline.from_months) if care else {}
         self.names += self._per_case
-        self._delays = [
-            (
-                row,
-                fatal,
-                [Delay(each, timeline.from_months, calendar) for each in delays if len(each)],
-            )
-            for row, fatal, *delays in timeline.compartments.outcomes.late
-        ]
         self._day = 0.0
         self._own, self._first = own_lanes(scenario), self._completed(timeline.begin(), np.zeros(1))
         self._months, self._times = 0, [] if calendar else [0.0]
@@ -58,12 +50,8 @@ class Record:
 
     def _completed(self, cells: Floats, ends: Floats) -> Floats:
         """Move late outcomes to their own time, and add the care pathway's lanes."""
-        starts, self._day = np.append(self._day, ends[:-1]), ends[-1]
-        for row, fatal, delays in self._delays:
-            whole = cells[:, :, len(names.COUNTED) + row]
-            early = 0 if fatal is None else cells[:, :, len(names.COUNTED) + fatal]
-            parts = zip(delays, (np.maximum(whole - early, 0), early), strict=False)
-            whole[:] = sum(delay(starts, ends, part) for delay, part in parts)  # pyright: ignore[reportArgumentType]
+        self._day = ends[-1]
+        self._timeline.delays.move(cells[:, :, len(names.COUNTED) :], ends)
         cells = cells[:, :, : self._counted]
         if not self._per_case:
             return cells

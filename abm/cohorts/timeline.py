@@ -16,6 +16,7 @@ from ..scenario.schema import Scenario
 from .building import build_cohorts, group_months, rounds_of
 from .compartments import INFECTED, TALLIES
 from .dynamics import Floats
+from .late_outcomes import Delays
 from .loop import advance
 from .state import DOSED, EVERYWHERE, ROUND, SPAN, Integers
 
@@ -35,6 +36,7 @@ class Timeline:
         self.cohorts = cohorts._replace(rounds=rounds)
         self._day = -scenario.run_in_years * DAYS_PER_YEAR
         self._just_aged = False
+        self.delays = Delays(self.compartments.outcomes, from_months, calendar)
         if calendar and calendar.burn_in_months:
             self._burn_in(calendar)
 
@@ -52,10 +54,14 @@ class Timeline:
             limits = cohorts.below_months.copy()
             limits[DOSED:] = 0
             cohorts = cohorts._replace(below_months=limits)
-        spans = self._spans(np.arange(1 - calendar.burn_in_months, 1) * DAYS_PER_MONTH)
-        spans["row"] = 0
-        spans["rounds_until"] = spans["rounds_until"].clip(max=(self._round_days < 0).sum())
-        advance(cohorts, spans, self._new_cells(1))
+        months = np.arange(1 - calendar.burn_in_months, 1) * DAYS_PER_MONTH
+        # Late outcomes need each month's infections, a year at a time. Otherwise nothing is kept.
+        for ends in months.reshape(-1, 12 if self.delays else len(months)):
+            spans, cells = self._spans(ends), self._new_cells(12 if self.delays else 1)
+            spans["row"] *= bool(self.delays)
+            spans["rounds_until"] = spans["rounds_until"].clip(max=(self._round_days < 0).sum())
+            advance(cohorts, spans, cells)
+            self.delays.move(self._regrouped(cells)[:, :, len(names.COUNTED) :], ends)
         # The run starts from the UN's population, with the shares that the burn-in has left.
         shares = cohorts.shares[..., self.living]
         shares /= np.maximum(shares.sum(axis=(1, 2), keepdims=True), 1e-300)

@@ -227,7 +227,7 @@ def _own_rounds(scenario: Scenario, places: Places, notes: list[str]) -> list[Ro
 def _why_never(scenario: Scenario, year: int) -> str:
     vaccination, start = scenario.vaccination, scenario.years[0] - scenario.run_in_years
     if year >= scenario.years.stop:
-        return f"it is in {year}, and the run ends in {scenario.end_year}"
+        return f"the run ends in {scenario.end_year}"
     if vaccination.campaign_file and (vaccination.files_until_year or 0) >= max(start, year):
         return f"the file replaces it through {vaccination.files_until_year}"
     burn_in = f", and its burn-in in {start}" if scenario.run_in_years else ""

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ...agents.random_streams import Purpose, uniform_draws
+from ...agents.population import DAYS_PER_MONTH
+from ...agents.random_streams import Purpose, generator, uniform_draws
 from ...agents.states import EXPOSED, INFECTIOUS, MATERNAL, RECOVERED
 from ..cohorts.compartments import Stages, State
 from ..cohorts.state import DOSED, ON_SCHEDULE, UNREACHED
@@ -62,6 +63,34 @@ def start_from_cohorts(engine: Engine, calendar: Calendar) -> None:
     engine.apply(EventType.PAST_DOSE, everyone[stratum >= DOSED])
     for infectious, code in enumerate((EXPOSED, INFECTIOUS)):
         engine.apply(EventType.ONGOING_INFECTION, everyone[health[state] == code], infectious)
+    if timeline.delays:
+        _plan_late_outcomes(engine, timeline, calendar)
+
+
+def _plan_late_outcomes(engine: Engine, timeline: Timeline, calendar: Calendar) -> None:
+    """Give the outcomes that the burn-in's infections are yet to cause to people who had one.
+
+    The number in each month, place and class of age is a Poisson draw about the cohorts' number.
+    """
+    people, rng = engine.state.people, generator(engine.state.key, Purpose.LATE_OUTCOME)
+    had_it = np.flatnonzero(np.isin(people.health, (RECOVERED, EXPOSED, INFECTIOUS)))
+    if calendar.scenario.disease.immunity_days is not None:  # then it can be anyone
+        had_it = np.arange(engine.born)
+    bounds = np.append(timeline.from_months, timeline.from_months[-1] + 12)
+    shape = 12, timeline.places.number, len(timeline.compartments.outcomes.chances), len(bounds) - 1
+    timeline.delays.leave_later_deaths_out()
+    for ends in np.arange(1, calendar.months + 1).reshape(-1, 12) * DAYS_PER_MONTH:
+        timeline.delays.move(due := np.zeros(shape), ends)
+        counts = rng.poisson(due[:, :, : len(calendar.scenario.disease.outcomes)].clip(0))
+        month, place, outcome, age = np.repeat(np.nonzero(counts), counts[counts > 0], axis=1)
+        days = ends[month] - rng.random(len(month)) * DAYS_PER_MONTH
+        born = days - rng.uniform(bounds[age], bounds[age + 1]) * DAYS_PER_MONTH
+        for each in np.unique(place).tolist():
+            own, residents = place == each, had_it[people.rows["place"][had_it] == each]
+            if len(residents):  # who are in order of birth
+                nearest = people.rows["birth_day"][residents].searchsorted(born[own])
+                chosen = residents.take(nearest, mode="clip")
+                engine.plan_each(days[own], EventType.LATE_OUTCOME, chosen, outcome[own])
 
 
 def _draw(

@@ -21,6 +21,13 @@ def drop_row(collector: mesa.DataCollector, row: int) -> None:
         del steps[row]
 
 
+def replace_row(collector: mesa.DataCollector, row: int) -> None:
+    """Give a row the values of the row after it, and remove that one."""
+    for column in collector.model_vars.values():
+        column[row] = column[row + 1]
+    drop_row(collector, row + 1)
+
+
 class RowPerStep(mesa.DataCollector):
     """A DataCollector to which the model adds rows. A user's `collect` replaces the last row."""
 
@@ -32,8 +39,7 @@ class RowPerStep(mesa.DataCollector):
 
     def add_row(self, model: Any, curves: Sequence[Any] | None = None) -> None:
         """Add a row. Passing the curves' values saves the time that Mesa takes to copy each one."""
-        others = self.agent_reporters or self.agenttype_reporters
-        if curves is None or others or self.model_reporters != self._curves:
+        if curves is None or self.has_users_reporters:
             self._follow_reporters()
             super().collect(model)
             return
@@ -41,6 +47,12 @@ class RowPerStep(mesa.DataCollector):
             self._collection_steps.append(getattr(model, "time", model.steps))  # pyright: ignore[reportAttributeAccessIssue]
         for column, value in zip(self.model_vars.values(), curves, strict=True):
             column.append(value)
+
+    @property
+    def has_users_reporters(self) -> bool:
+        return bool(
+            self.agent_reporters or self.agenttype_reporters or self.model_reporters != self._curves
+        )
 
     def _follow_reporters(self) -> None:
         """Allow for reporters that were added during the run. They get None in the earlier rows."""

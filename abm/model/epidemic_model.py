@@ -215,6 +215,8 @@ class EpidemicModel(ReadOnlyModel, Stepping):
             self._responder = Responder(
                 config.response, engine, self.space, self._scheduled_actions
             )
+        # It outlasts a response that a branch removes, in case a later branch brings one back.
+        self._response_progress = self._responder and self._responder.progress
         self._rule_runner = RuleRunner(rules, config, places)
         self._rule_effects = RuleEffects(
             self._rule_runner, config, engine, self._recorder, calendar
@@ -247,7 +249,7 @@ class EpidemicModel(ReadOnlyModel, Stepping):
         self._drop_doubled_row()
         self._advance(self.config.end_of_step(self._periods + 1))
         if self.person_class.step is not Person.step:
-            self.agents_by_type[self.person_class].shuffle_do("step")
+            self._step_people()
         self._periods += 1
         self._recorder.record(self)
         if self.finished:
@@ -255,6 +257,10 @@ class EpidemicModel(ReadOnlyModel, Stepping):
             self.notes += [*queues, *self._rule_runner.notes()]
         if self.finished and not NEEDS_IDLE_STEP:
             self.running = False
+
+    @property
+    def _has_own_step(self) -> bool:
+        return type(self).step is not EpidemicModel.step
 
     def _advance(self, until: float) -> None:
         schedule, recorder = self._scheduled_actions, self._recorder
@@ -337,8 +343,8 @@ class EpidemicModel(ReadOnlyModel, Stepping):
         self.notes.append(f"On day {self.day:g} your code gave the run new random numbers.")
 
     def _reseed(self, key: np.uint64) -> None:
-        if self._responder:
-            self._responder.progress.keep_draws(self._engine.state.key)
+        if self._response_progress:
+            self._response_progress.keep_draws(self._engine.state.key)
         reseed(self._engine, key)
 
     # Checkpoints

@@ -73,12 +73,17 @@ def skip_steps(model: Any, steps: int) -> None:
     model.steps = steps
 
 
-def warn_if_batch_run_stops(steps: int) -> None:
-    """Warn if `batch_run` stops early, since its last row would look like the end of the run."""
+def batch_run_limit() -> int | None:
+    """The `max_steps` of the `mesa.batch_run` that is running this code, if there is one."""
     frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__") != "mesa.batchrunner":
         frame = frame.f_back
-    if frame and frame.f_locals.get("max_steps") == BATCH_RUN_STEPS:
+    return frame.f_locals.get("max_steps") if frame else None
+
+
+def warn_if_batch_run_stops(steps: int) -> None:
+    """Warn if `batch_run` stops early, since its last row would look like the end of the run."""
+    if batch_run_limit() == BATCH_RUN_STEPS:
         warnings.warn(
             f"mesa.batch_run stops after {BATCH_RUN_STEPS:,} steps, and this scenario has "
             f"{steps:,}, so its last row is not the end. Pass max_steps={steps + 1}, or lengthen "

@@ -1,6 +1,8 @@
 """Makes the `Person` agents on first use, and keeps them up to date with births and deaths."""
 
+import inspect
 from collections import deque
+from functools import lru_cache
 from typing import Any
 
 import mesa
@@ -32,6 +34,15 @@ def rng_from_solaraviz(kwargs: dict[str, Any], rng: Any) -> Any:
     return theirs.rng if rng is None else rng
 
 
+@lru_cache(maxsize=16)
+def _needs_no_arguments(method: Any) -> bool:
+    try:
+        inspect.signature(method).bind(None)
+    except TypeError:
+        return False
+    return True
+
+
 class PeopleModel(mesa.Model):
     """A Mesa model that makes its agents only when they are first used.
 
@@ -44,11 +55,13 @@ class PeopleModel(mesa.Model):
     _everyone: list[Person] | None = None
     _last_other_id = _deaths_seen = _entries_searched = 0
     _watches_deaths = False
+    _yet_to_step: list[Person] | None = None  # while the people are taking their steps
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
         self._all_agents = as_kind(self._all_agents, ModelSet)
-        self._dying: deque[int] = deque()  # the dead whose `remove` has not yet been called
+        # The dead who are still among the agents, and whether to call their `remove`.
+        self._dying: deque[tuple[int, bool]] = deque()
 
     @property
     def everyone(self) -> list[Person]:
@@ -181,12 +194,28 @@ class PeopleModel(mesa.Model):
             entries = history.written(self._engine.state.log)
             new = entries[self._entries_searched :]
             self._deaths_seen, self._entries_searched = self._engine.deaths, len(entries)
-            self._dying.extend(new["person"][new["after"] == DEAD].tolist())
+            dead = new["person"][new["after"] == DEAD].tolist()
+            self._dying.extend((row, with_hooks) for row in dead)
         while self._dying:
-            person = self._everyone[self._dying.popleft()]
-            if with_hooks and not person._removed:
+            row, calls_hook = self._dying.popleft()
+            person = self._everyone[row]
+            if calls_hook and not person._removed and _needs_no_arguments(type(person).remove):
+                # For an override that leaves out super().remove(), or a copy that is made in it.
+                self._dying.append((row, False))
                 person.remove()
-            self._remove(person)  # in case an override has left out super().remove()
+            else:
+                self._remove(person)
+
+    def _step_people(self) -> None:
+        """As Mesa's `shuffle_do`, but a copy that is made on the way goes on with the rest."""
+        if self._yet_to_step is None:
+            people = list(self.agents_by_type[self.person_class])
+            self.random.shuffle(people)
+            self._yet_to_step = people[::-1]
+        while self._yet_to_step:
+            if not (person := self._yet_to_step.pop())._removed:
+                person.step()
+        self._yet_to_step = None
 
     def _remove(self, person: Person) -> None:
         person._removed = True

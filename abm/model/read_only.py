@@ -35,6 +35,7 @@ _FIXED = {
     "person_class": "person_class cannot change once the people have been made. Give it as you "
     "make the model: EpidemicModel(..., person_class=YourClass).",
 }
+_ARGUMENTS = ("rules", "own_lanes", "model_reporters", "agent_reporters")
 
 
 class ReadOnlyModel:
@@ -49,7 +50,15 @@ class ReadOnlyModel:
             raise InputError(f"person_class must be a subclass of Person, not {value!r}.")
         if name in _FIXED and self._is_set_up and not self._may_become(name, value):
             raise ReadOnlyError(_FIXED[name])
+        if name in _ARGUMENTS and not self._is_subclass:  # a subclass may use these names
+            raise ReadOnlyError(
+                f"Give {name} as you make the model: EpidemicModel(..., {name}=...)."
+            )
         super().__setattr__(name, value)
+
+    @property
+    def _is_subclass(self) -> bool:
+        return ReadOnlyModel not in type(self).__bases__
 
     def _may_become(self: Any, name: str, value: Any) -> bool:
         if (getattr(self, name) == value) is True:
@@ -57,6 +66,5 @@ class ReadOnlyModel:
         if name == "person_class":
             return self._everyone is None
         # A subclass may use `strategy` for a name of its own, which then labels its results.
-        is_subclass = ReadOnlyModel not in type(self).__bases__
         is_own_name = not (self._has_strategy or str(value) in self.config.strategies)
-        return name == "strategy" and is_subclass and is_own_name
+        return name == "strategy" and self._is_subclass and is_own_name

@@ -14,8 +14,8 @@ from ..common.errors import InputError
 # A Person or an id; any iterable of them, such as an AgentSet; or an array of ids or of booleans.
 People = Person | int | Iterable[Person | int] | NDArray[Any]
 
-# An index with one of these names does not hold ids.
-_NOT_IDS = ("label", "day", "age", "time", "Step")
+# An index or a column with one of these names holds ids. An index may also have no name.
+_NAMES_OF_IDS = ("unique_id", "person", "source", "AgentID", "agent_id", "person_id", "id", "index")
 
 
 def rows_of(people: People, model: Any, size: int) -> NDArray[np.int64]:
@@ -25,10 +25,13 @@ def rows_of(people: People, model: Any, size: int) -> NDArray[np.int64]:
             "A DataFrame does not say which of its parts holds the people. Pass table.index, or a "
             "column of ids, or a column of True and False."
         )
-    if isinstance(people, Mapping) and pd.api.types.infer_dtype(list(people.values())) == "boolean":
+    if isinstance(people, Mapping) and _are_marks(list(people.values())):
         people = [person for person, chosen in people.items() if chosen]
-    if isinstance(people, pd.Series) and pd.api.types.infer_dtype(people) == "boolean":
-        people = _chosen_by_index(people, size)
+    if (
+        isinstance(people, pd.Series)
+        and pd.api.types.infer_dtype(people.astype(object)) == "boolean"
+    ):
+        people = _chosen_by_index(people, size, getattr(model.space, "_labels", None))
     if isinstance(people, np.ndarray):
         rows = people
     else:
@@ -36,8 +39,8 @@ def rows_of(people: People, model: Any, size: int) -> NDArray[np.int64]:
         rows = np.array([_row(each, model) for each in listed])
     if rows.dtype == bool and rows.shape == (size,):
         return np.flatnonzero(rows)
-    by_person = isinstance(people, pd.Series) and people.index.name == "unique_id"
-    could_be_marks = (rows.shape == (size,) or by_person) and rows.size > 2
+    is_other_column = isinstance(people, pd.Series) and people.name not in _NAMES_OF_IDS
+    could_be_marks = (rows.shape == (size,) or is_other_column) and rows.size > 2
     if could_be_marks and rows.dtype.kind in "iu" and rows.max() <= 1:
         raise InputError("An array of 0s and 1s would be read as ids. Add .astype(bool) to it.")
     if rows.size and not (rows.dtype.kind in "iu" and rows.min() >= 0 and rows.max() < size):
@@ -48,14 +51,22 @@ def rows_of(people: People, model: Any, size: int) -> NDArray[np.int64]:
     return np.unique(rows).astype(np.int64)
 
 
-def _chosen_by_index(marks: pd.Series, size: int) -> Any:
+def _are_marks(values: list[Any]) -> bool:
+    """Whether they are all True or False, or all 1 or 0."""
+    kind = pd.api.types.infer_dtype(values)
+    return kind == "boolean" or (kind == "integer" and set(values) <= {0, 1})
+
+
+def _chosen_by_index(marks: pd.Series, size: int, labels: Any) -> Any:
     """Those for whom a Series is True. A missing value counts as False, as it does in pandas."""
     index, problem = marks.index, None
     holds_people = index.dtype == object and all(isinstance(each, Person) for each in index)
     if marks.attrs == OF_EVENTS and index.name is None:
         problem = "counts events. Pass the people of those events, as in table.person[mask]"
-    elif not (index.dtype.kind in "iu" or holds_people) or index.name in _NOT_IDS:
-        problem = "does not. Set it to them, or pass the ids themselves"
+    elif not (index.dtype.kind in "iu" or holds_people) or index.name not in (None, *_NAMES_OF_IDS):
+        problem = 'does not seem to. If it does, say so with .rename_axis("unique_id")'
+    elif index.name is None and labels and list(index) == list(labels) != list(range(size)):
+        problem = "holds the labels of your network. Use .reset_index(drop=True) to get the ids"
     elif not index.is_unique:
         problem = "has repeats. Pass the ids themselves, as in mask.index[mask]"
     elif len(index) != size and index.name is None and index.equals(pd.RangeIndex(len(index))):
@@ -68,7 +79,7 @@ def _chosen_by_index(marks: pd.Series, size: int) -> Any:
             "A Series of True and False is read by its index, which must hold people's "
             f"unique_id. This one's {problem}."
         )
-    chosen = index[marks.astype("boolean").to_numpy(bool, na_value=False)]
+    chosen = index[marks.astype(object).astype("boolean").to_numpy(bool, na_value=False)]
     return list(chosen) if holds_people else chosen.to_numpy(np.int64)
 
 

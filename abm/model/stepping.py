@@ -5,11 +5,13 @@ from typing import Any, Self
 from mesa import DataCollector
 
 from ..common.errors import InputError
+from ..scenario.read_only import read_only_scenario
 from .actions import Actions
-from .data_collector import count_rows, drop_row
+from .data_collector import count_rows, replace_row
 from .mesa_clock import (
     BATCH_RUN_STEPS,
     NEEDS_IDLE_STEP,
+    batch_run_limit,
     clock_at,
     move_clock,
     schedule_next_step,
@@ -27,6 +29,8 @@ class Stepping(Actions):
     _in_step = False
     _open_step: int | None = None  # while a step is unfinished, the number of steps before it
     _added_row: int | None = None  # the last row that the model added to a subclass's DataCollector
+    # A subclass's own DataCollector, and the number of steps before its first row.
+    _followed: tuple[DataCollector | None, int] = (None, 0)
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
@@ -35,6 +39,10 @@ class Stepping(Actions):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_in_step": False}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        read_only_scenario(self.config)  # a copy of a read-only table is a plain one
 
     @property
     def finished(self) -> bool:
@@ -94,10 +102,16 @@ class Stepping(Actions):
             self._own_step()
         finally:
             self._in_step = False
-        self._catch_up()
+        self._catch_up(after_users_code=self._has_own_step)
         self._open_step = None
         if self._periods == BATCH_RUN_STEPS and not self.finished:
             warn_if_batch_run_stops(self._last_period)
+        if NEEDS_IDLE_STEP and not self.running and batch_run_limit() is not None:
+            self.steps += 1  # the user's code has stopped the run, so no idle step will follow
+
+    @property
+    def _has_own_step(self) -> bool:
+        raise NotImplementedError
 
     def _ready_clock(self) -> None:
         """Refuse a step within a step, and repair the clock after a step that was cut short.
@@ -122,14 +136,19 @@ class Stepping(Actions):
             self._advance(self.day)
         self._catch_up()
 
-    def _catch_up(self) -> None:
-        self._recorder.catch_up(self)
+    def _catch_up(self, after_users_code: bool = False) -> None:
+        self._recorder.catch_up(self, after_users_code)
         own = self.datacollector
-        if own is not self._recorder.collector and count_rows(own) <= self._periods:
+        if own is self._recorder.collector:
+            return
+        if own is not self._followed[0]:
+            self._followed = own, max(0, self._periods - max(0, count_rows(own) - 1))
+        if count_rows(own) <= self._periods - self._followed[1]:
             own.collect(self)
-            self._added_row = self._periods
+            self._added_row = self._periods - self._followed[1]
 
     def _drop_doubled_row(self) -> None:
-        """Drop our row if a subclass has collected its own before calling `super().step()`."""
-        if self._added_row == self._periods == count_rows(self.datacollector) - 2:
-            drop_row(self.datacollector, self._periods)
+        """If a subclass has collected before calling `super().step()`, its row replaces ours."""
+        row = self._periods - self._followed[1]
+        if self._added_row == row == count_rows(self.datacollector) - 2:
+            replace_row(self.datacollector, row)

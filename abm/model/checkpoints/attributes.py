@@ -5,7 +5,7 @@ from collections.abc import Callable, Container
 from typing import Any
 
 from ....agents import Person
-from ....agents.read_only import ReadOnlyList, Snapshot
+from ....agents.read_only import ReadOnlyDict, ReadOnlyList, Snapshot
 from .archive import Someone, Unsavable, encoded
 
 _OF_EVERY_PERSON = ("model", "unique_id", "pos", "_row", "_mesa_cell", "_mesa_locations")
@@ -16,7 +16,7 @@ def _swapped(value: Any, kind: type, swap: Callable[[Any], Any]) -> Any:
         return swap(value)
     if isinstance(value, Snapshot | ReadOnlyList):
         value = list(value)
-    if type(value) is dict:
+    if type(value) in (dict, ReadOnlyDict):
         return dict(_swapped(pair, kind, swap) for pair in value.items())
     if type(value) in (list, tuple, set, frozenset):
         return type(value)(_swapped(each, kind, swap) for each in value)

@@ -29,6 +29,7 @@ _SPREAD = (
     "disease.season_peak_day",
 )
 _FIRST_DOSES = "vaccination.initial_"
+_UPTAKE = "vaccination.uptake_by_payment_usd"
 _FROM_FILES = tuple(
     f"vaccination.{name}" for name in ("coverage_file", "coverage_unit", "files_until_year")
 )
@@ -84,6 +85,11 @@ class Branch:
         self.decisions, self._notes = saved["decisions"], []
         if self._today >= self._now.last_day:
             self._check_prices_only()
+        if self._touches(_UPTAKE) and not self._touches(_FIRST_DOSES, "economics.dose_cost_usd"):
+            raise InputError(
+                f"The new {_UPTAKE} would change neither the coverage nor the payment. Give "
+                "economics.dose_cost_usd with it, and the coverage will follow from the table."
+            )
         if self._touches(_FIRST_DOSES):
             self._check_first_doses()
         if self._touches(*_PROGRAMME):
@@ -188,6 +194,11 @@ class Branch:
             self._notes.append(
                 f"On day {engine.day:g}, {doses:,} people with no dose were given one, so that the "
                 "share with a dose was at least the initial coverage."
+            )
+        if set(self._touches("vaccine.")) - {"vaccine.infectiousness_reduction"}:
+            self._notes.append(
+                f"The new [vaccine] is for doses after day {engine.day:g}. Earlier doses keep "
+                "their effect."
             )
         if self._touches("economics."):
             self._notes.append("The new [economics] prices the whole run, from day 0.")

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ....agents import Person
-from ....spaces import ContactGrid
+from ....spaces import ContactGrid, ContactNetwork
+from ....spaces.graphs import has_users_attributes
 from ...common.errors import InputError
 from ...interventions.outbreak_response import Progress
 from ..mesa_clock import has_users_events, skip_steps
@@ -25,10 +26,10 @@ from .records import restore_records, save_records
 def save(model: Any, path: Path, force: bool) -> None:
     """See `EpidemicModel.save`."""
     engine, space, left_out = model._engine, model.space, {}
-    if engine.is_calling_back or engine.owes_calls:
+    if engine.is_calling_back or engine.owes_calls or model._yet_to_step is not None:
         raise InputError(
-            "save() cannot be called from an on_stage or on_detection action, a transmission_rule "
-            "or a death's remove(). Have that schedule it: "
+            "save() cannot be called from an on_stage or on_detection action, a transmission_rule, "
+            "or a person's step() or remove(). Have that schedule it: "
             "model.schedule_action(lambda m: m.save(path), model.day)."
         )
     engine.advance(engine.day)  # a copy made during an instant may have events left at that instant
@@ -54,7 +55,7 @@ def save(model: Any, path: Path, force: bool) -> None:
             "points": space._points if space.has_places and hasattr(space, "_points") else None,
         },
         "agenda": model._scheduled_actions.mark(engine.day),
-        "response": model._responder and dict(vars(model._responder.progress)),
+        "response": model._response_progress and dict(vars(model._response_progress)),
         "routine": model._offers and model._offers._asdict(),
         "property_layers": _property_layers(space, left_out),
         "agent_order": _agent_order(model),
@@ -72,6 +73,8 @@ def save(model: Any, path: Path, force: bool) -> None:
 def _property_layers(space: Any, left_out: dict[str, None]) -> dict[str, Any]:
     if space.has_cells_own_values:
         left_out["your values on the cells"] = None
+    if isinstance(space, ContactNetwork) and has_users_attributes(space._graph):
+        left_out["your attributes on space.G"] = None
     layers = space.own_property_layers if isinstance(space, ContactGrid) else {}
     return plain({name: np.asarray(layer.data) for name, layer in layers.items()}, left_out)
 
@@ -130,6 +133,7 @@ def restore(model: Any, saved: Saved, path: Path) -> None:
         restore_records(model, saved["records"])
         progress = _progress(model, saved["response"])
         branch.change_plans(progress)
+        model._response_progress = progress if model._responder or saved["response"] else None
         if model._responder:
             model._responder.resume(progress)
         if model.replicate == saved["replicate"]:

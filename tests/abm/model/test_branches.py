@@ -450,8 +450,9 @@ def test_those_who_refused_do_not_get_a_second_chance(replicate, saved):
     path = saved(
         make(NO_CASES | {"response": {"vaccinate": "random", "start_day": 0, "coverage": 0.5}}), 3
     )
-    first = abm.load_model(path, replicate=replicate)
-    branch = abm.load_model(saved(first, 6), **{"response.coverage": 0.6}).run()
+    paused = abm.load_model(path, replicate=replicate, response=None)
+    again = {"vaccinate": "random", "start_day": 0, "coverage": 0.6}
+    branch = abm.load_model(saved(paused, 6), replicate=2 * replicate, response=again).run()
     assert branch.counts["doses"] == branch.counts["vaccinated"]
     assert_share(branch.counts["doses"], 2000, 0.6)
 
@@ -512,6 +513,12 @@ def test_earlier_doses_count_towards_a_booster(saved):
     [
         (NO_CASES | {"response": RUNNING}, 20, {"response.stock_doses": 100}, "has given 160"),
         (NO_CASES | {"response": RUNNING}, 20, {"response.start_day": 2}, "began on day 5"),
+        (
+            {"vaccination.uptake_by_payment_usd": {3: 0.1, 12: 0.2}, "economics.dose_cost_usd": 3},
+            0,
+            {"vaccination.uptake_by_payment_usd": {3: 0.5}},
+            "neither the coverage",
+        ),
         ({"days": 2}, 2, {"disease.r0": 1}, "reached its last day"),
         (
             {"vaccination.initial_coverage": 0.5},

@@ -33,6 +33,8 @@ ANYWHERE = {
     "m.replicate = 4": "load_model",
     "m.space = make().space": "graph=",
     "m.person_class = Other": "person_class=",
+    "m.rules = [print]": "as you make",
+    "m.ages.sort()": "copy",
     "m.day = 9": "schedule_action",
     "m.summary = {}": "another name",
     "m.ages[0] = 3": "copy",
@@ -116,6 +118,7 @@ def test_a_copy_refuses_as_the_original_does(clone):
     for statement in (
         "m.everyone.pop()",
         "m.agents.clear()",
+        "m.config.vaccine.efficacy[0] = 0",
         "m.space.G.edges[edge]['weight'] = 0",
     ):
         with pytest.raises(abm.InputError):
@@ -137,6 +140,9 @@ def test_what_a_user_keeps_or_derives_is_their_own_to_change():
     graph = model.space.G.copy()
     nx.set_edge_attributes(graph, 0, "weight")
     graph.remove_node(0)
+    nx.set_edge_attributes(copy.deepcopy(model.space.G), 0, "weight")
+    copy.deepcopy(model.config).disease.case_fatality[0] = 1
+    copy.deepcopy(model.health)[0] = "dead"
     model.space.neighbours_of(0)[:] = 0
     model.history["day"] = 0
     assert model.run().history.equals(make(NETWORK).run().history)

@@ -145,6 +145,32 @@ def test_both_engines_count_a_late_outcome_alike_and_at_its_own_time(case):
     assert in_one_step["late_cases"] == pytest.approx(cohorts.summary["late_cases"], rel=1e-6)
 
 
+def test_infections_in_the_burn_in_have_their_late_outcomes_in_the_run():
+    def first_years(engine, start_year, run_in_years):
+        keys = {"start_year": start_year, "end_year": 2005, "run_in_years": run_in_years}
+        keys |= {"population.size": 40_000, "population.size_year": 2000, "step_days": 3000}
+        keys["disease.outcomes.late"] = {"probability": 1, "delay_days": fixed(7 * 365.25)}
+        return run_country(engine, keys).unscaled_lanes.late_cases.sel(time=slice(2000, None))
+
+    cohorts, agents = (first_years(engine, 2000, 30).sum("age") for engine in ("cohort", "agents"))
+    # A run from 1985 has had the same infections. Migration since then moves them by a few percent.
+    assert cohorts.values == pytest.approx(
+        first_years("cohort", 1985, 15).sum("age").values, rel=0.1
+    )
+    assert np.all(np.abs(agents - cohorts) <= Z * np.sqrt(cohorts))
+    assert cohorts.min() > 300
+
+
+def test_an_overridden_remove_finds_the_person_still_in_their_cell():
+    class Marking(Person):
+        def remove(self):
+            self.grave = self.cell.coordinate
+            super().remove()
+
+    model = make({"space.kind": "grid", "disease.case_fatality": 0.2}, person_class=Marking).run()
+    assert sum(hasattr(person, "grave") for person in model.everyone) == model.counts["deaths"] > 0
+
+
 def test_in_a_country_a_late_outcome_comes_years_later_to_those_who_are_still_alive():
     keys = SHORT | {"population.size": 100_000, "disease.r0": 0, "disease.importation_rate": 2e-4}
     keys |= {"run_in_years": 0, "disease.case_fatality": 0.2, "step_days": 3000}

@@ -268,6 +268,34 @@ def test_batch_run_ends_with_the_last_day(kind, period, days):
     assert list(dict.fromkeys(row["day"] for row in found)) == list(days)
 
 
+def test_batch_run_ends_with_the_day_on_which_a_model_stops_itself():
+    class Stopping(Ours):
+        def step(self):
+            super().step()
+            self.running = self.day < 21
+
+    assert mesa.batch_run(Stopping, {}, display_progress=False)[-1]["day"] == 21
+
+
+def test_reporters_see_what_a_subclass_does_after_the_models_step():
+    class Counting(abm.EpidemicModel):
+        count = 0
+
+        def step(self):
+            super().step()
+            self.count += 1
+
+    model = Counting(BASE, days=3, step_days=1, model_reporters={"count": "count"}).run()
+    assert model.datacollector.model_vars["count"] == [0, 1, 2, 3]
+
+
+def test_a_datacollector_that_is_set_in_mid_run_has_one_row_for_each_step():
+    model = Ours()
+    model.step(), model.step()
+    model.datacollector = mesa.DataCollector({"day": "day"})
+    assert model.run().datacollector.model_vars["day"] == [14, 21, 28, 35, 42]
+
+
 def test_batch_run_warns_when_its_default_limit_cuts_a_run_short():
     keys = {"config": BASE, "replicate": 0, "days": 1100, "step_days": 1}
     with pytest.warns(UserWarning, match="max_steps=1101"):
@@ -316,8 +344,16 @@ def test_people_who_move_neither_displace_nor_infect_other_agents():
 
 class Copying(Person):
     def remove(self):
-        super().remove()
         keep_a_copy(self)
+        super().remove()
+
+
+class CopyingAsTheyStep(Person):
+    def step(self):
+        if self.random.random() < 0.02:
+            self.vaccinate()
+        if self.unique_id == 9:
+            keep_a_copy(self)
 
 
 def keep_a_copy(thing):
@@ -329,20 +365,23 @@ def keep_a_copy(thing):
     return 1
 
 
+DEADLY = {"care.stages.hospital.next": {"dead": 1}}
+
+
 def isolate(person):
     person.isolate(2)
 
 
-@pytest.mark.parametrize("where", ["action", "detection", "stage", "death", "contact"])
+@pytest.mark.parametrize("where", ["action", "detection", "stage", "death", "contact", "step"])
 def test_a_copy_from_the_middle_of_a_step_goes_on_as_the_original_does(where):
     model = make(
-        STANDARD | {"days": 60, "step_days": 4, "detection.cases": 40},
+        STANDARD | {"days": 60, "step_days": 4, "detection.cases": 40} | DEADLY,
         agent_reporters={"health": "health"},
-        person_class=Copying if where == "death" else None,
+        person_class={"death": Copying, "step": CopyingAsTheyStep}.get(where),
         transmission_rule=keep_a_copy if where == "contact" else None,
     )
     model.twin = None
-    model.schedule_action(lambda m: m.everyone[7].remove(), 9)
+    model.schedule_action(lambda m: m.everyone[7].remove(), 3)
     if where == "action":
         model.schedule_action(keep_a_copy, 6)
     elif where == "detection":
@@ -355,7 +394,7 @@ def test_a_copy_from_the_middle_of_a_step_goes_on_as_the_original_does(where):
     assert 5 < twin.day < 60
     assert twin.run().history.equals(model.history)
     assert rows_of(twin).equals(rows_of(model))
-    assert twin.steps == model.steps == 15
+    assert (twin.steps, len(twin.agents)) == (15, len(model.agents))
 
 
 def rows_of(model):

@@ -1,5 +1,6 @@
 """A pandas Series is read by its index, wherever one is given."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,6 +28,8 @@ def people(model):
         lambda m: people(m).query("age < 5").reset_index()["index"],
         lambda m: people(m).query("age < 5").index,
         lambda m: people(m).age.lt(5).to_dict(),
+        lambda m: people(m).age.lt(5).astype(int).to_dict(),
+        lambda m: people(m).sort_values("age").age.lt(5).astype("category"),
     ],
 )
 @pytest.mark.parametrize("action", ["vaccinate", "infect", "isolate"])
@@ -50,6 +53,11 @@ def test_an_action_reaches_the_people_whom_the_index_names(choose, action):
         (lambda m: people(m).age.lt(5).astype(int)[::-1], "astype"),
         (lambda m: people(m)[:9].rename_axis("unique_id").age.lt(40).astype(int), "astype"),
         (lambda m: people(m), "DataFrame"),
+        (lambda m: people(m).query("age < 40").age.lt(5).astype(int), "astype"),
+        (
+            lambda m: people(m).groupby(people(m).age.astype(int).rename("y")).age.min() < 5,
+            "does not",
+        ),
     ],
 )
 def test_an_index_that_is_not_peoples_ids_is_refused(choose, message):
@@ -57,6 +65,12 @@ def test_an_index_that_is_not_peoples_ids_is_refused(choose, message):
     with pytest.raises(abm.InputError, match=message):
         model.vaccinate(choose(model))
     assert model.counts["doses"] == 0
+
+
+def test_a_networks_own_labels_are_not_taken_for_ids():
+    graph = nx.path_graph([3, 1, 0, 2])
+    with pytest.raises(abm.InputError, match="labels"):
+        make({"seeding.infections": 0}, graph=graph).vaccinate(pd.Series(True, list(graph)))
 
 
 def test_a_table_of_events_that_is_grouped_by_person_can_choose():
