@@ -6,12 +6,12 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 
 # The README's commands, the app, the pinned results, and the files that the commands write.
-MAIN_JOB = "tests/test_package.py::test_a_pages_code_runs[README.md]" tests/test_install.py
+MAIN_JOB = "tests/test_docs.py::test_a_pages_code_runs[README.md]" tests/test_install.py
 MAIN_JOB += tests/agents/test_compiling.py
-MAIN_JOB += tests/visualization/test_solaraviz.py tests/visualization/test_app.py
+MAIN_JOB += tests/visualization/test_solaraviz.py tests/visualization/app/test_app.py
 MAIN_JOB += $(foreach name,pinned cli results netcdf workbook,$(wildcard tests/abm/test_$(name).py tests/abm/*/test_$(name).py))
 
-.PHONY: serve test lint benchmark check-wheels check-lowest
+.PHONY: serve test lint docs benchmark check-wheels check-lowest
 
 serve: $(VENV)/.has-app
 	$(BIN)/epilanes serve $(ARGS)
@@ -24,6 +24,10 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/pyright --pythonpath $(BIN)/python
+
+docs: $(VENV)/.has-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build $(ARGS)
+	@echo "Open site/index.html in a browser."
 
 benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python benchmarks/run.py

@@ -1,9 +1,8 @@
-"""The package's shape, its examples, and the code in its docs."""
+"""The package's shape, and its examples."""
 
 import importlib
 import operator
 import re
-import shlex
 import subprocess
 import sys
 import tomllib
@@ -17,7 +16,6 @@ LAYERS = ["agents", "spaces", "abm", "visualization"]
 SOURCES = sorted(path for layer in LAYERS for path in (ROOT / layer).rglob("*.py"))
 SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
 DATA = SETUP["package-data"]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The first release's public names, by the module that defined each.
 RELEASED = {
     "abm.checkpoints.loading": "load_model",
@@ -74,10 +72,8 @@ def test_each_released_name_is_still_in_the_module_that_defined_it(module, names
 @pytest.mark.parametrize("layer", LAYERS)
 def test_every_public_name_exists_and_is_documented(layer):
     module = importlib.import_module(f"epilanes.{layer}")
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     for name in module.__all__:
         assert getattr(module, name).__doc__
-        assert re.search(rf"`[\w.]*\b{name}\b", page), name
 
 
 def python(*arguments, folder):
@@ -108,6 +104,7 @@ def numbers(script, folder):
 
 
 @pytest.mark.slow
+@pytest.mark.verify
 def test_the_examples_of_lanes_show_what_they_say(tmp_path):
     (unruled, _), (cohorts, decisions), (agents, _) = numbers("reading_the_past.py", tmp_path)
     assert max(cohorts, agents) < unruled / 2
@@ -125,41 +122,6 @@ def test_the_examples_of_lanes_show_what_they_say(tmp_path):
     even, uneven = numbers("one_poor_region.py", tmp_path)
     assert even[0] == pytest.approx(uneven[0], rel=1e-4)  # the doses
     assert even[1] == 0 < 100_000 < uneven[1]
-
-
-# These two show Mesa at work, so they run on each of its versions.
-ON_MESA = ("README.md", "python.md")
-
-
-@pytest.mark.parametrize(
-    "page",
-    [
-        pytest.param(page, id=page.name, marks=[] if page.name in ON_MESA else pytest.mark.slow)
-        for page in PAGES
-    ],
-)
-def test_a_pages_code_runs(page, tmp_path):
-    """Commands and Python in one process, as the imports take longer than most of them."""
-    script = ["from epilanes.abm.cli.commands import app as _command"]
-    for language, block in re.findall(r"```(\w*)\n(.*?)```", page.read_text("utf-8"), re.S):
-        if file := re.match(r"# (\w+\.(toml|csv))\n", block):
-            (tmp_path / file[1]).write_text(block, encoding="utf-8")
-        elif language == "python":
-            script.append(block)
-        for command in re.findall(r"(?m)^epilanes (?!serve)(.*?)(?: +#.*)?$", block):
-            script.append(f"assert not _command({shlex.split(command)}, standalone_mode=False)")
-    if script[1:]:
-        python("-c", "\n".join(script), folder=tmp_path)
-
-
-def test_every_link_leads_somewhere():
-    for page in PAGES:
-        for file, anchor in re.findall(r"]\((?!http)([^)#]*)#?([^)]*)", page.read_text("utf-8")):
-            target = page.parent / file if file else page
-            assert target.exists(), (page.name, file)
-            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8")) if anchor else [""]
-            anchors = [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
-            assert anchor in anchors, (page.name, file, anchor)
 
 
 def test_the_citation_has_this_version():
