@@ -35,8 +35,8 @@ extra:
 
 plugins:
   - search:
-      # Split at dots and underscores too, so that "coverage" finds vaccination.initial_coverage.
-      separator: '[\s\-_,:!=\[\]()"`/]+|\.(?!\d)'
+      # Split at dots, so that "r0" finds disease.r0, but keep "burn-in" and "step_days" whole.
+      separator: '[\s,;:!=\[\]()"`/]+|\.(?!\d)'
   - offline
   - mkdocstrings:
       handlers:
@@ -44,7 +44,13 @@ plugins:
           options:
             docstring_style: google
             docstring_section_style: list
-            filters: ["!^_"]
+            docstring_options: # a section of several lines describes one result
+              returns_multiple_items: false
+              returns_named_value: false
+            filters:
+              - "!^_"
+              # Only the engine and the checkpoints use these members of a space.
+              - "!^(has_cells_own_values|layers|no_room|own_property_layers|seat_visitors)$"
             heading_level: 2
             inherited_members: true # only ours, since Mesa's source is not loaded
             members_order: source
