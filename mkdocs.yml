@@ -35,8 +35,8 @@ extra:
 
 plugins:
   - search:
-      # Split at dots, so that "r0" finds disease.r0, but keep "burn-in" and "step_days" whole.
-      separator: '[\s,;:!=\[\]()"`/]+|\.(?!\d)'
+      # Split at dots, so that "r0" finds disease.r0, but keep "step_days" whole.
+      separator: '[\s\-,;:!=\[\]()"`/]+|\.(?!\d)'
   - offline
   - mkdocstrings:
       handlers:

@@ -2,6 +2,7 @@
 
 - A link to a file outside docs/ leads to a page of the site that shows that file.
 - Each page in docs/api/ gains the full docstrings of the names in its table.
+- The glossary comes first in the results of a search.
 """
 
 import logging
@@ -73,6 +74,8 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
         text = file.content_string
         if file.src_uri.startswith("api/"):
             text = with_docstrings(text, f"epilanes.{file.name}")
+        elif file.name == "glossary":
+            text = "---\nsearch:\n  boost: 4\n---\n" + text
         file.content_string = relinked(text, DOCS / file.src_uri, file.src_uri, site_path)
 
 

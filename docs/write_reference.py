@@ -49,8 +49,9 @@ API_OPENING = """# `epilanes.{package}`
 
 {summary}
 
-Import these names with `from epilanes.{package} import NAME`.
-The guide to [Python](../python.md) shows how they work together.
+Import these names with `from epilanes.{package} import NAME`. The examples assume that you have
+also run `from epilanes import abm`. The guide to [Python](../python.md) shows how the names work
+together.
 
 | Name | Summary |
 |---|---|"""
