@@ -14,17 +14,14 @@ from .fitting import fit
 from .options import (
     Engine,
     Force,
-    Out,
+    OutputFlags,
+    RunFlags,
+    ScenarioFlags,
     ScenarioName,
-    Scheduler,
-    Seed,
-    Settings,
     Strategy,
-    Workers,
-    overrides_from,
-    team,
+    expand_flags,
 )
-from .output import print_table, results_folder, sign_off
+from .output import format_table, report_writer, results_folder, run_on_workers, save_and_print
 from .progress import showing_progress
 from .sweeping import sweep
 
@@ -51,7 +48,6 @@ def epilanes(
     """Agent-based models of epidemics and vaccination policy. Start with `epilanes serve`."""
 
 
-@app.command()
 def serve(
     scenario: ScenarioName = "village-mkole",
     host: Annotated[
@@ -62,8 +58,8 @@ def serve(
     ] = 8765,
     open_browser: Annotated[bool, typer.Option("--open/--no-open", help="Open a browser.")] = True,
     strategy: Strategy = None,
-    settings: Settings = None,
-    seed: Seed = None,
+    *,
+    flags: ScenarioFlags,
     public_url: Annotated[
         str | None,
         typer.Option(
@@ -76,55 +72,40 @@ def serve(
     """Open the app: outbreaks, policy, experiments and lessons. It needs no internet."""
     from ..scenario.loading import resolve
 
-    resolved = resolve(scenario, strategy, overrides_from(settings, seed))
+    resolved = resolve(scenario, strategy, flags.overrides())
 
     from ...visualization.app.server import serve_app
 
     serve_app(resolved, host, port, open_browser, public_url=public_url)
 
 
-@app.command()
 def run(
     scenario: ScenarioName,
     strategy: Strategy = None,
     replicates: Annotated[int, typer.Option(metavar="N", min=1, help="Independent runs.")] = 1,
     engine: Engine = "agents",
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    settings: Settings = None,
-    seed: Seed = None,
-    out: Out = None,
-    force: Force = False,
+    *,
+    flags: RunFlags,
 ) -> None:
     """Run a scenario, and write its tables, lanes and report: by default under results/."""
     from ..scenario.loading import resolve
 
-    resolved = resolve(scenario, strategy, overrides_from(settings, seed))
+    resolved = resolve(scenario, strategy, flags.overrides())
 
     from ...visualization.report.numbers import headlines
     from ...visualization.report.page import render_report
     from ..experiments.replicates import run_scenario
     from ..experiments.result_files import FILES, result_writers
 
-    folder = results_folder(out, force, [*FILES, "report.html"], Path(scenario).stem, strategy)
-    with showing_progress("Running") as progress:
-        results = run_scenario(
-            resolved, strategy, engine, replicates, team(workers, scheduler), progress
-        )
-    report = {"report.html": text_writer(render_report(results))}
-    write_folder(folder, result_writers(results) | report, force)
-
-    print(resolved.title)
-    for figure in headlines(results):
-        print(f"  {figure.label:<20}{figure.value:>16}  {figure.note}".rstrip())
-    sign_off(folder, results.notes)
+    folder = results_folder(flags, FILES, Path(scenario).stem, strategy)
+    results = run_on_workers(flags, "Running", run_scenario, resolved, strategy, engine, replicates)
+    writers = result_writers(results) | report_writer(render_report(results))
+    lines = [
+        f"  {each.label:<20}{each.value:>16}  {each.note}".rstrip() for each in headlines(results)
+    ]
+    save_and_print(folder, flags.force, writers, [resolved.title, *lines], results.notes)
 
 
-for command in (compare, search, sweep, fit, study):
-    app.command()(command)
-
-
-@app.command()
 def presets() -> None:
     """List the ready scenarios."""
     from ..scenario.loading import load_scenario
@@ -136,7 +117,6 @@ def presets() -> None:
             print(f"{'':<26}strategies: {', '.join(scenario.strategies)}")
 
 
-@app.command()
 def lessons(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the notebooks and the key here.")
@@ -147,7 +127,8 @@ def lessons(
     from ...visualization.app.lessons.handouts import file_names, handouts
     from ...visualization.app.lessons.lesson import lessons
 
-    print_table([[str(n), each.title, each.aim] for n, each in enumerate(lessons().values(), 1)])
+    rows = [[str(n), each.title, each.aim] for n, each in enumerate(lessons().values(), 1)]
+    print(format_table(rows))
     if out is None:
         print("`epilanes serve` has them on its Lessons page.")
         print("`epilanes lessons --out lessons` writes the notebooks and the teacher's key.")
@@ -159,22 +140,24 @@ def lessons(
     print(f"Wrote to {out}: {', '.join(files)}.")
 
 
-@app.command()
 def new(
     preset: Annotated[str, typer.Argument(help="The preset, or the scenario file, to start from.")],
-    settings: Settings = None,
-    seed: Seed = None,
-    out: Out = None,
-    force: Force = False,
+    flags: ScenarioFlags,
+    output: OutputFlags,
 ) -> None:
     """Write a commented scenario for you to edit."""
     from ..scenario.loading import resolve, scenario_file
     from ..scenario.writing import edited
 
     source = scenario_file(preset)
-    was, now = resolve(preset, None, {}), resolve(preset, None, overrides_from(settings, seed))
+    was, now = resolve(preset, None, {}), resolve(preset, None, flags.overrides())
     text = edited(read_text(source, "the scenario file"), was, now)
+    out = output.out
     path = out if out and out.suffix == ".toml" else (out or Path()) / source.name
-    write_folder(path.parent, {path.name: text_writer(text)}, force)
+    write_folder(path.parent, {path.name: text_writer(text)}, output.force)
     shown = f'"{path}"' if " " in str(path) else path
     print(f"Wrote {path}. Edit it, then: epilanes run {shown}")
+
+
+for command in (serve, run, compare, search, sweep, fit, study, presets, lessons, new):
+    app.command()(expand_flags(command))

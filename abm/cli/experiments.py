@@ -8,24 +8,16 @@ from typing import Annotated
 import typer
 
 from ..common.errors import InputError, suggest
-from ..common.output_folders import text_writer, write_folder
 from ..studies import STUDIES
-from .options import (
-    Engine,
-    Force,
-    Out,
-    ScenarioName,
-    Scheduler,
-    Seed,
-    Settings,
-    Strategy,
-    Workers,
-    limits_from,
-    overrides_from,
-    team,
+from .options import Engine, RunFlags, ScenarioName, Strategy, limits_from
+from .output import (
+    format_rows,
+    format_table,
+    report_writer,
+    results_folder,
+    run_on_workers,
+    save_and_print,
 )
-from .output import print_rows, print_table, results_folder, sign_off
-from .progress import showing_progress
 
 
 def compare(
@@ -34,36 +26,24 @@ def compare(
         int | None, typer.Option(metavar="N", min=1, help="For each strategy: by default, 10.")
     ] = None,
     engine: Engine = "agents",
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    settings: Settings = None,
-    seed: Seed = None,
-    out: Out = None,
-    force: Force = False,
+    *,
+    flags: RunFlags,
 ) -> None:
     """Run a scenario's strategies on the same luck, and weigh their costs and effects."""
     from ..scenario.loading import resolve
 
-    resolved = resolve(scenario, None, overrides_from(settings, seed))
+    resolved = resolve(scenario, None, flags.overrides())
 
     from ...visualization.report.numbers import comparison_rows
     from ...visualization.report.page import render_comparison
     from ..experiments.comparison import compare_strategies
     from ..experiments.result_files import COMPARISON_FILES, comparison_writers
 
-    files = [*COMPARISON_FILES, "report.html"]
-    folder = results_folder(out, force, files, Path(scenario).stem, "compare")
-    with showing_progress("Comparing") as progress:
-        comparison = compare_strategies(
-            resolved, replicates, engine, team(workers, scheduler), progress
-        )
-    report = {"report.html": text_writer(render_comparison(comparison))}
-    write_folder(folder, comparison_writers(comparison) | report, force)
-
-    print(resolved.title)
-    print_rows(comparison_rows(comparison))
-    print(comparison.period)
-    sign_off(folder, comparison.notes)
+    folder = results_folder(flags, COMPARISON_FILES, Path(scenario).stem, "compare")
+    result = run_on_workers(flags, "Comparing", compare_strategies, resolved, replicates, engine)
+    writers = comparison_writers(result) | report_writer(render_comparison(result))
+    lines = [resolved.title, format_rows(comparison_rows(result)), result.period]
+    save_and_print(folder, flags.force, writers, lines, result.notes)
 
 
 def search(
@@ -98,12 +78,8 @@ def search(
     ] = None,
     strategy: Strategy = None,
     engine: Engine = "agents",
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    settings: Settings = None,
-    seed: Seed = None,
-    out: Out = None,
-    force: Force = False,
+    *,
+    flags: RunFlags,
 ) -> None:
     """Find a key's best value: the cheapest, or the lowest that keeps outbreaks under a limit."""
     from ..scenario.overrides import parse_values
@@ -120,49 +96,36 @@ def search(
     from ..experiments.searching import goal_from, search_variants, variants_of
 
     goal = goal_from(minimise, maximise, most, assurance, precision)
-    variants = variants_of(scenario, strategy, overrides_from(settings, seed), key, values)
-    files = [*SEARCH_FILES, "report.html"]
-    folder = results_folder(out, force, files, Path(scenario).stem, "search")
-    with showing_progress("Searching") as progress:
-        found = search_variants(
-            key, variants, replicates, goal, engine, team(workers, scheduler), progress
-        )
-    report = {"report.html": text_writer(render_search(found))}
-    write_folder(folder, search_writers(found) | report, force)
-
-    print(found.scenario.title)
-    print_rows(search_rows(found), with_notes=True)
-    print(*search_verdict(found), sep="\n")
-    sign_off(folder, found.notes)
+    variants = variants_of(scenario, strategy, flags.overrides(), key, values)
+    folder = results_folder(flags, SEARCH_FILES, Path(scenario).stem, "search")
+    result = run_on_workers(
+        flags, "Searching", search_variants, key, variants, replicates, goal, engine
+    )
+    writers = search_writers(result) | report_writer(render_search(result))
+    table = format_rows(search_rows(result), with_notes=True)
+    lines = [result.scenario.title, table, *search_verdict(result)]
+    save_and_print(folder, flags.force, writers, lines, result.notes)
 
 
 def study(
     name: Annotated[str, typer.Argument(help=f"One of: {', '.join(STUDIES)}.")],
     quick: Annotated[bool, typer.Option("--quick", help="Fewer and smaller runs.")] = False,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    settings: Settings = None,
-    seed: Seed = None,
-    out: Out = None,
-    force: Force = False,
+    *,
+    flags: RunFlags,
 ) -> None:
     """Reproduce a published study, and test its claims."""
     if name not in STUDIES:
         raise InputError(f'There is no study "{name}". {suggest(name, STUDIES)}')
-    overrides = overrides_from(settings, seed)
+    overrides = flags.overrides()
 
     from ...visualization.report.page import render_study
     from ..studies.result_files import study_files, study_writers
 
     module = import_module(f"..studies.{name.replace('-', '_')}", __package__)
-    folder = results_folder(out, force, [*study_files(module.TABLES), "report.html"], name)
-    with showing_progress("Running the study") as progress:
-        found = module.run_study(quick, overrides, team(workers, scheduler), progress)
-    pages = render_study(name, found)
-    writers = {file: methodcaller("write_bytes", content) for file, content in pages.items()}
-    write_folder(folder, study_writers(found, module.TABLES, overrides) | writers, force)
-
-    print_table(
-        [["holds" if holds else "FAILS", claim] for claim, *_, holds in found.claims.values]
-    )
-    sign_off(folder)
+    folder = results_folder(flags, study_files(module.TABLES), name)
+    result = run_on_workers(flags, "Running the study", module.run_study, quick, overrides)
+    writers = study_writers(result, module.TABLES, overrides)
+    for file, content in render_study(name, result).items():
+        writers[file] = methodcaller("write_bytes", content)
+    claims = [["holds" if holds else "FAILS", claim] for claim, *_, holds in result.claims.values]
+    save_and_print(folder, flags.force, writers, [format_table(claims)])

@@ -6,22 +6,8 @@ from typing import Annotated
 import typer
 
 from ..common.errors import InputError
-from ..common.output_folders import text_writer, write_folder
-from .options import (
-    Force,
-    Out,
-    ScenarioName,
-    Scheduler,
-    Seed,
-    Settings,
-    Strategy,
-    Workers,
-    overrides_from,
-    team,
-    varied_from,
-)
-from .output import print_rows, results_folder, sign_off
-from .progress import showing_progress
+from .options import RunFlags, ScenarioName, Strategy, varied_from
+from .output import format_rows, report_writer, results_folder, run_on_workers, save_and_print
 
 
 def fit(
@@ -58,18 +44,14 @@ def fit(
     engine: Annotated[
         str | None, typer.Option(metavar="agents|cohort", help="By default cohort, if it can.")
     ] = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    settings: Settings = None,
-    seed: Seed = None,
-    out: Out = None,
-    force: Force = False,
+    *,
+    flags: RunFlags,
 ) -> None:
     """Fit keys, and the share that is reported, to counts of cases."""
     for text in vary:
         if text.count(":") != 1 or "=" not in text:
             raise InputError(f'--vary needs KEY=LOW:HIGH, as in disease.r0=1:10, not "{text}".')
-    varied, overrides = varied_from(vary), overrides_from(settings, seed)
+    varied, overrides = varied_from(vary), flags.overrides()
 
     from ...visualization.report.numbers import fit_rows
     from ...visualization.report.page import render_fit
@@ -91,13 +73,8 @@ def fit(
         engine=engine,
         overrides=overrides,
     )
-    folder = results_folder(out, force, [*FILES, "report.html"], Path(scenario).stem, "fit")
-    with showing_progress("Fitting") as progress:
-        found = answer(problem, team(workers, scheduler), progress)
-    write_folder(
-        folder, fit_writers(found) | {"report.html": text_writer(render_fit(found))}, force
-    )
-
-    print(found.scenario.title)
-    print_rows(fit_rows(found), with_notes=True)
-    sign_off(folder, found.notes)
+    folder = results_folder(flags, FILES, Path(scenario).stem, "fit")
+    result = run_on_workers(flags, "Fitting", answer, problem)
+    writers = fit_writers(result) | report_writer(render_fit(result))
+    lines = [result.scenario.title, format_rows(fit_rows(result), with_notes=True)]
+    save_and_print(folder, flags.force, writers, lines, result.notes)

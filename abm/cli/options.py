@@ -1,5 +1,13 @@
-"""The arguments and flags that commands share."""
+"""The arguments and flags that several commands share, each declared once.
 
+Flags that go together are the fields of a dataclass. A command takes that dataclass as one
+parameter, and `expand_flags` shows Typer the fields in its place.
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,64 +18,108 @@ from ..common.errors import InputError
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A preset's name, or the path of a TOML file.")
 ]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set", metavar="KEY=VALUE", help="Change a key, as in seeding.infections=5. Repeatable."
-    ),
-]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the scenario's.")]
 Strategy = Annotated[
     str | None, typer.Option(metavar="NAME", help="Apply one of the scenario's strategies.")
 ]
 Engine = Annotated[
     str, typer.Option(metavar="agents|cohort", help="People one by one, or expected values.")
 ]
-Workers = Annotated[
-    int | None, typer.Option(metavar="N", min=1, help="Processes: by default, as many as help.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write to.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that are already there.")]
 
 
-def overrides_from(settings: list[str] | None, seed: int | None) -> dict[str, Any]:
-    """`--set` and `--seed` as scenario keys."""
-    from ..scenario.overrides import parse_setting
+@dataclass(frozen=True)
+class WorkerFlags:
+    """The flags that say where the runs are made."""
 
-    return dict(map(parse_setting, settings or ())) | ({} if seed is None else {"seed": seed})
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Processes: by default, as many as help.")
+    ] = None
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None
 
 
-def team(workers: int | None, scheduler: str | None) -> Any:
-    """`--workers` and `--scheduler`, as the runner takes them."""
-    from ..experiments.workers.runner import workers_from
+@dataclass(frozen=True)
+class ScenarioFlags:
+    """The flags that change the scenario."""
 
-    return workers_from(workers, scheduler)
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Change a key, as in seeding.infections=5. Repeatable.",
+        ),
+    ] = None
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Use this seed, not the scenario's.")
+    ] = None
+
+    def overrides(self) -> dict[str, Any]:
+        """Return the values of `--set` and `--seed`, by scenario key."""
+        from ..scenario.overrides import parse_setting
+
+        seed = {} if self.seed is None else {"seed": self.seed}
+        return dict(map(parse_setting, self.settings or ())) | seed
+
+
+@dataclass(frozen=True)
+class OutputFlags:
+    """The flags that say where files are written."""
+
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write to.")] = None
+    force: Force = False
+
+
+@dataclass(frozen=True)
+class RunFlags(OutputFlags, ScenarioFlags, WorkerFlags):
+    """The flags of every command that runs a model and writes its results."""
+
+
+def expand_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command so that each field of its dataclass parameters is a flag of its own."""
+    groups, parameters = {}, []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            parameters += inspect.signature(groups[name]).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @wraps(command)
+    def expanded(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
+        command(**values)
+
+    # Typer reads both the signature and the annotations.
+    signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])
+    vars(expanded)["__signature__"] = signature
+    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
+    return expanded
 
 
 def varied_from(vary: list[str]) -> dict[str, Any]:
-    """Each `--vary`, by its key."""
+    """Return the values of each `--vary`, by scenario key."""
     from ..scenario.overrides import parse_varied
 
-    found = {}
+    varied = {}
     for key, values in map(parse_varied, vary):
-        if key in found:
+        if key in varied:
             raise InputError(f"--vary has {key} twice. Give all its values at once.")
-        found[key] = values
-    return found
+        varied[key] = values
+    return varied
 
 
 def limits_from(limits: list[str] | None) -> dict[str, float]:
-    """Each `--limit`, by its column."""
-    found = {}
+    """Return each `--limit`, by column. If a column has two limits, the lower one applies."""
+    maxima = {}
     for text in limits or ():
         column, _, most = text.partition("=")
         try:
-            found[column.strip()] = min(float(most), found.get(column.strip(), float(most)))
+            maxima[column.strip()] = min(float(most), maxima.get(column.strip(), float(most)))
         except ValueError:
             raise InputError(
                 f'--limit needs COLUMN=MOST, as in --limit attack_rate=0.05, not "{text}".'
             ) from None
-    return found
+    return maxima

@@ -1,42 +1,70 @@
-"""What the commands that run something do before and after: pick a folder, and tell the user."""
+"""The steps that commands share: choose a folder, run, save the results and print a summary."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any, TypeVar
 
-from ..common.output_folders import check_folder, unused
+from ..common.output_folders import Writer, check_folder, text_writer, unused, write_folder
+from .options import OutputFlags, WorkerFlags
+from .progress import showing_progress
+
+Result = TypeVar("Result")
+
+REPORT = "report.html"
 
 
-def usual_folder(*words: str | None) -> Path:
-    """Where results go without `--out`."""
+def default_folder(*words: str | None) -> Path:
+    """Return the folder for results when there is no `--out`. Its name is made of the words."""
     return Path("results", re.sub(r"[^\w.-]+", "-", "-".join(filter(None, words))))
 
 
-def results_folder(out: Path | None, force: bool, files: Iterable[str], *words: str | None) -> Path:
-    """`--out`, or a new folder named by these words. It is checked now, before any work."""
-    folder = out or (usual_folder(*words) if force else unused(usual_folder(*words)))
-    check_folder(folder, files, force)
+def results_folder(flags: OutputFlags, files: Iterable[str], *words: str | None) -> Path:
+    """Choose the folder, and check before any run that the files and the report can go there."""
+    default = default_folder(*words)
+    folder = flags.out or (default if flags.force else unused(default))
+    check_folder(folder, [*files, REPORT], flags.force)
     return folder
 
 
-def print_table(rows: list[list[str]]) -> None:
-    """Print cells in columns."""
+def run_on_workers(
+    flags: WorkerFlags, label: str, experiment: Callable[..., Result], *arguments: Any
+) -> Result:
+    """Call `experiment(*arguments, workers, progress)`, and show its progress under the label."""
+    from ..experiments.workers.runner import workers_from
+
+    with showing_progress(label) as progress:
+        return experiment(*arguments, workers_from(flags.workers, flags.scheduler), progress)
+
+
+def report_writer(html: str) -> dict[str, Writer]:
+    """Return the writer of the report, by its file name."""
+    return {REPORT: text_writer(html)}
+
+
+def save_and_print(
+    folder: Path,
+    force: bool,
+    writers: Mapping[str, Writer],
+    lines: Iterable[str],
+    notes: Iterable[str] = (),
+) -> None:
+    """Write the files. Then print the summary's lines, the notes, and where the results are."""
+    write_folder(folder, writers, force)
+    print(*lines, *(f"Note: {note}" for note in notes), sep="\n")
+    print(f"Results are in {folder}. Open {folder / REPORT} in a browser.")
+
+
+def format_table(rows: list[list[str]]) -> str:
+    """Align the cells in columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def print_rows(rows: list[dict[str, tuple[str, str]]], with_notes: bool = False) -> None:
-    """Print a report's table, whose cells are each a value and a note."""
+def format_rows(rows: list[dict[str, tuple[str, str]]], with_notes: bool = False) -> str:
+    """Align a table of the report, in which each cell has a value and a note."""
     cells = [
         [f"{value} ({note})" if note and with_notes else value for value, note in row.values()]
         for row in rows
     ]
-    print_table([list(rows[0]), *cells])
-
-
-def sign_off(folder: Path, notes: Iterable[str] = ()) -> None:
-    """Say what was assumed, and where the results are."""
-    for note in notes:
-        print(f"Note: {note}")
-    print(f"Results are in {folder}. Open {folder / 'report.html'} in a browser.")
+    return format_table([list(rows[0]), *cells])

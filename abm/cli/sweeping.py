@@ -1,27 +1,23 @@
 """The `sweep` command."""
 
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ..common.output_folders import text_writer, write_folder
-from .options import (
-    Engine,
-    Out,
-    ScenarioName,
-    Scheduler,
-    Seed,
-    Settings,
-    Strategy,
-    Workers,
-    overrides_from,
-    team,
-    varied_from,
-)
-from .output import print_rows, sign_off, usual_folder
-from .progress import showing_progress
+from .options import Engine, RunFlags, ScenarioName, Strategy, varied_from
+from .output import default_folder, format_rows, report_writer, run_on_workers, save_and_print
+
+
+@dataclass(frozen=True)
+class SweepFlags(RunFlags):
+    """For a sweep, `--force` also discards the runs that are stored."""
+
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace what the folder holds, and start afresh.")
+    ] = False
 
 
 def sweep(
@@ -46,17 +42,11 @@ def sweep(
     lanes: Annotated[bool, typer.Option("--lanes", help="Keep every run's lanes.")] = False,
     strategy: Strategy = None,
     engine: Engine = "agents",
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    settings: Settings = None,
-    seed: Seed = None,
-    out: Out = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Replace what the folder holds, and start afresh.")
-    ] = False,
+    *,
+    flags: SweepFlags,
 ) -> None:
     """Run a grid or a sample of any keys' values. The same command resumes after a crash."""
-    varied, overrides = varied_from(vary), overrides_from(settings, seed)
+    varied, overrides = varied_from(vary), flags.overrides()
 
     from ..experiments.sweeps.design import Design
     from ..experiments.sweeps.folders import own_folder, sweep_writers
@@ -74,29 +64,23 @@ def sweep(
         engine=engine,
         overrides=overrides,
     )
-    folder = out or own_folder(usual_folder(Path(scenario).stem, "sweep"), design)
+    folder = flags.out or own_folder(default_folder(Path(scenario).stem, "sweep"), design)
     try:
-        with showing_progress("Sweeping") as progress:
-            found, before = run_sweep(design, folder, force, team(workers, scheduler), progress)
+        result, stored = run_on_workers(flags, "Sweeping", run_sweep, design, folder, flags.force)
     except KeyboardInterrupt:
         if (folder / FILE).exists():
-            again = ", less --force," if force else ""
+            again = ", less --force," if flags.force else ""
             print(f"Stopped. The same command{again} resumes from {folder}.", file=sys.stderr)
         raise
 
     from ...visualization.report.numbers import ranking_rows, sweep_rows
     from ...visualization.report.page import render_sweep
 
-    report = {"report.html": text_writer(render_sweep(found))}
-    write_folder(folder, sweep_writers(found) | report, force=True)
-
-    print(found.scenario.title)
-    print(
-        f"{len(found.summary):,} runs" + f", of which {before:,} were stored before" * bool(before)
-    )
-    if rows := sweep_rows(found, ["infections", "attack_rate"]):
-        print_rows(rows, with_notes=True)
-    if len(found.keys) > 1 or not rows:
-        print("What infections depend on:")
-        print_rows(ranking_rows(found.sensitivity()))
-    sign_off(folder, found.notes)
+    resumed = f", of which {stored:,} were stored before" if stored else ""
+    lines = [result.scenario.title, f"{len(result.summary):,} runs{resumed}"]
+    if rows := sweep_rows(result, ["infections", "attack_rate"]):
+        lines.append(format_rows(rows, with_notes=True))
+    if len(result.keys) > 1 or not rows:
+        lines += ["What infections depend on:", format_rows(ranking_rows(result.sensitivity()))]
+    writers = sweep_writers(result) | report_writer(render_sweep(result))
+    save_and_print(folder, True, writers, lines, result.notes)  # a resumed sweep replaces its files
