@@ -1,4 +1,4 @@
-"""The `epilanes` command. Each command imports what it needs, so that `--help` is instant."""
+"""The `epilanes` command. Each command imports its libraries late, so that `--help` is instant."""
 
 import io
 import sys
@@ -8,7 +8,7 @@ from .commands import app
 
 
 def main() -> None:
-    """Run the command line. Bad input gets one message and the exit code 2."""
+    """Run the command line. Bad input prints one message, and exits with the code 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a title may hold what the console cannot show
     try:

@@ -1,4 +1,4 @@
-"""The commands."""
+"""The list of commands, and the commands `serve`, `run`, `presets`, `lessons` and `new`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -51,10 +51,18 @@ def epilanes(
 def serve(
     scenario: ScenarioName = "village-mkole",
     host: Annotated[
-        str, typer.Option(metavar="H", help="By default, this machine alone. For a class: 0.0.0.0.")
+        str,
+        typer.Option(
+            metavar="H",
+            help="The address to listen on. By default only this machine can connect. For a "
+            "class, use 0.0.0.0.",
+        ),
     ] = "127.0.0.1",
     port: Annotated[
-        int, typer.Option(metavar="P", min=0, max=65535, help="0 picks a free one.")
+        int,
+        typer.Option(
+            metavar="P", min=0, max=65535, help="The port to listen on. 0 picks a free port."
+        ),
     ] = 8765,
     open_browser: Annotated[bool, typer.Option("--open/--no-open", help="Open a browser.")] = True,
     strategy: Strategy = None,
@@ -65,7 +73,7 @@ def serve(
         typer.Option(
             metavar="URL",
             help="The address that visitors type, if it is a proxy's or another name for this "
-            "machine. The limits for a class then hold.",
+            "machine. The limits for a class then apply.",
         ),
     ] = None,
 ) -> None:
@@ -82,12 +90,14 @@ def serve(
 def run(
     scenario: ScenarioName,
     strategy: Strategy = None,
-    replicates: Annotated[int, typer.Option(metavar="N", min=1, help="Independent runs.")] = 1,
+    replicates: Annotated[
+        int, typer.Option(metavar="N", min=1, help="The number of independent runs.")
+    ] = 1,
     engine: Engine = "agents",
     *,
     flags: RunFlags,
 ) -> None:
-    """Run a scenario, and write its tables, lanes and report: by default under results/."""
+    """Run a scenario, and write its tables, lanes and report (by default under results/)."""
     from ..scenario.loading import resolve
 
     resolved = resolve(scenario, strategy, flags.overrides())
@@ -107,7 +117,7 @@ def run(
 
 
 def presets() -> None:
-    """List the ready scenarios."""
+    """List the presets, which are scenarios that are ready to run."""
     from ..scenario.loading import load_scenario
 
     for name in preset_files():
@@ -119,11 +129,12 @@ def presets() -> None:
 
 def lessons(
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the notebooks and the key here.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the notebooks and the answer key here."),
     ] = None,
     force: Force = False,
 ) -> None:
-    """List the lessons, and write the coding ones' notebooks with a teacher's key."""
+    """List the lessons, or write the coding lessons' notebooks and the teacher's answer key."""
     from ...visualization.app.lessons.handouts import file_names, handouts
     from ...visualization.app.lessons.lesson import lessons
 
@@ -131,10 +142,10 @@ def lessons(
     print(format_table(rows))
     if out is None:
         print("`epilanes serve` has them on its Lessons page.")
-        print("`epilanes lessons --out lessons` writes the notebooks and the teacher's key.")
+        print("`epilanes lessons --out lessons` writes the notebooks and the teacher's answer key.")
         return
     check_folder(out, file_names(), force)
-    with showing_progress("Working out the key") as progress:
+    with showing_progress("Computing the answer key") as progress:
         files = handouts(progress)
     write_folder(out, {name: text_writer(text) for name, text in files.items()}, force)
     print(f"Wrote to {out}: {', '.join(files)}.")
@@ -150,8 +161,8 @@ def new(
     from ..scenario.writing import edited
 
     source = scenario_file(preset)
-    was, now = resolve(preset, None, {}), resolve(preset, None, flags.overrides())
-    text = edited(read_text(source, "the scenario file"), was, now)
+    original, changed = resolve(preset, None, {}), resolve(preset, None, flags.overrides())
+    text = edited(read_text(source, "the scenario file"), original, changed)
     out = output.out
     path = out if out and out.suffix == ".toml" else (out or Path()) / source.name
     write_folder(path.parent, {path.name: text_writer(text)}, output.force)

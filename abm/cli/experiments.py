@@ -1,4 +1,4 @@
-"""The commands that set many runs side by side: `compare`, `search` and `study`."""
+"""The commands `compare`, `search` and `study`."""
 
 from importlib import import_module
 from operator import methodcaller
@@ -23,13 +23,16 @@ from .output import (
 def compare(
     scenario: ScenarioName,
     replicates: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="For each strategy: by default, 10.")
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="The number of runs of each strategy. By default, 10."
+        ),
     ] = None,
     engine: Engine = "agents",
     *,
     flags: RunFlags,
 ) -> None:
-    """Run a scenario's strategies on the same luck, and weigh their costs and effects."""
+    """Compare the costs and effects of a scenario's strategies, with common random numbers."""
     from ..scenario.loading import resolve
 
     resolved = resolve(scenario, None, flags.overrides())
@@ -49,32 +52,51 @@ def compare(
 def search(
     scenario: ScenarioName,
     vary: Annotated[
-        list[str], typer.Option(metavar="KEY=A,B,C", help="The candidates; or KEY=LOW:HIGH:STEP.")
+        list[str],
+        typer.Option(
+            metavar="KEY=A,B,C",
+            help="The key and its candidate values. You can also write KEY=LOW:HIGH:STEP.",
+        ),
     ],
     minimise: Annotated[
         str | None,
         typer.Option(
             metavar="COLUMN",
-            help='Of summary.csv, or "value": by default total_cost, or with a limit, the value.',
+            help='The column of summary.csv to minimise, or "value" for the value of the key. '
+            'The default is total_cost, or "value" if there is a limit.',
         ),
     ] = None,
     maximise: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The same, for the highest.")
+        str | None,
+        typer.Option(metavar="COLUMN", help="The column to maximise, in place of --minimise."),
     ] = None,
     limits: Annotated[
         list[str] | None,
-        typer.Option("--limit", metavar="COLUMN=MOST", help="As in infections=500. Repeatable."),
+        typer.Option(
+            "--limit",
+            metavar="COLUMN=MOST",
+            help="The highest mean allowed for a column, as in infections=500. You can repeat "
+            "this flag.",
+        ),
     ] = None,
     assurance: Annotated[
         float | None,
-        typer.Option(metavar="SHARE", help="Keep this share of runs within limits, not the mean."),
+        typer.Option(
+            metavar="SHARE",
+            help="Apply the limits to this share of the runs, such as 0.95, and not to the mean.",
+        ),
     ] = None,
     precision: Annotated[
         float | None,
-        typer.Option(metavar="X", help="Say how many replicates give intervals of ±X."),
+        typer.Option(
+            metavar="X", help="Report how many replicates would give 95% intervals of ±X."
+        ),
     ] = None,
     replicates: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="For each candidate: by default, 30.")
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="The number of runs of each candidate. By default, 30."
+        ),
     ] = None,
     strategy: Strategy = None,
     engine: Engine = "agents",
@@ -109,7 +131,7 @@ def search(
 
 def study(
     name: Annotated[str, typer.Argument(help=f"One of: {', '.join(STUDIES)}.")],
-    quick: Annotated[bool, typer.Option("--quick", help="Fewer and smaller runs.")] = False,
+    quick: Annotated[bool, typer.Option("--quick", help="Make fewer and smaller runs.")] = False,
     *,
     flags: RunFlags,
 ) -> None:

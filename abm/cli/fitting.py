@@ -15,39 +15,73 @@ def fit(
     cases: Annotated[
         Path, typer.Option(metavar="FILE", help="A table of counts by date, day, week or year.")
     ],
-    vary: Annotated[list[str], typer.Option(metavar="KEY=LOW:HIGH", help="Repeatable.")],
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="KEY=LOW:HIGH", help="A key to fit, and its range. You can repeat this flag."
+        ),
+    ],
     measure: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="incidence, prevalence, onsets, or any curve: deaths."),
+        typer.Option(
+            metavar="NAME",
+            help="What the counts measure: incidence, prevalence, onsets, or any curve, such as "
+            "deaths.",
+        ),
     ] = None,
-    column: Annotated[str | None, typer.Option(metavar="NAME", help="That of the counts.")] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column that holds the counts.")
+    ] = None,
     time_column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="That of the times.")
+        str | None, typer.Option(metavar="NAME", help="The column that holds the times.")
     ] = None,
     date_order: Annotated[
-        str | None, typer.Option(metavar="day-first|month-first", help="For dates like 03/04/2009.")
+        str | None,
+        typer.Option(metavar="day-first|month-first", help="How to read dates like 03/04/2009."),
     ] = None,
     reporting: Annotated[
-        str, typer.Option(metavar="X|LOW:HIGH", help="The share of cases that are counted.")
+        str,
+        typer.Option(
+            metavar="X|LOW:HIGH",
+            help="The share of cases that is reported, or a range to fit it in.",
+        ),
     ] = "0:1",
     lead_days: Annotated[
         str | None,
-        typer.Option(metavar="X|LOW:HIGH", help="How long before the counts the first cases came."),
+        typer.Option(
+            metavar="X|LOW:HIGH",
+            help="The days from the index cases to the start of the counts, or a range to fit "
+            "them in.",
+        ),
     ] = None,
     trials: Annotated[
-        int | None, typer.Option(metavar="N", help="The most: by default, 1,000 for each range.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="The most sets of values to try. By default, 1,000 for each fitted key or lead "
+            "time.",
+        ),
     ] = None,
     replicates: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Of the agents, in each trial: 10.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=1,
+            help="The number of runs of the agent engine in each trial. By default, 10.",
+        ),
     ] = None,
     strategy: Strategy = None,
     engine: Annotated[
-        str | None, typer.Option(metavar="agents|cohort", help="By default cohort, if it can.")
+        str | None,
+        typer.Option(
+            metavar="agents|cohort",
+            help="By default, the cohort engine if it can run the scenario.",
+        ),
     ] = None,
     *,
     flags: RunFlags,
 ) -> None:
-    """Fit keys, and the share that is reported, to counts of cases."""
+    """Calibrate scenario keys, and the share of cases that is reported, to case counts."""
     for text in vary:
         if text.count(":") != 1 or "=" not in text:
             raise InputError(f'--vary needs KEY=LOW:HIGH, as in disease.r0=1:10, not "{text}".')
@@ -55,7 +89,7 @@ def fit(
 
     from ...visualization.report.numbers import fit_rows
     from ...visualization.report.page import render_fit
-    from ..experiments.calibration.fitting import answer
+    from ..experiments.calibration.fitting import calibrate
     from ..experiments.calibration.problem import CalibrationProblem
     from ..experiments.calibration.result_files import FILES, fit_writers
     from ..inputs.readers.cases import CaseFile
@@ -74,7 +108,7 @@ def fit(
         overrides=overrides,
     )
     folder = results_folder(flags, FILES, Path(scenario).stem, "fit")
-    result = run_on_workers(flags, "Fitting", answer, problem)
+    result = run_on_workers(flags, "Fitting", calibrate, problem)
     writers = fit_writers(result) | report_writer(render_fit(result))
     lines = [result.scenario.title, format_rows(fit_rows(result), with_notes=True)]
     save_and_print(folder, flags.force, writers, lines, result.notes)

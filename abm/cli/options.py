@@ -22,7 +22,11 @@ Strategy = Annotated[
     str | None, typer.Option(metavar="NAME", help="Apply one of the scenario's strategies.")
 ]
 Engine = Annotated[
-    str, typer.Option(metavar="agents|cohort", help="People one by one, or expected values.")
+    str,
+    typer.Option(
+        metavar="agents|cohort",
+        help="Simulate each person (agents), or compute expected values (cohort).",
+    ),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that are already there.")]
 
@@ -32,7 +36,12 @@ class WorkerFlags:
     """The flags that say where the runs are made."""
 
     workers: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Processes: by default, as many as help.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=1,
+            help="The number of processes. By default, one for each core if the work is long.",
+        ),
     ] = None
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
@@ -48,7 +57,7 @@ class ScenarioFlags:
         typer.Option(
             "--set",
             metavar="KEY=VALUE",
-            help="Change a key, as in seeding.infections=5. Repeatable.",
+            help="Change a scenario key, as in seeding.infections=5. You can repeat this flag.",
         ),
     ] = None
     seed: Annotated[

@@ -1,4 +1,4 @@
-"""Progress on the terminal."""
+"""Shows a command's progress on the terminal."""
 
 import sys
 import time
@@ -10,7 +10,7 @@ _SECONDS_BETWEEN_LINES = 10
 
 @contextmanager
 def showing_progress(label: str) -> Iterator[Callable[[float], None]]:
-    """Give a function to call with the share done: a bar on a terminal, and lines in a log."""
+    """Yield a function to call with the share done. It draws a bar, or prints lines to a log."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress

@@ -16,7 +16,7 @@ class SweepFlags(RunFlags):
     """For a sweep, `--force` also discards the runs that are stored."""
 
     force: Annotated[
-        bool, typer.Option("--force", help="Replace what the folder holds, and start afresh.")
+        bool, typer.Option("--force", help="Replace what the folder holds, and start again.")
     ] = False
 
 
@@ -26,18 +26,26 @@ def sweep(
         list[str],
         typer.Option(
             metavar="KEY=A,B,C",
-            help="Or KEY=LOW:HIGH:STEP. To sample it: KEY=LOW:HIGH, or 'KEY=gamma(MEAN,SD)'. "
-            "The key may be strategy. Repeatable.",
+            help="A key and its values, or KEY=LOW:HIGH:STEP. To sample the values, write "
+            "KEY=LOW:HIGH or 'KEY=gamma(MEAN,SD)'. The key can also be strategy. You can repeat "
+            "this flag.",
         ),
     ],
     replicates: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="For each set of values: by default, 10.")
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="The number of runs of each set of values. By default, 10."
+        ),
     ] = None,
     samples: Annotated[
-        int | None, typer.Option(metavar="N", help="Of the sampled keys: by default, 64.")
+        int | None,
+        typer.Option(
+            metavar="N", help="The number of samples of the sampled keys. By default, 64."
+        ),
     ] = None,
     method: Annotated[
-        str | None, typer.Option(metavar="latin|sobol", help="By default, a Latin hypercube.")
+        str | None,
+        typer.Option(metavar="latin|sobol", help="How to sample. By default, a Latin hypercube."),
     ] = None,
     lanes: Annotated[bool, typer.Option("--lanes", help="Keep every run's lanes.")] = False,
     strategy: Strategy = None,
@@ -45,11 +53,11 @@ def sweep(
     *,
     flags: SweepFlags,
 ) -> None:
-    """Run a grid or a sample of any keys' values. The same command resumes after a crash."""
+    """Run a scenario over a grid or a sample of values. Repeat the command to resume it."""
     varied, overrides = varied_from(vary), flags.overrides()
 
     from ..experiments.sweeps.design import Design
-    from ..experiments.sweeps.folders import own_folder, sweep_writers
+    from ..experiments.sweeps.folders import folder_for, sweep_writers
     from ..experiments.sweeps.store import FILE
     from ..experiments.sweeps.sweeping import run_sweep
 
@@ -64,12 +72,12 @@ def sweep(
         engine=engine,
         overrides=overrides,
     )
-    folder = flags.out or own_folder(default_folder(Path(scenario).stem, "sweep"), design)
+    folder = flags.out or folder_for(default_folder(Path(scenario).stem, "sweep"), design)
     try:
         result, stored = run_on_workers(flags, "Sweeping", run_sweep, design, folder, flags.force)
     except KeyboardInterrupt:
         if (folder / FILE).exists():
-            again = ", less --force," if flags.force else ""
+            again = ", without --force," if flags.force else ""
             print(f"Stopped. The same command{again} resumes from {folder}.", file=sys.stderr)
         raise
 

@@ -1,4 +1,4 @@
-"""Which of some candidates is best, judged from runs on the same luck, and how sure that is."""
+"""Chooses the best candidate of a search, and estimates how certain that choice is."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,23 +10,24 @@ from numpy.typing import NDArray
 
 from .intervals import replicates_for, share_with_interval, with_interval
 
-VALUE = "value"  # as a measure: the searched key itself
-DEFAULT_PRECISION = 0.02  # of the best candidate's mean, or of the limit
+VALUE = "value"  # the measure that stands for the searched key's own value
+DEFAULT_PRECISION = 0.02  # as a share of the best candidate's mean, or of the limit
 _RESAMPLES = 2_000
 
 
 class Goal(NamedTuple):
-    """What makes a candidate the best."""
+    """What a search minimises or maximises, and the limits that a candidate must keep to."""
 
     measure: str = "total_cost"
     highest: bool = False
     limits: Mapping[str, float] = {}
-    assurance: float | None = None  # the share of runs to be within the limits; None for the mean
+    # The share of runs that must be within the limits. With None, the limits apply to the mean.
+    assurance: float | None = None
     precision: float | None = None
 
     @property
     def judged(self) -> str:
-        """The column whose sampling error decides."""
+        """The column of the summary whose sampling error affects the choice."""
         return next(iter(self.limits)) if self.measure == VALUE else self.measure
 
     def __str__(self) -> str:
@@ -37,36 +38,40 @@ class Goal(NamedTuple):
         return f"{text} with {limits} in {self.assurance:.4g} of runs" if limits else text
 
 
-class Verdict(NamedTuple):
-    """A row for each candidate, the best one's place or None, and the precision that was used."""
+class Ranking(NamedTuple):
+    """A row for each candidate, the best one's index (or None), and the precision used."""
 
     table: pd.DataFrame
     best: int | None
     precision: float
 
 
-def judge(values: Sequence[Any], runs: Sequence[Any], goal: Goal, exact: bool) -> Verdict:
-    """Weigh candidates, each of which has a table of the same replicates in the same order.
+def rank_candidates(values: Sequence[Any], runs: Sequence[Any], goal: Goal, exact: bool) -> Ranking:
+    """Compare candidates that were run with common random numbers.
 
-    The chance of being the best is the share of bootstrap samples of the replicates in which a
-    candidate is. Ties share it. It is NaN for one run that is not `exact`.
+    `runs` has a table for each candidate, with the same replicates in the same order. A
+    candidate's chance of being the best is the share of bootstrap samples of the replicates in
+    which it is best. Tied candidates share a sample equally. With a single replicate the chance
+    is NaN, unless the run is `exact`, as the cohort engine's is.
     """
     count = len(runs[0])
     draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
-    weights = np.vstack([np.ones(count), draws]) / count  # the first is the sample itself
+    weights = np.vstack([np.ones(count), draws]) / count  # row 0 is the original sample
 
-    def cells(column: str) -> NDArray[np.float64]:
+    def by_replicate(column: str) -> NDArray[np.float64]:
         if column == VALUE:
             return np.tile(np.array(values, float), (count, 1))
         return np.column_stack([each[column].to_numpy(float) for each in runs])
 
     within, allowed = np.ones((count, len(runs)), bool), np.ones((len(weights), len(runs)), bool)
     for column, most in goal.limits.items():
-        within &= cells(column) <= most
-        allowed &= weights @ cells(column) <= most + 1e-12 * abs(most)
+        within &= by_replicate(column) <= most
+        allowed &= weights @ by_replicate(column) <= most + 1e-12 * abs(most)
     if goal.assurance is not None:
         allowed = weights @ within >= goal.assurance - 1e-12
-    scores = np.where(allowed, weights @ cells(goal.measure) * (-1 if goal.highest else 1), np.inf)
+    scores = np.where(
+        allowed, weights @ by_replicate(goal.measure) * (-1 if goal.highest else 1), np.inf
+    )
     wins = allowed & np.isclose(scores, scores.min(axis=1, keepdims=True), rtol=1e-12, atol=0)
     chances = (wins[1:] / wins[1:].sum(axis=1, keepdims=True).clip(1)).mean(axis=0)
     best = int(wins[0].argmax()) if wins[0].any() else None
@@ -75,18 +80,22 @@ def judge(values: Sequence[Any], runs: Sequence[Any], goal: Goal, exact: bool) -
     scale = runs[best or 0][goal.judged].mean() if scale is None else scale
     precision = goal.precision or DEFAULT_PRECISION * abs(scale)
     rows = []
-    for place, (value, own) in enumerate(zip(values, runs, strict=True)):
+    for index, (value, candidate_runs) in enumerate(zip(values, runs, strict=True)):
         row: dict[str, Any] = {VALUE: value, "replicates": count}
         for column in dict.fromkeys([goal.judged, *goal.limits]):
-            row |= with_interval(column, own[column].astype(float))
+            row |= with_interval(column, candidate_runs[column].astype(float))
         if goal.measure != VALUE and best is not None:
-            gap = pd.Series(cells(goal.measure)[:, place] - cells(goal.measure)[:, best])
-            row |= with_interval(f"{goal.measure}_difference", gap)
+            difference = pd.Series(
+                by_replicate(goal.measure)[:, index] - by_replicate(goal.measure)[:, best]
+            )
+            row |= with_interval(f"{goal.measure}_difference", difference)
         if goal.limits:
-            row |= share_with_interval("share_within_limits", int(within[:, place].sum()), count)
-            row["allowed"] = bool(allowed[0, place])
-        row["best"] = place == best
-        row["chance_best"] = chances[place] if exact or count > 1 else math.nan
-        row["replicates_needed"] = replicates_for(own[goal.judged].astype(float).std(), precision)
+            row |= share_with_interval("share_within_limits", int(within[:, index].sum()), count)
+            row["allowed"] = bool(allowed[0, index])
+        row["best"] = index == best
+        row["chance_best"] = chances[index] if exact or count > 1 else math.nan
+        row["replicates_needed"] = replicates_for(
+            candidate_runs[goal.judged].astype(float).std(), precision
+        )
         rows.append(row)
-    return Verdict(pd.DataFrame(rows), best, float(precision))
+    return Ranking(pd.DataFrame(rows), best, float(precision))

@@ -1,4 +1,4 @@
-"""A scenario's strategies, side by side on the same luck."""
+"""Compares a scenario's strategies, which are all run with common random numbers."""
 
 import math
 import warnings
@@ -20,7 +20,7 @@ from .workers.addresses import Scheduler
 from .workers.runner import Workers, run_with_progress, workers_from
 
 MEASURES = ("infections", "deaths", "doses", "dalys", "total_cost")
-_OF_AN_OUTBREAK = (
+_OUTBREAK_MEASURES = (
     "detection_day",
     "peak_day",
     "peak_infectious",
@@ -28,22 +28,22 @@ _OF_AN_OUTBREAK = (
     "diffusion_fraction",
 )
 DEFAULT_REPLICATES = 10
-# Starts the name of a count over the years whose costs and DALYs count, if those are not all.
+# If costs and DALYs are counted for only some years, counts for those years have this prefix.
 IN_PERIOD = "period_"
-_UNFAIR = "These strategies cannot be compared fairly, since their totals differ in time"
+_UNFAIR = "These strategies cannot be compared fairly, since their periods or discounting differ"
 
 
 class Comparison(NamedTuple):
-    """All that `epilanes compare` writes."""
+    """The results of a comparison, from which `epilanes compare` writes its files."""
 
     scenario: Scenario
     engine: str
     table: pd.DataFrame  # a row for each strategy
     summary: pd.DataFrame  # a row for each run
-    infections: pd.DataFrame  # by strategy: the mean in each year, or else by each day so far
-    bands: tuple[pd.DataFrame, pd.DataFrame]  # around those, holding 90% of the replicates
+    infections: pd.DataFrame  # each strategy's mean: yearly, or else cumulative by day
+    bands: tuple[pd.DataFrame, pd.DataFrame]  # the 5th and 95th percentiles of the same
     notes: list[str]
-    period: str = ""  # a sentence that says what time the totals are for
+    period: str = ""  # a sentence that says which period the totals cover
 
 
 def compare(
@@ -55,31 +55,56 @@ def compare(
     scheduler: "Scheduler | None" = None,
     **overrides: Any,
 ) -> pd.DataFrame:
-    """Run each strategy on the same seeds, and return the table of `compare.csv`.
+    """Compare the costs and health effects of a scenario's strategies.
+
+    All strategies are run with common random numbers, which takes much of the chance out of
+    their differences. The first strategy is the reference. A warning is given if the strategies
+    differ in their period or their discount rate.
 
     Args:
         config: A preset's name, the path of a scenario file, or a `Scenario`.
-        replicates: For each strategy: by default, 10 of the agents.
-        engine: "agents" or "cohort".
-        workers: How many processes to use; None for as many as help.
-        scheduler: A Dask cluster, client or scheduler's address, to use in their place.
-        **overrides: Scenario values by dotted key. The strategies are applied after them.
+        replicates: The number of runs of each strategy. The default is 10 for the agent engine.
+            The cohort engine takes only 1.
+        engine: "agents" simulates each person. "cohort" computes expected values.
+        workers: The number of processes to use. With None, a process is started for each core if
+            the work is long. The results do not depend on this number.
+        scheduler: A Dask cluster, a Dask client or a scheduler's address. The runs are then made
+            on that cluster, and `workers` must be 1 or None.
+        **overrides: New values for scenario keys, such as `seed=3` or `**{"disease.r0": 4}`.
+            Each strategy is applied after them.
+
+    Returns:
+        The table that `epilanes compare` writes to `compare.csv`, with a row for each strategy. It
+            has the mean `infections`, `deaths`, `doses`, `dalys` and `total_cost`, and their
+            differences from the reference, such as `deaths_difference`. `icer` is the extra cost
+            for each DALY averted, and `verdict` says in words how the strategy compares with the
+            reference. Columns that end in `_low` and `_high` give 95% confidence intervals.
+
+    Raises:
+        InputError: If the scenario or an argument is not valid, or the scenario has fewer than
+            two strategies.
 
     Example:
-        >>> compare("lanes-bihar", engine="cohort")[["strategy", "deaths", "icer", "verdict"]]
+        >>> table = abm.compare("county-flu", engine="cohort")
+        >>> table[["strategy", "infections", "doses"]].round().head(3)
+              strategy  infections   doses
+        0   coverage-0      9802.0     0.0
+        1  coverage-10      8727.0  1000.0
+        2  coverage-20      7623.0  2000.0
     """
     scenario = resolve(config, None, overrides)
-    team = workers_from(workers, scheduler)
-    found = compare_strategies(scenario, replicates, engine, team, lambda _: None)
-    if found.period.startswith(_UNFAIR):
-        warnings.warn(found.period, stacklevel=2)
-    return found.table
+    comparison = compare_strategies(
+        scenario, replicates, engine, workers_from(workers, scheduler), lambda _: None
+    )
+    if comparison.period.startswith(_UNFAIR):
+        warnings.warn(comparison.period, stacklevel=2)
+    return comparison.table
 
 
 def compare_strategies(
     scenario: Scenario, replicates: int | None, engine: str, workers: Workers, progress: Progress
 ) -> Comparison:
-    """`compare`, with all that it found."""
+    """Run the comparison that `compare` describes, and return all of its results."""
     replicates = replicates_from(replicates, engine, DEFAULT_REPLICATES, len(scenario.strategies))
     if len(scenario.strategies) < 2:
         raise InputError(
@@ -92,14 +117,17 @@ def compare_strategies(
     rows, infections, notes = [], {}, {}
     starts_late = any(period_notes(each) for each in variants.values())
     outcomes = run_with_progress(
-        partial(_run_briefly, starts_late), jobs, workers_for(jobs[0], workers, len(jobs)), progress
+        partial(_run_for_comparison, starts_late),
+        jobs,
+        workers_for(jobs[0], workers, len(jobs)),
+        progress,
     )
     for (name, _), (summary, over_time, own_notes) in zip(runs, outcomes, strict=True):
         rows.append({"strategy": name, **summary})
         infections.setdefault(name, []).append(over_time)
         for note in own_notes:
             notes.setdefault(note, {})[name] = None
-    said = [
+    all_notes = [
         note if len(names) == len(variants) else f"In {', '.join(names)}: {note}"
         for note, names in notes.items()
     ]
@@ -110,11 +138,11 @@ def compare_strategies(
         pd.DataFrame({name: each.quantile(share, axis=1) for name, each in curves.items()})
         for share in BAND
     )
-    table, period = tabulate(summary), _period(variants)
-    return Comparison(scenario, engine, table, summary, means, (low, high), said, period)
+    table, period = tabulate(summary), _period_sentence(variants)
+    return Comparison(scenario, engine, table, summary, means, (low, high), all_notes, period)
 
 
-def _run_briefly(with_period: bool, job: Job) -> tuple[dict[str, Any], pd.Series, list[str]]:
+def _run_for_comparison(with_period: bool, job: Job) -> tuple[dict[str, Any], pd.Series, list[str]]:
     summary, _, lanes, notes = run_job(job)
     if with_period:
         counted = lanes.sel(time=slice(job.scenario.economics.from_year, None))
@@ -124,18 +152,22 @@ def _run_briefly(with_period: bool, job: Job) -> tuple[dict[str, Any], pd.Series
     return summary, infections if job.scenario.years else infections.cumsum(), notes
 
 
-def _period(variants: dict[str, Scenario]) -> str:
-    def of(scenario: Scenario) -> str:
+def _period_sentence(variants: dict[str, Scenario]) -> str:
+    def describe(scenario: Scenario) -> str:
         economics, years = scenario.economics, scenario.years
-        first = economics.from_year or scenario.start_year
-        span = f"the years {first} to {years[-1]}" if years else f"days 0 to {scenario.last_day:g}"
+        first_year = economics.from_year or scenario.start_year
+        span = (
+            f"the years {first_year} to {years[-1]}"
+            if years
+            else f"days 0 to {scenario.last_day:g}"
+        )
         if not economics.discount_rate:
             return span
         return (
             f"{span}, with costs and DALYs discounted at {100 * economics.discount_rate:g}% a year"
         )
 
-    periods = {name: of(each) for name, each in variants.items()}
+    periods = {name: describe(each) for name, each in variants.items()}
     if len(set(periods.values())) == 1:
         return f"All totals in this table are for {periods.popitem()[1]}."
     each = "; ".join(f"{name} is for {period}" for name, period in periods.items())
@@ -143,51 +175,51 @@ def _period(variants: dict[str, Scenario]) -> str:
 
 
 def tabulate(summary: pd.DataFrame) -> pd.DataFrame:
-    """Means, and paired differences from the first strategy, each with its interval."""
+    """Return each strategy's means and paired differences from the first, with intervals."""
     runs: dict[Any, Any] = {
         name: rows.set_index("replicate") for name, rows in summary.groupby("strategy", sort=False)
     }
-    first, rows = next(iter(runs.values())), []
+    reference, rows = next(iter(runs.values())), []
     for name, own in runs.items():
         row = {"strategy": name, "replicates": len(own)}
         for measure in MEASURES:
             row |= with_interval(measure, own[measure])
         row |= cost_effectiveness(own, runs)
         for measure in MEASURES:
-            row |= with_interval(f"{measure}_difference", own[measure] - first[measure])
-        rows.append(row | _further(own, first) | _in_period(own, first))
+            row |= with_interval(f"{measure}_difference", own[measure] - reference[measure])
+        rows.append(row | _other_measures(own, reference) | _in_period(own, reference))
     return pd.DataFrame(rows)
 
 
-def _averted_per_dose(own: Any, first: Any, columns: list[str], doses: str) -> dict[str, Any]:
-    row, extra = {}, own[doses] - first[doses]
+def _averted_per_dose(own: Any, reference: Any, columns: list[str], doses: str) -> dict[str, Any]:
+    row, extra = {}, own[doses] - reference[doses]
     for column in columns:
-        name, found = f"{column}_averted_per_dose", (math.nan,) * 3
+        name, ratio = f"{column}_averted_per_dose", (math.nan,) * 3
         if extra.mean() > 0:
-            found = ratio_with_interval(first[column] - own[column], extra)
-        row |= dict(zip((name, f"{name}_low", f"{name}_high"), found, strict=True))
+            ratio = ratio_with_interval(reference[column] - own[column], extra)
+        row |= dict(zip((name, f"{name}_low", f"{name}_high"), ratio, strict=True))
     return row
 
 
-def _in_period(own: Any, first: Any) -> dict[str, Any]:
-    """The counts again, over the years whose costs and DALYs count."""
+def _in_period(own: Any, reference: Any) -> dict[str, Any]:
+    """Return the counts for the years in which costs and DALYs are counted."""
     row, columns = {}, [column for column in own if column.startswith(IN_PERIOD)]
     if IN_PERIOD + "doses" not in columns:
         return row
     for column in columns:
         row |= with_interval(column, own[column])
-        row |= with_interval(f"{column}_difference", own[column] - first[column])
+        row |= with_interval(f"{column}_difference", own[column] - reference[column])
     averted = [column for column in columns if column.endswith(("_infections", "_cases"))]
-    return row | _averted_per_dose(own, first, averted, IN_PERIOD + "doses")
+    return row | _averted_per_dose(own, reference, averted, IN_PERIOD + "doses")
 
 
-def _further(own: Any, first: Any) -> dict[str, Any]:
-    """Cases averted for each extra dose, an outbreak's measures, and the kinds of cost."""
+def _other_measures(own: Any, reference: Any) -> dict[str, Any]:
+    """Return cases averted per extra dose, the outbreak measures, and each kind of cost."""
     cases = case_columns(own)
-    row = _averted_per_dose(own, first, ["infections", *cases], "doses")
+    row = _averted_per_dose(own, reference, ["infections", *cases], "doses")
     if "died_out" in own:
         row |= share_with_interval("died_out", int(own["died_out"].sum()), len(own))
-        for column in _OF_AN_OUTBREAK:  # as the papers give them: of the runs that had one
+        for column in _OUTBREAK_MEASURES:  # as in the papers, without the runs that died out
             row |= with_interval(column, own[column][~own["died_out"]])
     totals = [c for c in own if c.endswith(("_cost", "_turned_away")) and c not in MEASURES]
     for column in (*cases, *totals):
@@ -196,6 +228,6 @@ def _further(own: Any, first: Any) -> dict[str, Any]:
 
 
 def case_columns(summary: Any) -> list[str]:
-    """Those of a summary that count the disease's own outcomes over the whole run."""
+    """Return the summary's columns that count the disease's outcomes over the whole run."""
     columns = [column for column in summary if column.endswith("_cases")]
     return [each for each in columns if each not in [IN_PERIOD + other for other in columns]]

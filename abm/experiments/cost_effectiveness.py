@@ -1,4 +1,4 @@
-"""Weighs a strategy's cost against its effect: the ICER, and which strategies are dominated.
+"""Compares a strategy's cost with its effect: the ICER, and which strategies are dominated.
 
 The ICER, or incremental cost-effectiveness ratio, is the extra cost for each DALY that is averted.
 """
@@ -13,10 +13,17 @@ from .intervals import ratio_with_interval
 
 
 def cost_effectiveness(own: pd.DataFrame, runs: dict[str, Any]) -> dict[str, Any]:
-    """One strategy's ICER and verdict against the first, from each one's runs by replicate."""
-    first = next(iter(runs.values()))
-    extra_cost, averted = own["total_cost"] - first["total_cost"], first["dalys"] - own["dalys"]
-    verdict = "reference" if own is first else verdict_on(extra_cost.mean(), averted.mean())
+    """Return a strategy's `icer`, `verdict` and `dominated_by` columns.
+
+    `runs` has each strategy's runs, by replicate, and `own` is one of those tables. The first
+    strategy is the reference.
+    """
+    reference = next(iter(runs.values()))
+    extra_cost, averted = (
+        own["total_cost"] - reference["total_cost"],
+        reference["dalys"] - own["dalys"],
+    )
+    verdict = "reference" if own is reference else verdict_on(extra_cost.mean(), averted.mean())
     has_ratio = verdict in ("trade-off", "cheaper but worse")
     icer = ratio_with_interval(extra_cost, averted) if has_ratio else (math.nan,) * 3
     row: dict[str, Any] = dict(zip(("icer", "icer_low", "icer_high"), icer, strict=True))
@@ -24,7 +31,7 @@ def cost_effectiveness(own: pd.DataFrame, runs: dict[str, Any]) -> dict[str, Any
 
 
 def verdict_on(extra_cost: float, dalys_averted: float) -> str:
-    """A strategy against another, in a word or three."""
+    """Say how a strategy compares with another, in the words of the `verdict` column."""
     if extra_cost == 0 and dalys_averted == 0:
         return "no difference"
     if extra_cost <= 0 and dalys_averted >= 0:
@@ -35,14 +42,18 @@ def verdict_on(extra_cost: float, dalys_averted: float) -> str:
 
 
 def _dominated_by(own: pd.DataFrame, runs: dict[str, Any]) -> str:
-    """The healthiest strategy that is no worse on either count, and better on one."""
+    """Return the strategy with the fewest DALYs among those that dominate this one, or "".
 
-    def place(rows: Any) -> tuple[float, float]:
+    A strategy dominates another if it is no worse in cost or in DALYs, and is better in one.
+    """
+
+    def outcomes(rows: Any) -> tuple[float, float]:
         return rows["dalys"].mean(), rows["total_cost"].mean()
 
     better = [
         name
         for name, other in runs.items()
-        if place(other) != place(own) and np.all(np.less_equal(place(other), place(own)))
+        if outcomes(other) != outcomes(own)
+        and np.all(np.less_equal(outcomes(other), outcomes(own)))
     ]
-    return min(better, key=lambda name: place(runs[name]), default="")
+    return min(better, key=lambda name: outcomes(runs[name]), default="")

@@ -1,4 +1,4 @@
-"""An uncertain input: a range or a distribution, in place of a key's one value."""
+"""Reads the range or the probability distribution of an uncertain input."""
 
 import math
 import re
@@ -23,37 +23,39 @@ _ARGUMENTS = {
 
 
 class Distribution(NamedTuple):
-    """A distribution, by its quantiles."""
+    """A probability distribution, given by its quantile function."""
 
     text: str
     quantiles: Callable[[Any], Any]
-    ends: tuple[float, float] | None = None  # of a plain range
-    whole: bool = False
+    ends: tuple[float, float] | None = None  # only for a uniform distribution
+    whole: bool = False  # whether the key takes only whole numbers
 
-    def at(self, shares: Any) -> NDArray[Any]:
-        """The values below which these shares of it lie."""
+    def at(self, probabilities: Any) -> NDArray[Any]:
+        """Return the quantiles at these cumulative probabilities."""
         if not self.whole:
-            return np.asarray(self.quantiles(shares), float)
+            return np.asarray(self.quantiles(probabilities), float)
         if self.ends is None:
-            return np.rint(self.quantiles(shares)).astype(np.int64)
-        low, high = math.ceil(self.ends[0]), math.floor(self.ends[1])  # each end gets a full share
-        return np.minimum(low + np.asarray(shares) * (high - low + 1), high).astype(np.int64)
+            return np.rint(self.quantiles(probabilities)).astype(np.int64)
+        # Rounding would make the two ends half as likely as the numbers between them.
+        low, high = math.ceil(self.ends[0]), math.floor(self.ends[1])
+        return np.minimum(low + np.asarray(probabilities) * (high - low + 1), high).astype(np.int64)
 
 
 def is_distribution(value: Any) -> bool:
-    """Whether a varied key's value is meant as one, and not as a list."""
+    """Return whether a varied key's value is a distribution, and not a list of values."""
     return hasattr(value, "ppf") or isinstance(value, str)
 
 
 def distribution_from(key: str, value: Any) -> Distribution:
-    """Read "LOW:HIGH", or "gamma(MEAN, SD)" and the like; or take a SciPy distribution."""
+    """Make a distribution from "LOW:HIGH", text such as "gamma(4, 2)", or one of SciPy's."""
     if hasattr(value, "ppf"):
-        marks = np.asarray(value.ppf([0.025, 0.5, 0.975]), float)
-        if not np.isfinite(marks).all():
+        quantiles = np.asarray(value.ppf([0.025, 0.5, 0.975]), float)
+        if not np.isfinite(quantiles).all():
             raise InputError(f"The distribution of {key} has no quantiles. Check its arguments.")
         name = getattr(getattr(value, "dist", None), "name", "a distribution")
-        text = f"{name} with median {marks[1]:.6g}, and 95% from {marks[0]:.6g} to {marks[2]:.6g}"
-        return _for_key(key, Distribution(text, value.ppf))
+        low, median, high = quantiles
+        text = f"{name} with median {median:.6g}, and 95% from {low:.6g} to {high:.6g}"
+        return _rounded_if_whole(key, Distribution(text, value.ppf))
     text = str(value).strip()
     call = re.fullmatch(r"([\w-]+) *\((.*)\)", text)
     name, parts = (call[1].lower(), call[2].split(",")) if call else ("uniform", text.split(":"))
@@ -66,13 +68,13 @@ def distribution_from(key: str, value: Any) -> Distribution:
     if len(numbers) != _ARGUMENTS[name].count(",") + 1 or not all(map(math.isfinite, numbers)):
         form = f"{name}({_ARGUMENTS[name]})" if call else "LOW:HIGH, as in 2:6, or a list of values"
         raise InputError(f'{key} is to vary over "{text}". Write {form}.')
-    if need := _unmet(name, numbers):
+    if need := _unmet_requirement(name, numbers):
         raise InputError(f'{key} is to vary over "{text}", which needs {need}.')
     ends = (numbers[0], numbers[1]) if name == "uniform" else None
-    return _for_key(key, Distribution(text, _distribution(name, numbers).ppf, ends))
+    return _rounded_if_whole(key, Distribution(text, _scipy_distribution(name, numbers).ppf, ends))
 
 
-def _unmet(name: str, numbers: list[float]) -> str | None:
+def _unmet_requirement(name: str, numbers: list[float]) -> str | None:
     first, last = numbers[0], numbers[-1]
     if name in ("loguniform", "lognormal", "gamma", "beta") and first <= 0:
         return "a first number above 0"
@@ -85,7 +87,7 @@ def _unmet(name: str, numbers: list[float]) -> str | None:
     return None
 
 
-def _distribution(name: str, numbers: list[float]) -> Any:
+def _scipy_distribution(name: str, numbers: list[float]) -> Any:
     from scipy import stats  # slow to import
 
     first, last = numbers[0], numbers[-1]
@@ -99,8 +101,10 @@ def _distribution(name: str, numbers: list[float]) -> Any:
         case "normal":
             return stats.norm(first, last)
         case "lognormal":
-            spread = 1 + (last / first) ** 2
-            return stats.lognorm(math.sqrt(math.log(spread)), scale=first / math.sqrt(spread))
+            variance_factor = 1 + (last / first) ** 2
+            return stats.lognorm(
+                math.sqrt(math.log(variance_factor)), scale=first / math.sqrt(variance_factor)
+            )
         case "gamma":
             return stats.gamma((first / last) ** 2, scale=last**2 / first)
         case _:
@@ -108,9 +112,11 @@ def _distribution(name: str, numbers: list[float]) -> Any:
             return stats.beta(first * size, (1 - first) * size)
 
 
-def _for_key(key: str, spread: Distribution) -> Distribution:
+def _rounded_if_whole(key: str, distribution: Distribution) -> Distribution:
     if not takes_whole_numbers(key):
-        return spread
-    if spread.ends and math.ceil(spread.ends[0]) >= math.floor(spread.ends[1]):
-        raise InputError(f'{key} is a whole number, and "{spread.text}" holds fewer than two.')
-    return spread._replace(whole=True)
+        return distribution
+    if distribution.ends and math.ceil(distribution.ends[0]) >= math.floor(distribution.ends[1]):
+        raise InputError(
+            f'{key} needs a range with two or more whole numbers, not "{distribution.text}".'
+        )
+    return distribution._replace(whole=True)

@@ -1,4 +1,4 @@
-"""Independent runs of one scenario."""
+"""Runs the replicates of one scenario, and collects their results."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -28,24 +28,41 @@ def run(
     progress: Progress | None = None,
     **overrides: Any,
 ) -> Results:
-    """Run a scenario's replicates, numbered from 0, as `epilanes run` does.
+    """Run a scenario one or more times, as `epilanes run` does.
+
+    Replicates are numbered from 0, and each has its own random stream. The same seed and
+    replicate number always give the same run.
 
     Args:
         config: A preset's name, the path of a scenario file, or a `Scenario`.
-        replicates: How many.
-        strategy: One of the scenario's strategies.
-        engine: "agents" or "cohort".
-        workers: How many processes to use; None for as many as help. The results are the same.
-        scheduler: A Dask cluster, client or scheduler's address, to use in their place.
-        progress: Called now and then with the share of the work that is done.
-        **overrides: Scenario values by dotted key, such as `seed`.
+        replicates: The number of independent runs. The cohort engine takes only 1.
+        strategy: The name of one of the scenario's strategies. It is applied before the overrides.
+        engine: "agents" simulates each person. "cohort" computes expected values.
+        workers: The number of processes to use. With None, a process is started for each core if
+            the work is long. The results do not depend on this number.
+        scheduler: A Dask cluster, a Dask client or a scheduler's address. The runs are then made
+            on that cluster, and `workers` must be 1 or None.
+        progress: A function that is called with the share of the work that is done, from 0 to 1.
+        **overrides: New values for scenario keys, such as `seed=3` or `**{"disease.r0": 4}`.
+
+    Returns:
+        The summary, the time series and the lanes of every replicate.
+
+    Raises:
+        InputError: If the scenario or an argument is not valid, or the runs would not fit in
+            memory.
 
     Example:
-        >>> run("village-mkole", 20, strategy="mass").summary["attack_rate"].mean()
+        >>> results = abm.run("village-mkole", 3, **{"seeding.infections": 5})
+        >>> results.summary[["replicate", "infections", "peak_infectious"]]
+           replicate  infections  peak_infectious
+        0          0         350               80
+        1          1         361              111
+        2          2         346               79
     """
     scenario = resolve(config, strategy, overrides)
-    team = workers_from(workers, scheduler)
-    return run_scenario(scenario, strategy, engine, replicates, team, progress or (lambda _: None))
+    where = workers_from(workers, scheduler)
+    return run_scenario(scenario, strategy, engine, replicates, where, progress or (lambda _: None))
 
 
 def run_scenario(
@@ -56,7 +73,7 @@ def run_scenario(
     workers: Workers,
     progress: Progress,
 ) -> Results:
-    """`run`, for a scenario whose strategy is applied already."""
+    """Do the work of `run`, for a scenario whose strategy is already applied."""
     replicates = replicates_from(replicates, engine)
     check_lanes_fit(scenario, replicates, "replicates")
 
@@ -69,7 +86,7 @@ def run_scenario(
         if replicates == 1:
             lanes = each.lanes
             continue
-        if index == 0:  # filled in place, since joining at the end would need the memory twice
+        if index == 0:  # fill one array, because joining at the end needs twice the memory
             lanes = each.lanes.expand_dims(replicate=range(replicates)).copy(deep=True)
         for name, lane in each.lanes.items():
             lanes[name].data[index] = lane.data
@@ -79,6 +96,6 @@ def run_scenario(
 
 
 def _runs(jobs: list[Job], workers: Workers, progress: Progress) -> Iterator[Outcome]:
-    if len(jobs) == 1 and not isinstance(workers, str):  # then progress is by its steps
+    if len(jobs) == 1 and not isinstance(workers, str):  # report progress after each step
         return iter([run_job(jobs[0], progress)])
     return run_with_progress(run_job, jobs, workers_for(jobs[0], workers, len(jobs)), progress)

@@ -1,4 +1,4 @@
-"""Results on disk. `docs/results.md` describes the format."""
+"""Writes and reads the folders of results. `docs/results.md` describes their format."""
 
 import tomllib
 from os import PathLike
@@ -25,7 +25,7 @@ SEARCH_FILES = ("search.csv", *COMPARISON_FILES[1:])
 
 
 def result_writers(results: Results) -> dict[str, Writer]:
-    """A writer for each of `FILES`."""
+    """Return a writer for each file in `FILES`."""
     strategy = f", with the strategy {results.strategy!r} applied" if results.strategy else ""
     comment = f"As run by epilanes {__version__}{strategy}."
     tables = {
@@ -40,7 +40,7 @@ def result_writers(results: Results) -> dict[str, Writer]:
 
 
 def comparison_writers(comparison: Comparison) -> dict[str, Writer]:
-    """A writer for each of `COMPARISON_FILES`."""
+    """Return a writer for each file in `COMPARISON_FILES`."""
     scenario = comparison.scenario
     return table_writers({"compare.csv": comparison.table, "summary.csv": comparison.summary}) | {
         "scenario.toml": text_writer(to_toml(scenario, f"As compared by epilanes {__version__}.")),
@@ -48,23 +48,40 @@ def comparison_writers(comparison: Comparison) -> dict[str, Writer]:
     }
 
 
-def search_writers(found: Search) -> dict[str, Writer]:
-    """A writer for each of `SEARCH_FILES`."""
-    about = provenance(found.scenario, None, found.engine, found.notes)
-    about |= {"key": found.key, "best": found.best, **found.goal._asdict()}
-    about |= {"precision": found.precision, "replicates_needed": found.replicates_needed}
+def search_writers(search: Search) -> dict[str, Writer]:
+    """Return a writer for each file in `SEARCH_FILES`."""
+    about = provenance(search.scenario, None, search.engine, search.notes)
+    about |= {"key": search.key, "best": search.best, **search.goal._asdict()}
+    about |= {"precision": search.precision, "replicates_needed": search.replicates_needed}
     comment = f"The first candidate of a search by epilanes {__version__}."
-    return table_writers({"search.csv": found.table, "summary.csv": found.summary}) | {
-        "scenario.toml": text_writer(to_toml(found.scenario, comment)),
+    return table_writers({"search.csv": search.table, "summary.csv": search.summary}) | {
+        "scenario.toml": text_writer(to_toml(search.scenario, comment)),
         "about.json": json_writer(about),
     }
 
 
 def load_results(folder: str | PathLike[str]) -> Results:
-    """Open a folder that `epilanes run` wrote.
+    """Open a folder of results that the command `epilanes run` wrote.
+
+    Args:
+        folder: The path of the folder.
+
+    Returns:
+        The results, in the same form as `run` returns them.
+
+    Raises:
+        InputError: If a file is missing or damaged, or is in the format of a newer epilanes.
 
     Example:
-        >>> load_results("results/village-mkole").lanes.infections.sum("time")
+        The first three lines only write a folder to open. You would normally do that in a
+        terminal, with `epilanes run village-mkole --out mkole`.
+
+        >>> from typer.testing import CliRunner
+        >>> from epilanes.abm.cli import app
+        >>> _ = CliRunner().invoke(app, "run village-mkole --out mkole")
+        >>> results = abm.load_results("mkole")
+        >>> int(results.lanes["infections"].sum())
+        350
     """
     path = Path(folder, "lanes.nc")
     try:

@@ -1,4 +1,4 @@
-"""What a scenario's replicates gave."""
+"""The results of a scenario's replicates."""
 
 from dataclasses import dataclass
 
@@ -10,14 +10,24 @@ from ..scenario.schema import Scenario
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """The outcome of `run`, or a results folder opened with `load_results`.
+    """The results of one or more runs of a scenario, from `run` or `load_results`.
 
     Attributes:
-        scenario: What was run, with its strategy, overrides and seed applied.
-        strategy: That strategy's name, if there was one.
-        summary: A row for each replicate.
-        timeseries: A row for each replicate and step.
-        lanes: The time × age matrices, also over `replicate` where there are several.
+        scenario: The scenario that was run, with its strategy, overrides and seed applied.
+        strategy: The name of that strategy, or None if there was none.
+        summary: A table of totals, with a row for each replicate.
+        timeseries: A table of the epidemic curves, with a row for each replicate and step.
+        lanes: The memory lanes, which are counts by time and age. If there are several
+            replicates, the lanes also have the dimension `replicate`.
+
+    Example:
+        >>> results = abm.run("village-mkole", 3, **{"seeding.infections": 5})
+        >>> results.summary["infections"].tolist()
+        [350, 361, 346]
+        >>> results.lanes["infections"].dims
+        ('replicate', 'time', 'age')
+        >>> results.mean_lanes["infections"].dims
+        ('time', 'age')
     """
 
     scenario: Scenario
@@ -31,16 +41,16 @@ class Results:
 
     @property
     def engine(self) -> str:
-        """Which engine ran: "agents" or "cohort"."""
+        """The engine that made the runs: "agents" or "cohort"."""
         return self.lanes.attrs["engine"]
 
     @property
     def notes(self) -> list[str]:
-        """What the run assumed, and what it read or could not read from the user's files."""
+        """Sentences that say what the runs assumed, and how your input files were read."""
         return str(self.lanes.attrs["notes"]).splitlines()
 
     @property
     def mean_lanes(self) -> xr.Dataset:
-        """The mean of the lanes, where there are several replicates."""
+        """The mean of the lanes over the replicates. With one replicate, this is `lanes`."""
         several = "replicate" in self.lanes.dims
         return self.lanes.mean("replicate", keep_attrs=True) if several else self.lanes

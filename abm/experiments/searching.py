@@ -1,4 +1,4 @@
-"""A search for the best value of a scenario key."""
+"""Searches a list of candidates for the best value of one scenario key."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -14,7 +14,7 @@ from ..results.summary import as_table
 from ..scenario.loading import Config, resolve
 from ..scenario.overrides import distinct_values
 from ..scenario.schema import Scenario
-from .best_candidate import VALUE, Goal, judge
+from .best_candidate import VALUE, Goal, rank_candidates
 from .single_run import Job, Progress, replicates_from, summarise_job, workers_for
 from .workers.addresses import Scheduler
 from .workers.runner import Workers, run_with_progress, workers_from
@@ -24,18 +24,30 @@ DEFAULT_REPLICATES = 30
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """What `search` found.
+    """The results of `search`.
 
     Attributes:
         key: The scenario key that was varied.
-        best: Its best value; None if no candidate keeps within the limits.
-        table: A row for each candidate, as in `search.csv`.
-        summary: A row for each run, with its candidate's `value`.
-        precision: The half-width of interval that `replicates_needed` is for.
-        scenario: What was searched, with the first candidate.
-        engine: "agents" or "cohort".
-        goal: What was sought, in words when printed.
-        notes: What the runs assumed.
+        best: The best value of that key, or None if no candidate keeps within the limits.
+        table: A row for each candidate, as in `search.csv`. Its column `chance_best` is the
+            bootstrap probability that the candidate is the best.
+        summary: A row for each run. The column `value` gives the run's candidate.
+        precision: The half-width of the 95% interval that `replicates_needed` aims for.
+        scenario: The scenario, with the key set to the first candidate.
+        engine: The engine that made the runs: "agents" or "cohort".
+        goal: What was minimised or maximised, and the limits. Print it to read it in words.
+        notes: Sentences that say what the runs assumed, and any warning about the result.
+
+    Example:
+        >>> key = "vaccination.initial_coverage"
+        >>> result = abm.search("county-flu", key, [0.4, 0.6, 0.8], engine="cohort")
+        >>> print(result.goal)
+        the lowest total_cost
+        >>> result.table[["value", "total_cost", "best"]].round({"total_cost": -3})
+           value  total_cost   best
+        0    0.4    894000.0  False
+        1    0.6    679000.0  False
+        2    0.8    487000.0   True
     """
 
     key: str
@@ -53,7 +65,10 @@ class Search:
 
     @property
     def replicates_needed(self) -> int | None:
-        """How many would give every candidate the wanted precision. None if it cannot be told."""
+        """The number of replicates that would give every candidate the wanted `precision`.
+
+        It is None if it cannot be estimated, for example from a single replicate.
+        """
         most = np.max(self.table["replicates_needed"].to_numpy(float))
         return None if math.isnan(most) else int(most)
 
@@ -76,41 +91,68 @@ def search(
     progress: Progress | None = None,
     **overrides: Any,
 ) -> Search:
-    """Try each value of a key on the same seeds, and find the best.
+    """Find the best of several values of one scenario key.
+
+    All candidates are run with common random numbers, which takes much of the chance out of
+    their differences.
 
     Args:
         config: A preset's name, the path of a scenario file, or a `Scenario`.
-        key: Any scenario key.
-        values: The candidates.
-        replicates: For each: by default, 30 of the agents.
-        minimise: A column of the summary, or "value" for the key itself. By default it is
-            "total_cost", or with limits, "value".
-        maximise: The same, for the highest.
-        limits: The most that some columns of the summary may be, on average.
-        assurance: Makes the limits hold in this share of the runs, and not on average.
-        precision: The wanted half-width of each 95% interval, in the units of what is judged. By
-            default it is 2% of the best candidate's mean, or of the limit.
-        strategy: One of the scenario's strategies, to apply first.
-        engine: "agents" or "cohort".
-        workers: How many processes to use; None for as many as help.
-        scheduler: A Dask cluster, client or scheduler's address, to use in their place.
-        progress: Called now and then with the share of the work that is done.
-        **overrides: Scenario values by dotted key.
+        key: The scenario key to vary, such as "vaccination.initial_coverage".
+        values: The candidates, of which at least two must differ.
+        replicates: The number of runs of each candidate. The default is 30 for the agent engine.
+            The cohort engine takes only 1.
+        minimise: The column of the summary whose mean should be lowest, or "value" for the key's
+            own value. The default is "value" if there are limits, and "total_cost" if not.
+        maximise: The column whose mean should be highest, or "value". Give it in place of
+            `minimise`.
+        limits: The highest mean that is allowed for some columns of the summary, such as
+            `{"infections": 500}`.
+        assurance: The share of runs that must be within the limits, such as 0.95. The limits then
+            apply to single runs, and not to the mean.
+        precision: The wanted half-width of each 95% interval, from which `replicates_needed` is
+            estimated. It is in the units of the column that is minimised or maximised, or of the
+            first limit if that column is "value". The default is 2% of the best candidate's mean,
+            or of that limit.
+        strategy: The name of one of the scenario's strategies. It is applied before the overrides.
+        engine: "agents" simulates each person. "cohort" computes expected values.
+        workers: The number of processes to use. With None, a process is started for each core if
+            the work is long. The results do not depend on this number.
+        scheduler: A Dask cluster, a Dask client or a scheduler's address. The runs are then made
+            on that cluster, and `workers` must be 1 or None.
+        progress: A function that is called with the share of the work that is done, from 0 to 1.
+        **overrides: New values for scenario keys, such as `seed=3` or `**{"disease.r0": 4}`.
+
+    Returns:
+        The best value, and a table that compares all the candidates.
+
+    Raises:
+        InputError: If the scenario, a candidate or an argument is not valid, or a named column is
+            missing from the summary or is empty in some runs.
 
     Example:
-        >>> search("county-flu", "vaccination.initial_coverage", [0.4, 0.6, 0.8]).best
+        Find the lowest coverage that keeps an outbreak under 500 infections.
+
+        >>> result = abm.search(
+        ...     "county-flu",
+        ...     "vaccination.initial_coverage",
+        ...     [0.4, 0.6, 0.8, 0.9],
+        ...     limits={"infections": 500},
+        ...     engine="cohort",
+        ... )
+        >>> result.best
         0.8
     """
     goal = goal_from(minimise, maximise, limits, assurance, precision)
     variants = variants_of(config, strategy, overrides, key, values)
-    team = workers_from(workers, scheduler)
+    where = workers_from(workers, scheduler)
     return search_variants(
-        key, variants, replicates, goal, engine, team, progress or (lambda _: None)
+        key, variants, replicates, goal, engine, where, progress or (lambda _: None)
     )
 
 
 def goal_from(minimise: Any, maximise: Any, limits: Any, assurance: Any, precision: Any) -> Goal:
-    """Check what the user asks for."""
+    """Check the arguments of `search` that define its goal, and return the goal."""
     if minimise and maximise:
         raise InputError("minimise and maximise are both given. Choose one.")
     limits = {} if limits is None else limits
@@ -138,9 +180,9 @@ def search_variants(
     workers: Workers,
     progress: Progress,
 ) -> Search:
-    """`search`, for candidates and a goal that are checked already."""
+    """Do the work of `search`, for candidates and a goal that are already checked."""
     replicates = replicates_from(replicates, engine, DEFAULT_REPLICATES, len(variants))
-    # A key that is removed is shown by its word, and not as a missing value.
+    # None removes the key. Show it as "none", so that it does not look like missing data.
     values = ["none" if value is None else value for value, _ in variants]
     scenario = variants[0][1]
     _check_candidates(key, values, goal)
@@ -152,9 +194,9 @@ def search_variants(
         notes |= dict.fromkeys(own_notes)
     summary = as_table(rows)
     runs = [summary.iloc[start : start + replicates] for start in range(0, len(rows), replicates)]
-    table, place, precision = judge(values, runs, goal, engine == "cohort")
-    best = None if place is None else values[place]
-    notes = [*notes, *_doubts(table, goal, values, best)]
+    table, best_index, precision = rank_candidates(values, runs, goal, engine == "cohort")
+    best = None if best_index is None else values[best_index]
+    notes = [*notes, *_warnings(table, goal, values, best)]
     return Search(key, best, table, summary, precision, scenario, engine, goal, notes)
 
 
@@ -165,7 +207,7 @@ def _is_number(value: Any) -> bool:
 def variants_of(
     config: Config, strategy: str | None, overrides: Mapping[str, Any], key: Any, values: Any
 ) -> list[tuple[Any, Scenario]]:
-    """Each different value and its scenario, which need not be whole without the key."""
+    """Return each distinct value with its scenario, which may be valid only with the key set."""
     if not isinstance(key, str) or isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(
             'A search needs a key and a list of values, as in "disease.r0", [2, 4], not '
@@ -193,14 +235,14 @@ def _check_columns(goal: Goal, summary: Mapping[str, Any]) -> None:
             )
         if summary[column] is None:
             raise InputError(
-                f"{column} is empty in some of these runs, so they cannot be judged by it. Choose "
-                "another column."
+                f"{column} is empty in some of these runs, so they cannot be compared by it. "
+                "Choose another column."
             )
 
 
-def _doubts(table: Any, goal: Goal, values: list[Any], best: Any) -> list[str]:
+def _warnings(table: Any, goal: Goal, values: list[Any], best: Any) -> list[str]:
     if table[goal.judged].nunique() == 1:
-        return [f"Every candidate gives the same {goal.judged}, so this search tells nothing."]
+        return [f"Every candidate gives the same {goal.judged}, so none is better."]
     if best is not None and all(map(_is_number, values)) and best in (min(values), max(values)):
-        return [f"The best value, {best:g}, is at an end of those tried."]
+        return [f"The best value, {best:g}, is the lowest or highest candidate."]
     return []

@@ -1,4 +1,4 @@
-"""One run on either engine, and all that is kept of it."""
+"""Makes one run on either engine. Every experiment is made of such runs."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ Progress = Callable[[float], object]
 
 
 class Job(NamedTuple):
-    """What to run."""
+    """One run to make: a scenario, an engine and a replicate number."""
 
     scenario: Scenario
     engine: str = "agents"
@@ -31,7 +31,7 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What it gave."""
+    """The results of one run."""
 
     summary: dict[str, Any]
     curves: pd.DataFrame
@@ -39,39 +39,39 @@ class Outcome(NamedTuple):
     notes: list[str]
 
 
-def replicates_from(replicates: Any, engine: str, usual: int = 1, cases: int = 1) -> int:
-    """Check an engine, and the number of replicates that each of some cases is to have."""
+def replicates_from(replicates: Any, engine: str, default: int = 1, variants: int = 1) -> int:
+    """Check the engine, and return the number of replicates for each variant of a scenario."""
     if engine not in ENGINES:
         raise InputError(f'There is no engine "{engine}". {suggest(str(engine), ENGINES)}')
     if replicates is None:
-        replicates = usual if engine == "agents" else 1
+        replicates = default if engine == "agents" else 1
     replicates = whole_number(replicates, "replicates", least=1)
     if engine == "cohort" and replicates > 1:
         raise InputError(
             f"The cohort engine gives expected values, so {replicates} replicates would all be "
             "the same. Leave them out, or use the agents."
         )
-    if (runs := cases * replicates) > MOST_RUNS:
+    if (runs := variants * replicates) > MOST_RUNS:
         raise InputError(
             f"That is {runs:,} runs, and the limit is {MOST_RUNS:,}. Use fewer replicates"
-            + ", or fewer values, samples or trials" * (cases > 1)
+            + ", or fewer values, samples or trials" * (variants > 1)
             + "."
         )
     return replicates
 
 
 def workers_for(job: Job, workers: Workers, jobs: int) -> Workers:
-    """Refuse more workers than have memory for such a job, and by default use no more."""
+    """Refuse more workers than fit in memory, and lower the default number to fit."""
     if job.engine == "cohort" or isinstance(workers, str | Processes):
         return workers
     calendar = Calendar(job.scenario) if job.scenario.years else None
     check_run_fits(job.scenario, calendar, min(workers or 1, jobs))
-    fitting = int(machine_bytes() // peak_bytes(job.scenario, calendar))
-    return fitting if workers is None and fitting < cores() else workers
+    affordable = int(machine_bytes() // peak_bytes(job.scenario, calendar))
+    return affordable if workers is None and affordable < cores() else workers
 
 
 def run_job(job: Job, progress: Progress | None = None) -> Outcome:
-    """Run to the end."""
+    """Run a job to its end, and return all of its results."""
     with used_once(_new_model(job)) as model:
         if isinstance(model, CohortModel):
             curves = model.timeseries
@@ -92,7 +92,7 @@ def _new_model(job: Job) -> CohortModel | EpidemicModel:
 
 
 def curves_of(job: Job) -> dict[str, Any]:
-    """A run's curves, and no more."""
+    """Run a job, and return only its epidemic curves."""
     with used_once(_new_model(job)) as model:
         if isinstance(model, CohortModel):
             return {str(name): curve.to_numpy() for name, curve in model.timeseries.items()}
@@ -100,12 +100,12 @@ def curves_of(job: Job) -> dict[str, Any]:
 
 
 def in_one_step(scenario: Scenario) -> Scenario:
-    """The same scenario with nothing recorded on the way, for when only its totals are wanted."""
+    """Return the scenario with a single step, which is faster if only totals are needed."""
     return scenario.model_copy(update={"step_days": scenario.last_day})
 
 
 def summarise_job(job: Job) -> tuple[dict[str, Any], list[str]]:
-    """A run's summary and notes, and no more."""
+    """Run a job, and return only its summary and notes."""
     with used_once(_new_model(job._replace(scenario=in_one_step(job.scenario)))) as model:
         if isinstance(model, EpidemicModel):
             model.run()

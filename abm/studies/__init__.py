@@ -1,3 +1,3 @@
-"""Published studies, reproduced. Each has a module of its name, with `TABLES` and `run_study`."""
+"""Reproductions of published studies. Each is a module with `TABLES` and `run_study`."""
 
 STUDIES = ("memory-lanes", "tanzania-villages", "polio-networks", "county-cost")

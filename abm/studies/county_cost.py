@@ -1,4 +1,4 @@
-"""The county's cheapest vaccination programme: Asllani and Ettkin 2010."""
+"""Reproduces Asllani and Ettkin 2010: a county's cheapest influenza vaccination programme."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from ..common.memory import used_once
-from ..experiments.best_candidate import Goal, judge
+from ..experiments.best_candidate import Goal, rank_candidates
 from ..experiments.intervals import with_interval
 from ..experiments.single_run import Progress, in_one_step
 from ..experiments.workers.runner import Workers, run_with_progress
@@ -19,6 +19,7 @@ from . import county_rule
 from .findings import Claim, claims_table
 
 TABLES = ("programmes", "runs")
+# Each reading is one interpretation of how infection is transmitted.
 READINGS = AS_PUBLISHED, NO_HERD, MASS_ACTION, ONE_CASE = (
     "as published",
     "as published, without herd immunity",
@@ -28,9 +29,9 @@ READINGS = AS_PUBLISHED, NO_HERD, MASS_ACTION, ONE_CASE = (
 REPLICATES, QUICK_REPLICATES = 100, 6
 CURVE_DAYS = np.arange(0.0, 121.0)
 
-PUBLISHED_INFECTED = {0.0: 0.6, 0.2: 0.4, 0.4: 0.2, 0.6: 0.0}  # its Fig 4, by coverage
+PUBLISHED_INFECTED = {0.0: 0.6, 0.2: 0.4, 0.4: 0.2, 0.6: 0.0}  # the paper's Fig 4, by coverage
 TOLERANCE, THEORY_TOLERANCE = 0.05, 0.01  # in shares of the population
-TAKES_OFF = 0.05  # above the threshold, a smaller outbreak has died out by chance
+MAJOR_OUTBREAK_SHARE = 0.05  # above the epidemic threshold, smaller ones died out by chance
 CASE_COST_USD = 151.20
 _COSTS = ("vaccine_cost", "physician_cost", "emergency_cost", "hospital_cost", "treatment_cost")
 
@@ -45,7 +46,7 @@ class Run(NamedTuple):
 
 
 class CountyCost(NamedTuple):
-    """What the study found."""
+    """The results of the study."""
 
     quick: bool
     claims: pd.DataFrame
@@ -82,7 +83,7 @@ def _r0(scenario: Scenario) -> float:
 
 
 def measure(run: Run) -> tuple[dict[str, Any], np.ndarray]:
-    """A row of `runs.csv`, and the run's curve."""
+    """Make one run. Return its row of `runs.csv`, and its cumulative share infected."""
     with used_once(EpidemicModel(in_one_step(run.scenario), replicate=run.replicate)) as model:
         if run.reading in (AS_PUBLISHED, NO_HERD):
             county_rule.PublishedRule(model, run.r0, herd_immunity=run.reading == AS_PUBLISHED)
@@ -96,7 +97,7 @@ def measure(run: Run) -> tuple[dict[str, Any], np.ndarray]:
 
 
 def final_size(r0: float, coverage: float, index_share: float) -> float:
-    """The share infected, by the equation of Kermack and McKendrick."""
+    """Return the share infected, by the final-size equation of Kermack and McKendrick."""
     susceptible = (1 - coverage) * (1 - index_share)
     if r0 == 0:
         return index_share
@@ -107,18 +108,20 @@ def final_size(r0: float, coverage: float, index_share: float) -> float:
 
 def _tabulate(runs: Any, base: Scenario) -> pd.DataFrame:
     by_coverage: dict[Any, Any] = dict(list(runs.groupby("coverage")))
-    verdict = judge(list(by_coverage), list(by_coverage.values()), Goal(), exact=False).table
+    ranking = rank_candidates(
+        list(by_coverage), list(by_coverage.values()), Goal(), exact=False
+    ).table
     rows, r0 = [], _r0(base)
     for coverage, own in by_coverage.items():
         row = own.iloc[0][["reading", "coverage", "dose_cost_usd"]].to_dict()
         row |= with_interval("attack_rate", own["attack_rate"])
         if row["reading"] == MASS_ACTION:
-            major = (own["attack_rate"] > TAKES_OFF) | (r0 * (1 - coverage) <= 1)
+            major = (own["attack_rate"] > MAJOR_OUTBREAK_SHARE) | (r0 * (1 - coverage) <= 1)
             index_share = base.seeding.infections / (base.population.size or 1)
             row["attack_rate_of_outbreaks"] = own["attack_rate"][major].mean()
             row["final_size_equation"] = final_size(r0, coverage, index_share)
         rows.append(row | own[["deaths", *_COSTS]].mean().to_dict())
-    return pd.DataFrame(rows).join(verdict.drop(columns="value"))
+    return pd.DataFrame(rows).join(ranking.drop(columns="value"))
 
 
 def _claims(programmes: pd.DataFrame, runs: Any) -> Iterator[Claim]:

@@ -1,4 +1,4 @@
-"""What every study gives."""
+"""The results that every study has, and its table of claims."""
 
 from collections.abc import Iterable
 from typing import Protocol
@@ -12,7 +12,7 @@ Claim = tuple[str, str, str, bool]
 
 
 class Findings(Protocol):
-    """It also has a table for each name in its module's `TABLES`."""
+    """A study's results. They also have a table for each name in the study's `TABLES`."""
 
     @property
     def quick(self) -> bool: ...
@@ -22,11 +22,11 @@ class Findings(Protocol):
 
     @property
     def scenarios(self) -> dict[str, Scenario]:
-        """What was run, by name."""
+        """The scenarios that were run, by name."""
         ...
 
 
 def claims_table(claims: Iterable[Claim]) -> pd.DataFrame:
-    """The table of `claims.csv`."""
+    """Return the table of `claims.csv`."""
     table = pd.DataFrame(list(claims), columns=["claim", "published", "ours", "holds"])
     return table.astype({"holds": bool})

@@ -1,4 +1,4 @@
-"""Measles policy in 15 places: Alonso et al. 2015, doi:10.1371/journal.pone.0141147."""
+"""Reproduces Alonso et al. 2015 (doi:10.1371/journal.pone.0141147): measles in 15 places."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ TABLES = ("strategies", "agreement", "sensitivity")
 REGIONS = {"India": INDIA, "Africa and Cambodia": AFRICA, "Latin America": LATIN_AMERICA}
 PLACES = (*INDIA, *AFRICA, *LATIN_AMERICA)
 EXAMPLES = ("bihar", "ghana", "paraguay")  # one from each region, whose lanes are drawn
-AS_SET = "as set"
+AS_SET = "as set"  # the base case, with none of the variations below
 _QUICK_AGENTS = 100_000
 
 
@@ -60,19 +60,19 @@ class Case(NamedTuple):
 
 
 class MemoryLanes(NamedTuple):
-    """What the study found."""
+    """The results of the study."""
 
     quick: bool
     claims: pd.DataFrame
     strategies: pd.DataFrame  # a row for each engine, place and strategy
     agreement: pd.DataFrame  # between the engines, under the status quo
     sensitivity: pd.DataFrame  # each claim under each variation
-    lanes: dict[Case, xr.Dataset]  # of the examples
+    lanes: dict[Case, xr.Dataset]  # for the places in `EXAMPLES`
     plan: dict[Case, Scenario]
 
     @property
     def scenarios(self) -> dict[str, Scenario]:
-        """Each place's strategies, with the inputs as set."""
+        """The scenario of each place and strategy in the base case, by name."""
         return {
             f"{case.place} {case.strategy}": scenario
             for case, scenario in self.plan.items()
@@ -83,7 +83,7 @@ class MemoryLanes(NamedTuple):
 def run_study(
     quick: bool, overrides: Mapping[str, Any], workers: Workers, progress: Progress
 ) -> MemoryLanes:
-    """Claims come from the cohort engine. The agents run beside it, with the inputs as set."""
+    """Test the claims on the cohort engine, and check the base case with the agent engine."""
     scenarios = _plan(quick, overrides)
     jobs = [Job(scenario, case.engine) for case, scenario in scenarios.items()]
     rows, lanes, immune = [], {}, {}
@@ -97,15 +97,15 @@ def run_study(
 
     by_run = pd.DataFrame(rows).groupby(["variation", "engine", "place"], sort=False)
     table = pd.concat([_against_status_quo(runs) for _, runs in by_run], ignore_index=True)
-    found = {
+    claims_by_variation = {
         name: claims(runs)
         for name, runs in table.query("engine == 'cohort'").groupby("variation", sort=False)
     }
-    sensitivity = pd.concat(found, names=["variation", None]).reset_index("variation")
+    sensitivity = pd.concat(claims_by_variation, names=["variation", None]).reset_index("variation")
     strategies = table.query("variation == @AS_SET").drop(columns="variation")
     return MemoryLanes(
         quick,
-        found[AS_SET],
+        claims_by_variation[AS_SET],
         strategies,
         _agreement(strategies, immune),
         sensitivity.drop(columns="published").reset_index(drop=True),
@@ -115,7 +115,7 @@ def run_study(
 
 
 def immune_under_15(lanes: xr.Dataset) -> xr.DataArray:
-    """The immune share of children, by year."""
+    """Return the share of children under 15 who are immune, by year."""
     children = lanes[["immune", "population"]].sel(age=slice(0, 14.99)).sum("age")
     return children["immune"] / children["population"]
 

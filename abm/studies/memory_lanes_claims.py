@@ -1,7 +1,7 @@
-"""The memory-lanes paper's conclusions, each as a test of our runs.
+"""Tests each conclusion of the memory-lanes paper against our runs.
 
-The paper gives directions, and its supplement of numbers is not available. Where one of its
-words needs a number, that number is ours, and stands here.
+The paper gives only the direction of each effect, and its supplement of numbers is not available.
+Where a word such as "low" needs a number, we chose that number, and it is a constant below.
 """
 
 from collections.abc import Iterator
@@ -23,12 +23,12 @@ LOW_COST_USD_PER_DALY = 100
 
 
 def place_name(place: str) -> str:
-    """A place as people write it."""
+    """Return a place's name as it is written in a sentence."""
     return place.replace("-", " ").title().replace("Dr ", "DR ")
 
 
 def claims(runs: pd.DataFrame) -> pd.DataFrame:
-    """The table of `claims.csv`, from a row for each place and strategy."""
+    """Return the table of `claims.csv`, from a row for each place and strategy."""
     by_place = runs.set_index(["place", "strategy"])
     return claims_table([*_india(by_place), *_africa(by_place), *_latin_america(by_place)])
 

@@ -1,4 +1,4 @@
-"""Polio on 26 networks: Rahmandad et al. 2011, Epidemiology and Infection 139:836-848."""
+"""Reproduces Rahmandad et al. 2011 (Epidemiol. Infect. 139:836-848): polio on 26 networks."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -23,12 +23,12 @@ TABLES = ("networks", "other_readings", "reproduction", "equations")
 CURVES = ("day", "naive_cases", "paralytic_cases")
 EQUATIONS_TOLERANCE = 0.1
 
-# An outcome that follows every infection of the fully susceptible, and so counts them for Fig 3.
+# Every infection of a fully susceptible person has this outcome, which counts them for Fig 3.
 _COUNT_NAIVE = {"disease.outcomes.naive": {"probability": 1, "classes": ["naive"]}}
 
 
 class Effort(NamedTuple):
-    """A row's networks; the runs that share each; and how many outbreaks on each go to the end."""
+    """The networks for each row, the runs on each network, and the outbreaks run to the end."""
 
     networks: int
     runs: int
@@ -44,11 +44,11 @@ class Batch(NamedTuple):
 
     scenario: Scenario
     replicates: range
-    followed: int | None  # None for the R0 check
+    followed: int | None  # how many outbreaks to run to the end, or None for the R0 check
 
 
-class Found(NamedTuple):
-    """What a batch gave: a number for each run, and more about the outbreaks that were followed."""
+class BatchResult(NamedTuple):
+    """A number for each run, and the measures and curves of the outbreaks run to the end."""
 
     by_run: list[float]
     outbreaks: list[dict[str, float]]
@@ -56,7 +56,7 @@ class Found(NamedTuple):
 
 
 class PolioNetworks(NamedTuple):
-    """What the study found."""
+    """The results of the study."""
 
     quick: bool
     claims: pd.DataFrame
@@ -72,23 +72,23 @@ class PolioNetworks(NamedTuple):
 def run_study(
     quick: bool, overrides: Mapping[str, Any], workers: Workers, progress: Progress
 ) -> PolioNetworks:
-    """Run each row, the other readings of the rows that miss, and the two checks."""
+    """Run each row of the paper's tables, our other readings of its rules, and two checks."""
     base = resolve("polio-outbreak", None, {**overrides, **_COUNT_NAIVE, "strategies": None})
     plan = dict(_plan(base, quick))
     batches = [(key, batch) for key, own in plan.items() for batch in own]
     outcomes = run_with_progress(run_batch, [batch for _, batch in batches], workers, progress)
-    found = {key: Found([], [], []) for key in plan}
+    results = {key: BatchResult([], [], []) for key in plan}
     for (key, _), outcome in zip(batches, outcomes, strict=True):
-        for whole, part in zip(found[key], outcome, strict=True):
+        for whole, part in zip(results[key], outcome, strict=True):
             whole.extend(part)  # pyright: ignore[reportArgumentType]
 
     table = pd.DataFrame(
-        _tabulate(row, reading, each) for (row, reading), each in found.items() if reading
+        _tabulate(row, reading, each) for (row, reading), each in results.items() if reading
     )
     networks, others = (table[(table["reading"] == AS_WRITTEN) == main] for main in (True, False))
     reproduction = pd.DataFrame(
         _reproduction(row, plan[row, reading][0].scenario, each)
-        for (row, reading), each in found.items()
+        for (row, reading), each in results.items()
         if not reading
     )
     cohort = CohortModel(plan[ROWS[0], AS_WRITTEN][0].scenario)
@@ -101,14 +101,14 @@ def run_study(
         pd.DataFrame(others),
         reproduction,
         equations,
-        {row.name: np.array(found[row, AS_WRITTEN].curves) for row in ROWS},
+        {row.name: np.array(results[row, AS_WRITTEN].curves) for row in ROWS},
         cohort.timeseries,
         {f"{row.name}, {reading or 'R0'}": own[0].scenario for (row, reading), own in plan.items()},
     )
 
 
 def _plan(base: Scenario, quick: bool) -> Iterator[tuple[tuple[Row, str], list[Batch]]]:
-    """Each row and reading's batches. The reading is empty for the R0 check."""
+    """Yield the batches of each row and reading. The reading is empty for the R0 check."""
     for number, row in enumerate(ROWS):
         others = {} if quick else paper.OTHER_READINGS.get(row.family, {})
         for reading, changes in ({AS_WRITTEN: {}} | others).items():
@@ -121,7 +121,7 @@ def _plan(base: Scenario, quick: bool) -> Iterator[tuple[tuple[Row, str], list[B
 
 
 def scenario_of(row: Row, base: Scenario, changes: Mapping[str, Any]) -> Scenario:
-    """A row's network, with all else as in the base."""
+    """Return the base scenario with a row's network, and with these changes."""
     settings = paper.SPACES[row.network] | {"space.mean_degree": row.degree, **changes}
     factor = settings.pop("r0_factor", 1)
     key = "disease.transmission_rate" if base.disease.r0 is None else "disease.r0"
@@ -131,7 +131,7 @@ def scenario_of(row: Row, base: Scenario, changes: Mapping[str, Any]) -> Scenari
 
 def _batches(scenario: Scenario, effort: Effort, row_number: int) -> Iterator[Batch]:
     for network in range(effort.networks):
-        # Rows have their own luck, so that one chance result does not run through the table.
+        # Each row has its own random streams, so that the rows' sampling errors are independent.
         first = (row_number * FULL.networks + network) * FULL.runs
         seed = int(np.random.default_rng([scenario.seed, first]).integers(2**63))
         shared = resolve(scenario, None, {"space.seed": seed})
@@ -139,35 +139,41 @@ def _batches(scenario: Scenario, effort: Effort, row_number: int) -> Iterator[Ba
 
 
 def _one_generation(scenario: Scenario) -> Scenario:
-    """All are fully susceptible, and the run ends before patient zero's cases are infectious."""
+    """Make everyone susceptible, and end the run before secondary cases become infectious."""
     changes = {"disease.latent_days": {"distribution": "fixed", "mean": 1000}, "days": 1999}
     changes |= {f"disease.classes.{name}.initial_share": 0 for name in scenario.disease.classes}
     return in_one_step(resolve(scenario, None, changes | {"population.yearly_births_per_1000": 0}))
 
 
 class _Detected(Exception):
-    """Ends a run at that instant."""
+    """Raised to stop a run at the moment when the outbreak is detected."""
 
 
 def _stop(_: object) -> None:
     raise _Detected
 
 
-def run_batch(batch: Batch) -> Found:
-    """Each run's number is 1 if it died out and 0 if not; or for R0, how many it infected."""
-    found, brief = Found([], [], []), in_one_step(batch.scenario)
+def run_batch(batch: Batch) -> BatchResult:
+    """Make the runs on one network.
+
+    A run's number is 1 if it died out before detection, and 0 if not. In the R0 check, it is the
+    number of secondary cases for each index case.
+    """
+    result, one_step = BatchResult([], [], []), in_one_step(batch.scenario)
     for replicate in batch.replicates:
-        with used_once(EpidemicModel(brief, replicate=replicate)) as model:
+        with used_once(EpidemicModel(one_step, replicate=replicate)) as model:
             if batch.followed is None:
-                found.by_run.append(model.run().counts["infections"] / brief.seeding.infections - 1)
+                result.by_run.append(
+                    model.run().counts["infections"] / one_step.seeding.infections - 1
+                )
                 continue
-            found.by_run.append(_dies_out(model))
-        if not found.by_run[-1] and len(found.outbreaks) < batch.followed:
+            result.by_run.append(_dies_out(model))
+        if not result.by_run[-1] and len(result.outbreaks) < batch.followed:
             with used_once(EpidemicModel(batch.scenario, replicate=replicate)) as model:
                 summary, recorded = model.run().summary, model.datacollector.model_vars
-            found.outbreaks.append({name: summary[name] for name in MEASURES})
-            found.curves.append(np.array([recorded[name] for name in CURVES], np.float32))
-    return found
+            result.outbreaks.append({name: summary[name] for name in MEASURES})
+            result.curves.append(np.array([recorded[name] for name in CURVES], np.float32))
+    return result
 
 
 def _dies_out(model: EpidemicModel) -> bool:
@@ -179,24 +185,24 @@ def _dies_out(model: EpidemicModel) -> bool:
     return True
 
 
-def _tabulate(row: Row, reading: str, found: Found) -> dict[str, Any]:
-    published, outbreaks = row.published, pd.DataFrame(found.outbreaks, columns=list(MEASURES))
+def _tabulate(row: Row, reading: str, result: BatchResult) -> dict[str, Any]:
+    published, outbreaks = row.published, pd.DataFrame(result.outbreaks, columns=list(MEASURES))
     cells = {"network": row.network, "K": row.degree, "reading": reading}
-    cells |= {"runs": len(found.by_run), "outbreaks_followed": len(outbreaks)}
+    cells |= {"runs": len(result.by_run), "outbreaks_followed": len(outbreaks)}
     cells["die_out_published"] = published["die_out"]
-    cells |= share_with_interval("die_out", int(sum(found.by_run)), len(found.by_run))
+    cells |= share_with_interval("die_out", int(sum(result.by_run)), len(result.by_run))
     for name in MEASURES:
         cells[f"{name}_published"] = published[name]
         cells |= with_interval(name, outbreaks[name].astype(float))
     return cells
 
 
-def _reproduction(row: Row, scenario: Scenario, found: Found) -> dict[str, Any]:
+def _reproduction(row: Row, scenario: Scenario, result: BatchResult) -> dict[str, Any]:
     r0 = EpidemicModel(scenario, replicate=0).summary["r0"]
-    # Each of K neighbours is infected if the edge's clock rings before an exponential recovery.
+    # Each of K neighbours is infected if transmission comes before the exponential recovery time.
     theory = r0 / (1 + r0 / row.degree) if row.degree else r0
-    cells = {"network": row.network, "K": row.degree, "runs": len(found.by_run), "theory": theory}
-    infected = pd.Series(found.by_run)
+    cells = {"network": row.network, "K": row.degree, "runs": len(result.by_run), "theory": theory}
+    infected = pd.Series(result.by_run)
     return cells | with_interval("infected", infected) | {"standard_error": infected.sem()}
 
 

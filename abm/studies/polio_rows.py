@@ -1,4 +1,4 @@
-"""The 26 networks of Rahmandad et al. 2011: what it found on each, and how we read its rules."""
+"""The 26 networks of Rahmandad et al. 2011: the published results, and our settings for each."""
 
 import math
 from typing import Any, NamedTuple
@@ -12,9 +12,9 @@ MEASURES = (
     "peak_infectious",
     "paralytic_cases",
 )
-UNENDED = 2000  # its ">2000" days
+UNENDED = 2000  # the paper gives these durations as ">2000" days
 R0 = 13
-EQUATIONS = {"detection_day": 78, "peak_day": 128}  # from its differential-equation model
+EQUATIONS = {"detection_day": 78, "peak_day": 128}  # from the paper's differential equations
 
 AS_WRITTEN = "as written"
 _NONE = (math.nan,) * len(MEASURES)
@@ -38,7 +38,7 @@ class Row(NamedTuple):
 
     @property
     def published(self) -> dict[str, float]:
-        """With people counted one by one."""
+        """The row's published results, with counts in people and not in thousands."""
         scales = (1, 1, 1, 1000, 1000, 1)
         values = (value * scale for value, scale in zip(self.table_4, scales, strict=True))
         return {"die_out": self.die_out, **dict(zip(MEASURES, values, strict=True))}
@@ -78,7 +78,11 @@ _CONTACTS, _AWAY = 5, (0.26 + 0.45) * 8 / 24
 
 
 def _contact_rates(home: float, away: float) -> dict[str, Any]:
-    """`r0_factor` is what these rates make of the mean, which the paper says that it keeps at 5."""
+    """Return the settings for these contact rates at home and away.
+
+    The paper says that the mean stays at 5 contacts a day. `r0_factor` is the mean that these
+    rates really give, divided by 5.
+    """
     mean = home * (1 - _AWAY) + away * _AWAY
     return {"space.home_intensity": home / away, "r0_factor": mean / _CONTACTS}
 
@@ -100,7 +104,8 @@ SPACES: dict[str, dict[str, Any]] = {
     "Mixing-site 3": {"space.kind": "villages"},
 }
 
-# Other ways to take the rules of the families that miss. Each is tried on a whole family.
+# Other interpretations of the paper's rules, for the families of networks whose results differ
+# from the paper's. Each is tried on every row of its family.
 OTHER_READINGS: dict[str, dict[str, dict[str, Any]]] = {
     "Scale-free": {"5 contacts a day for each person": {"space.contacts": "per-person"}},
     "Small-world": {"newborns link to earlier newborns": {"space.newborns": "by-birth-order"}},
@@ -110,10 +115,10 @@ OTHER_READINGS: dict[str, dict[str, dict[str, Any]]] = {
     },
 }
 
-# How near a row must come: in the share that die out, and relatively in infections.
-_NEAR, _ROUGH = (0.07, 0.12), (0.10, 0.20)
+# The absolute tolerance for the share of runs that die out, and the relative one for infections.
+_TIGHT, _LOOSE = (0.07, 0.12), (0.10, 0.20)
 
 
 def tolerances(row: Row) -> tuple[float, float]:
-    """They are tighter where the paper's rule leaves nothing to choose."""
-    return _NEAR if row.family in ("Fully connected", "Random", "All-in-range") else _ROUGH
+    """Return a row's tolerances. They are tighter where the paper's rule is unambiguous."""
+    return _TIGHT if row.family in ("Fully connected", "Random", "All-in-range") else _LOOSE

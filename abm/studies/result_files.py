@@ -1,4 +1,4 @@
-"""A study's tables on disk."""
+"""Writes a study's tables."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -12,14 +12,14 @@ from .findings import Findings
 
 
 def study_files(tables: Iterable[str]) -> list[str]:
-    """The files of a study that has these tables beside its claims."""
+    """Return the names of the files of a study that has these tables besides its claims."""
     return [*(f"{name}.csv" for name in ("claims", *tables)), "about.json", WORKBOOK]
 
 
 def study_writers(
     study: Findings, tables: Iterable[str], overrides: Mapping[str, Any]
 ) -> dict[str, Writer]:
-    """A writer for each of its files."""
+    """Return a writer for each file that `study_files` names."""
     about = {
         "format_version": RESULTS_FORMAT_VERSION,
         "epilanes_version": __version__,
@@ -28,5 +28,5 @@ def study_writers(
         "overrides": dict(overrides),
         "scenarios": {name: scenario.as_table() for name, scenario in study.scenarios.items()},
     }
-    found = {f"{name}.csv": getattr(study, name) for name in ("claims", *tables)}
-    return table_writers(found) | {"about.json": json_writer(about)}
+    by_file = {f"{name}.csv": getattr(study, name) for name in ("claims", *tables)}
+    return table_writers(by_file) | {"about.json": json_writer(about)}

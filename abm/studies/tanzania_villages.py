@@ -1,4 +1,4 @@
-"""Measles in three villages: Rwezaura and McGarraghy 2021, doi:10.4314/tjs.v47i5.1."""
+"""Reproduces Rwezaura and McGarraghy 2021 (doi:10.4314/tjs.v47i5.1): measles in three villages."""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -19,15 +19,16 @@ from .findings import Claim, claims_table
 TABLES = ("outbreaks", "strategies")
 VILLAGES = ("mkole", "mkinga", "korongwe")
 STATES = ("susceptible", "exposed", "infectious", "recovered")
+# The paper's formula and its text disagree about what the vaccine reduces, so both are run.
 READINGS = FORMULA, TEXT = "susceptibility only", "infectiousness too"
 REPLICATES, QUICK_REPLICATES = 200, 20
 INDEX_CASES = (1, 5)
 
-# Its Figs 4c and 5c draw 13 households.
+# The paper's Figs 4c and 5c draw 13 households.
 HOUSEHOLD_PEOPLE = {"mkole": 91, "mkinga": 123}
 PUBLISHED_PEAK_GAP_DAYS = {"mkole": 21, "mkinga": 4, "korongwe": 5}
 MINIMAL_SHARE = 0.1  # our number for the paper's "minimal transmission"
-_SAME_PEAK_DAYS = 2  # and for its "the same peak time"
+_SAME_PEAK_DAYS = 2  # our number for the paper's "the same peak time"
 _MEASURES = ("peak_day", "peak_infectious", "duration_days", "diffusion_fraction")
 
 
@@ -36,12 +37,12 @@ class Case(NamedTuple):
 
     village: str
     index_cases: int
-    reading: str = ""  # of the vaccine's effect, where there is a vaccine
+    reading: str = ""  # one of `READINGS`, or empty if there is no vaccine
     strategy: str = "none"
 
 
 class TanzaniaVillages(NamedTuple):
-    """What the study found."""
+    """The results of the study."""
 
     quick: bool
     claims: pd.DataFrame
@@ -53,14 +54,14 @@ class TanzaniaVillages(NamedTuple):
 
     @property
     def scenarios(self) -> dict[str, Scenario]:
-        """What was run, by name."""
+        """The scenarios that were run, by name."""
         return {", ".join(map(str, filter(None, case))): each for case, each in self.plan.items()}
 
 
 def run_study(
     quick: bool, overrides: Mapping[str, Any], workers: Workers, progress: Progress
 ) -> TanzaniaVillages:
-    """Run each village from one case and from five, and then each strategy from five."""
+    """Run each village with one index case and with five, and then each strategy with five."""
     plan, count = _plan(overrides), QUICK_REPLICATES if quick else REPLICATES
     jobs = [Job(each, replicate=replicate) for each in plan.values() for replicate in range(count)]
     rows, shares = zip(*run_with_progress(_measure, jobs, workers, progress), strict=True)

@@ -1,1 +1,1 @@
-"""Fitting a scenario to counts of cases."""
+"""Calibration: fitting the values of scenario keys to reported case counts."""

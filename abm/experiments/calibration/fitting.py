@@ -1,4 +1,4 @@
-"""Fits scenario keys to counts of cases."""
+"""Calibrates scenario keys to case counts, and summarises the posterior distribution."""
 
 import math
 from collections.abc import Mapping
@@ -19,31 +19,44 @@ from ..single_run import Job, Progress, workers_for
 from ..workers.addresses import Scheduler
 from ..workers.batches import Failure
 from ..workers.runner import Runner, Workers, workers_from
-from .likelihood import Weighing
+from .likelihood import TrialResult
 from .problem import LEAD, CalibrationProblem
-from .sampling import ENOUGH_DRAWS, Explored, check_optuna, explore
+from .sampling import ENOUGH_DRAWS, WeightedSample, check_optuna, sample_posterior
 from .trials import run_trial
 
 _QUANTILES = (0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2)
 _DRAWS = 4_000
 _FEW_DRAWS = ENOUGH_DRAWS // 4
-_NEAR_AN_END = 0.02  # of the range, on the scale of the search
-_TIED = 0.9  # a correlation
+_NEAR_AN_END = 0.02  # as a share of the range, on the scale on which it is sampled
+_HIGH_CORRELATION = 0.9
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """What `fit` found.
+    r"""The results of a calibration, from `fit`.
 
     Attributes:
-        scenario: With each fitted key at its estimate.
-        table: A row for each fitted key, and for `reporting` and `dispersion`: the `estimate`,
-            and the 95% interval from `low` to `high`.
-        band: A row for each count, with its fitted mean and the band that should hold 95% of them.
-        trials: The values that were tried, with a `weight` for each. Draw from them by weight.
-        measure: What the counts were taken for.
-        engine: "agents" or "cohort".
-        notes: What was read and assumed, and any doubts about the fit.
+        scenario: The scenario, with each fitted key set to its estimate.
+        table: A row for each fitted key, and for `reporting` and `dispersion`. The `estimate` is
+            the posterior median, and the 95% credible interval runs from `low` to `high`.
+        band: A row for each `observed` count, with its `fitted` mean. The 95% prediction interval
+            for the count runs from `low` to `high`.
+        trials: The values that were sampled, each with a `weight`. To sample from the posterior
+            distribution, draw rows in proportion to their weights.
+        measure: What the counts were assumed to measure, such as "incidence".
+        engine: The engine that made the runs: "agents" or "cohort".
+        notes: Sentences that say what was read and assumed, and any warnings about the fit.
+
+    Example:
+        >>> from pathlib import Path
+        >>> rows = ["week,cases", "1,6", "2,24", "3,80", "4,191", "5,233", "6,146", "7,67"]
+        >>> _ = Path("cases.csv").write_text("\n".join(rows))
+        >>> vary = {"disease.r0": (1, 4)}
+        >>> result = abm.fit("county-flu", "cases.csv", vary, lead_days=0, trials=100)
+        >>> result.table["key"].tolist()
+        ['disease.r0', 'reporting', 'dispersion']
+        >>> round(result.scenario.disease.r0, 1)
+        2.0
     """
 
     scenario: Scenario
@@ -60,7 +73,7 @@ class Fit:
 
     @property
     def estimates(self) -> dict[str, float]:
-        """The table's estimates, by key."""
+        """The posterior median of each quantity in `table`, by its key."""
         return dict(zip(self.table["key"], self.table["estimate"].tolist(), strict=True))
 
 
@@ -84,31 +97,60 @@ def fit(
     progress: Progress | None = None,
     **overrides: Any,
 ) -> Fit:
-    """Find the values of some keys under which a series of counts is likely. It needs Optuna.
+    r"""Calibrate scenario keys, and the share of cases that is reported, to case counts.
+
+    The prior distribution of each key is uniform over its range, and the counts are negative
+    binomial. Optuna searches for the best fit, and importance sampling then estimates the
+    posterior distribution. Install Optuna with the extra `fit`.
 
     Args:
         config: A preset's name, the path of a scenario file, or a `Scenario`.
-        cases: The path of a table with a date, day, week or year, and a count.
-        vary: For each key to fit, its range: `(low, high)` or "LOW:HIGH".
-        measure: "incidence", "prevalence", "onsets", or any curve, such as "deaths". By default it
-            is incidence, unless the column's name says otherwise.
-        column: The one that holds the counts, if that is not plain.
-        time_column: The same for the times.
-        date_order: "day-first" or "month-first", if the dates do not show it.
-        reporting: The share of cases that are counted: a number, or a range to fit it in.
-        lead_days: How long before the counts the index cases came: a number, or a range. By
-            default, the cohort engine fits it within two generations either way.
-        trials: The most sets of values to try: by default, 1,000 for each range.
-        replicates: For each trial: by default, 10 of the agents.
-        strategy: One of the scenario's strategies, to apply first.
-        engine: "agents" or "cohort". By default, the cohort engine if it can run the scenario.
-        workers: How many processes to use; None for as many as help. The results are the same.
-        scheduler: A Dask cluster, client or scheduler's address, to use in their place.
-        progress: Called now and then with the share of the trials that is done.
-        **overrides: Scenario values by dotted key.
+        cases: The path of a table in which each row has a time (a date, day, week or year) and a
+            count.
+        vary: The keys to fit, from 1 to 8 of them. Each has a range: `(low, high)` or "LOW:HIGH".
+        measure: What the counts measure: "incidence", "prevalence", "onsets", or the name of any
+            curve, such as "deaths". The default is incidence, unless the name of the column of
+            counts suggests prevalence.
+        column: The name of the column of counts. Give it if the table leaves that unclear.
+        time_column: The name of the column of times. Give it if the table leaves that unclear.
+        date_order: "day-first" or "month-first", for dates such as 03/04/2009.
+        reporting: The share of cases that is reported. Give a number to fix it, or a range to fit
+            it.
+        lead_days: The days from the index cases to the start of the counts, as a number or a
+            range. By default the cohort engine fits it, within twice the latent and infectious
+            periods either way. The default is 0 for the agent engine, for a run over calendar
+            years, and if `seeding.infections` is fitted.
+        trials: The largest number of sets of values to try, which must be at least 40. The
+            default is 1,000 for each fitted key, and 1,000 more if `lead_days` is fitted.
+        replicates: The number of runs in each trial. The default is 10 for the agent engine. The
+            cohort engine takes only 1.
+        strategy: The name of one of the scenario's strategies. It is applied before the overrides.
+        engine: "agents" or "cohort". The default is the cohort engine if it can run the scenario.
+        workers: The number of processes to use. With None, a process is started for each core if
+            the work is long. The results do not depend on this number.
+        scheduler: A Dask cluster, a Dask client or a scheduler's address. The runs are then made
+            on that cluster, and `workers` must be 1 or None.
+        progress: A function that is called with the share of the work that is done, from 0 to 1.
+        **overrides: New values for scenario keys, such as `seed=3` or `**{"disease.r0": 4}`.
+
+    Returns:
+        The estimates with their intervals, the fitted curve, and the calibrated scenario.
+
+    Raises:
+        InputError: If the scenario, the table of cases or an argument is not valid, if no trial
+            could run, or if Optuna is not installed.
 
     Example:
-        >>> fit("school.toml", "in_bed.csv", {"disease.r0": (1, 20)}, lead_days=(0, 5)).table
+        These counts are a tenth of the infections in an outbreak whose R0 is 2. The example uses
+        few trials to be quick. Reliable intervals need more, as `result.notes` says.
+
+        >>> from pathlib import Path
+        >>> rows = ["week,cases", "1,6", "2,24", "3,80", "4,191", "5,233", "6,146", "7,67"]
+        >>> _ = Path("cases.csv").write_text("\n".join(rows))
+        >>> vary = {"disease.r0": (1, 4)}
+        >>> result = abm.fit("county-flu", "cases.csv", vary, lead_days=0, trials=100)
+        >>> round(result.estimates["disease.r0"], 1), round(result.estimates["reporting"], 1)
+        (2.0, 0.1)
     """
     if not isinstance(cases, str | PathLike):
         raise InputError("cases must be the path of a file. Save a table with .to_csv(path) first.")
@@ -125,20 +167,21 @@ def fit(
         engine=engine,
         overrides=overrides,
     )
-    return answer(problem, workers_from(workers, scheduler), progress or (lambda _: None))
+    return calibrate(problem, workers_from(workers, scheduler), progress or (lambda _: None))
 
 
 class _Trials:
-    """Runs trials, and remembers them."""
+    """Runs the trials, and keeps their results and errors."""
 
     def __init__(self, problem: CalibrationProblem, runner: Runner, progress: Progress) -> None:
-        self._question, self._runner, self._progress = problem, runner, progress
-        self.weighings: list[Weighing | None] = []
+        self._problem, self._runner, self._progress = problem, runner, progress
+        self.results: list[TrialResult | None] = []
         self.errors: list[BaseException] = []
 
     def density(self, points: Any) -> Any:
-        problem, first, jobs = self._question, len(self.weighings), []
-        self.weighings += [None] * len(points)
+        """Run a trial at each point, and return the log of the prior times the likelihood."""
+        problem, first, jobs = self._problem, len(self.results), []
+        self.results += [None] * len(points)
         for number, point in enumerate(points, first):
             try:
                 jobs.append(problem.trial(number, problem.values_at(point)))
@@ -147,43 +190,45 @@ class _Trials:
         self._runner.expect(len(jobs), later=(problem.most_trials - first) // 2)
         for place, outcome in self._runner.as_finished(run_trial, jobs):
             if not isinstance(outcome, Failure):
-                self.weighings[jobs[place].number] = outcome
+                self.results[jobs[place].number] = outcome
             elif isinstance(outcome.error, InputError):
                 self.errors.append(outcome.error)
             else:
                 raise outcome.error
-        self._progress(len(self.weighings) / problem.most_trials)
-        logs = [each.log_likelihood if each else -math.inf for each in self.weighings[first:]]
+        self._progress(len(self.results) / problem.most_trials)
+        logs = [each.log_likelihood if each else -math.inf for each in self.results[first:]]
         return np.add(logs, list(map(problem.log_prior, points)))
 
 
-def answer(problem: CalibrationProblem, workers: Workers, progress: Progress) -> Fit:
-    """`fit`, for a question that is checked already."""
+def calibrate(problem: CalibrationProblem, workers: Workers, progress: Progress) -> Fit:
+    """Do the work of `fit`, for a calibration problem that is already checked."""
     check_optuna()
-    seed = problem.middle.seed
-    workers = workers_for(Job(problem.middle, problem.engine), workers, problem.most_trials)
+    seed = problem.midpoint_scenario.seed
+    workers = workers_for(
+        Job(problem.midpoint_scenario, problem.engine), workers, problem.most_trials
+    )
     with Runner(workers, problem.most_trials) as runner:
         tried = _Trials(problem, runner, progress)
-        explored = explore(tried.density, len(problem.ranges), problem.most_trials, seed)
-    if np.isnan(explored.weights).any():
+        sample = sample_posterior(tried.density, len(problem.ranges), problem.most_trials, seed)
+    if np.isnan(sample.weights).any():
         raise tried.errors[0]
     progress(1.0)
-    weighings = tried.weighings[-len(explored.points) :]
+    results = tried.results[-len(sample.points) :]
     rows = [
-        problem.values_at(point) | {name: getattr(each, name) for name in Weighing._fields}
-        for point, each in zip(explored.points, weighings, strict=True)
+        problem.values_at(point) | {name: getattr(each, name) for name in TrialResult._fields}
+        for point, each in zip(sample.points, results, strict=True)
         if each
     ]
-    trials = pd.DataFrame(rows).assign(weight=explored.weights[[bool(e) for e in weighings]])
-    band = _band(problem, trials, np.random.default_rng(seed))
-    table = _table(problem, trials := trials.drop(columns="curve"))
+    trials = pd.DataFrame(rows).assign(weight=sample.weights[[bool(e) for e in results]])
+    band = _prediction_band(problem, trials, np.random.default_rng(seed))
+    table = _estimates_table(problem, trials := trials.drop(columns="curve"))
     estimates = dict(zip(table["key"], table["estimate"].tolist(), strict=True))
     scenario = problem.scenario_at(
         {key: _rounded(estimates[key], each.whole) for key, each in problem.ranges.items()}
     )
-    measure = problem.evidence.measure
-    notes = [*problem.cases.notes, f"The counts are taken as {measure}."]
-    notes += _doubts(problem, explored, band, tried)
+    measure = problem.observations.measure
+    notes = [*problem.cases.notes, f"The counts are assumed to measure {measure}."]
+    notes += _warnings(problem, sample, band, tried)
     return Fit(scenario, table, band, trials, measure, problem.engine, notes, problem)
 
 
@@ -191,19 +236,21 @@ def _rounded(value: float, whole: bool) -> float:
     return round(value) if whole else float(f"{value:.5g}")
 
 
-def _table(problem: CalibrationProblem, trials: Any) -> pd.DataFrame:
+def _estimates_table(problem: CalibrationProblem, trials: Any) -> pd.DataFrame:
     ranges = problem.ranges | {"reporting": problem.reporting, "dispersion": (math.nan,) * 2}
     rows = []
     for key, (low, high, *_) in ranges.items():
-        marks = np.quantile(
+        quantiles = np.quantile(
             trials[key], _QUANTILES, weights=trials["weight"], method="inverted_cdf"
         )
-        rows.append((key, *marks, low, high))
+        rows.append((key, *quantiles, low, high))
     columns = ["key", "estimate", "low", "high", "searched_from", "searched_to"]
     return pd.DataFrame(rows, columns=columns)
 
 
-def _band(problem: CalibrationProblem, trials: Any, rng: np.random.Generator) -> pd.DataFrame:
+def _prediction_band(
+    problem: CalibrationProblem, trials: Any, rng: np.random.Generator
+) -> pd.DataFrame:
     drawn = trials.iloc[rng.choice(len(trials), _DRAWS, p=trials["weight"])]
     means, size = np.stack(drawn["curve"].tolist()), drawn[["dispersion"]].to_numpy()
     counts = rng.negative_binomial(size, size / (size + means))
@@ -216,42 +263,48 @@ def _band(problem: CalibrationProblem, trials: Any, rng: np.random.Generator) ->
     return pd.DataFrame(columns)
 
 
-def _doubts(
-    problem: CalibrationProblem, explored: Explored, band: Any, tried: _Trials
+def _warnings(
+    problem: CalibrationProblem, sample: WeightedSample, band: Any, tried: _Trials
 ) -> list[str]:
-    doubts, keys = [], list(problem.ranges)
-    if (draws := explored.effective_draws) < _FEW_DRAWS:
+    notes, keys = [], list(problem.ranges)
+    if (draws := sample.effective_draws) < _FEW_DRAWS:
         more = "trials or replicates" if problem.engine == "agents" else "trials"
-        doubts.append(
-            f"The intervals are rough: they rest on {draws:.0f} effective draws, and need "
+        notes.append(
+            f"The intervals are rough: the effective sample size is {draws:.0f}, and should be "
             f"{_FEW_DRAWS} or more. Use more {more}, narrower ranges or fewer keys."
         )
     if tried.errors:
-        doubts.append(
-            f"{len(tried.errors):,} of {len(tried.weighings):,} trials could not run, and count as "
-            f"impossible. The first: {tried.errors[0]}"
+        notes.append(
+            f"{len(tried.errors):,} of {len(tried.results):,} trials could not run, so their "
+            f"values count as impossible. The first error: {tried.errors[0]}"
         )
-    points, weights = explored
+    points, weights = sample
     for key, shares in zip(keys, points.T, strict=True):
         near = np.minimum(shares, 1 - shares) < _NEAR_AN_END
         if weights @ near > 5 * _NEAR_AN_END:
-            doubts.append(f"{key} presses on an end of its range. Widen that, if it makes sense.")
+            notes.append(
+                f"The estimate of {key} is at or near an end of its range. Widen the range, if "
+                "values beyond it are plausible."
+            )
         elif weights @ (shares < 0.1) > 0.02 and weights @ (shares > 0.9) > 0.02:
-            doubts.append(f"The counts say little about {key}: its interval is mostly your range.")
-    gaps = points - weights @ points
-    together = (weights * gaps.T) @ gaps
-    sds = np.sqrt(together.diagonal()) + 1e-300
+            notes.append(
+                f"The counts say little about {key}: its interval covers most of your range."
+            )
+    deviations = points - weights @ points
+    covariance = (weights * deviations.T) @ deviations
+    sds = np.sqrt(covariance.diagonal()) + 1e-300
     for one, other in zip(
-        *np.nonzero(np.triu(abs(together) > _TIED * np.outer(sds, sds), 1)), strict=True
+        *np.nonzero(np.triu(abs(covariance) > _HIGH_CORRELATION * np.outer(sds, sds), 1)),
+        strict=True,
     ):
-        if LEAD in (keys[one], keys[other]):  # which is seldom of interest in itself
+        if LEAD in (keys[one], keys[other]):  # the lead time is seldom of interest in itself
             continue
-        doubts.append(
-            f"{keys[one]} and {keys[other]} trade off, so the counts tell less of each than of the "
-            "pair. Fix one, if it is known."
+        notes.append(
+            f"{keys[one]} and {keys[other]} are strongly correlated, so the counts cannot "
+            "estimate them separately. Fix one of them, if its value is known."
         )
     misses = ((band["observed"] < band["low"]) | (band["observed"] > band["high"])).sum()
     errors = band["observed"] - band["fitted"]
     if misses > 0.2 * len(band) or errors @ errors > 0.5 * band["observed"].var() * len(band):
-        doubts.append("The fitted curve follows the counts poorly. Look at the figure.")
-    return doubts
+        notes.append("The fitted curve follows the counts poorly. Look at the figure.")
+    return notes

@@ -1,4 +1,4 @@
-"""What a fit is asked, checked before any run."""
+"""The calibration problem: the keys to fit, their priors and the counts, checked before any run."""
 
 import math
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from ...scenario.loading import Config, Source, variant
 from ...scenario.schema import MOST_DAYS, Scenario
 from ..distributions import distribution_from
 from ..single_run import replicates_from
-from .trials import Evidence, Trial
+from .trials import Observations, Trial
 
 LEAD = "lead_days"
 DEFAULT_REPLICATES = 10
@@ -25,7 +25,7 @@ _NOT_FITTED = ("days", "step_days", "seed", "start_year", "end_year", "space.see
 
 
 class Range(NamedTuple):
-    """Every value in it is as likely beforehand. It is searched on a log scale, if it can be."""
+    """A uniform prior. It is sampled on a log scale if all of its values are above zero."""
 
     low: float
     high: float
@@ -35,42 +35,42 @@ class Range(NamedTuple):
         return self.low - self.whole / 2, self.high + self.whole / 2
 
     def at(self, share: float) -> float:
-        """The value so far along the scale."""
+        """Return the value that lies this share of the way along the scale."""
         low, high = self._ends()
         value = low * (high / low) ** share if low > 0 else low + (high - low) * share
         return min(max(round(value), int(self.low)), int(self.high)) if self.whole else float(value)
 
     def log_prior(self, share: float) -> float:
-        """How much of the range lies about there, but for a constant."""
+        """Return the log of the prior density at that share, up to a constant."""
         low, high = self._ends()
         return share * math.log(high / low) if low > 0 else 0.0
 
 
 def range_from(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> Range:
-    """From a number, a pair of them, or "LOW:HIGH"."""
+    """Make a range from a number, a pair of numbers, or "LOW:HIGH"."""
     if isinstance(value, list | tuple):
         value = ":".join(map(str, value))
     if isinstance(value, Real) or (
         isinstance(value, str) and ":" not in value and "(" not in value
     ):
         try:
-            found = Range(float(value), float(value))
+            parsed = Range(float(value), float(value))
         except ValueError:
             raise InputError(f'{name} is "{value}". Write LOW:HIGH, as in 2:6.') from None
-    elif (spread := distribution_from(name, value)).ends is None:
+    elif (distribution := distribution_from(name, value)).ends is None:
         raise InputError(f"A fit takes a range for {name}, as in 2:6, and not a distribution.")
-    elif spread.whole:
-        found = Range(math.ceil(spread.ends[0]), math.floor(spread.ends[1]), True)
+    elif distribution.whole:
+        parsed = Range(math.ceil(distribution.ends[0]), math.floor(distribution.ends[1]), True)
     else:
-        found = Range(*spread.ends)
-    if not least <= found.low <= found.high <= most:
+        parsed = Range(*distribution.ends)
+    if not least <= parsed.low <= parsed.high <= most:
         bounds = f"from {least:,} to {most:,}" if most < math.inf else "a number"
         raise InputError(f"{name} must be {bounds}, not {value}.")
-    return found
+    return parsed
 
 
 class CalibrationProblem:
-    """See `fit`."""
+    """The checked arguments of a calibration. `fit` describes them."""
 
     def __init__(
         self,
@@ -89,37 +89,47 @@ class CalibrationProblem:
     ) -> None:
         self._source, self.strategy, self._overrides = Source.of(config), strategy, overrides
         self.ranges = _ranges(vary)
-        self.middle = self.scenario_at({key: each.at(0.5) for key, each in self.ranges.items()})
+        self.midpoint_scenario = self.scenario_at(
+            {key: each.at(0.5) for key, each in self.ranges.items()}
+        )
         self._check_ends()
-        self.cases = cases = read_cases(file, self.middle)
+        self.cases = cases = read_cases(file, self.midpoint_scenario)
         self.reporting = range_from("reporting", reporting, 0, 1)
         if self.reporting.high == 0:
             raise InputError("reporting must be above 0, or no case would be seen.")
         measure = measure or ("prevalence" if cases.seems_prevalence else "incidence")
-        self.evidence = Evidence(
+        self.observations = Observations(
             cases.starts, cases.ends, cases.counts, measure, self.reporting[:2]
         )
 
-        self.engine = engine or ("cohort" if _suits_cohorts(self.middle) else "agents")
+        self.engine = engine or ("cohort" if _cohorts_can_run(self.midpoint_scenario) else "agents")
         self.lead = range_from(
-            LEAD, self._usual_lead() if lead_days is None else lead_days, -MOST_DAYS, MOST_DAYS
+            LEAD, self._default_lead() if lead_days is None else lead_days, -MOST_DAYS, MOST_DAYS
         )
-        if any(self.lead[:2]) and self.middle.years:
-            raise InputError("A calendar run's years are the file's own, so it takes no lead.")
+        if any(self.lead[:2]) and self.midpoint_scenario.years:
+            raise InputError(
+                "lead_days cannot be used in a run over calendar years, because the years in "
+                "the file are the years of the run. Leave it out."
+            )
         if self.lead.high > self.lead.low:
             self.ranges[LEAD] = self.lead
         trials = 1_000 * len(self.ranges) if trials is None else trials
         self.most_trials = whole_number(trials, "trials", least=_FEWEST_TRIALS)
         self.replicates = replicates_from(replicates, self.engine, DEFAULT_REPLICATES, trials)
 
-    def _usual_lead(self) -> tuple[float, float] | int:
-        """Early chance moves a whole outbreak in time, and the cohort engine has no such chance.
+    def _default_lead(self) -> tuple[float, float] | int:
+        """Return a range of lead times for the cohort engine, and otherwise no lead.
 
-        Without this freedom the shift is put down to the other keys, and their intervals miss.
+        Chance among the first cases shifts a whole outbreak in time, and the cohort engine has no
+        such chance. Without a fitted lead, the shift would bias the estimates of the other keys.
         """
-        if self.engine == "agents" or self.middle.years or "seeding.infections" in self.ranges:
+        if (
+            self.engine == "agents"
+            or self.midpoint_scenario.years
+            or "seeding.infections" in self.ranges
+        ):
             return 0
-        disease = self.middle.disease
+        disease = self.midpoint_scenario.disease
         days = math.ceil(2 * (disease.latent_days.mean + disease.infectious_days.mean))
         return -days, days
 
@@ -130,22 +140,22 @@ class CalibrationProblem:
                 self.scenario_at(middles | {key: each.at(share)})
 
     def scenario_at(self, values: Mapping[str, Any]) -> Scenario:
-        """With these values of the fitted keys."""
+        """Return the scenario with these values of the fitted keys."""
         changes = {key: value for key, value in values.items() if key != LEAD}
         return variant(self._source, self.strategy, {**self._overrides, **changes})
 
     def values_at(self, point: Any) -> dict[str, float]:
-        """From a point in the unit cube."""
+        """Return the keys' values at a point in the unit cube."""
         return {
             k: each.at(share) for (k, each), share in zip(self.ranges.items(), point, strict=True)
         }
 
     def log_prior(self, point: Any) -> float:
-        """At a point in the unit cube."""
+        """Return the log of the prior density at a point in the unit cube, up to a constant."""
         return sum(map(Range.log_prior, self.ranges.values(), point))
 
     def trial(self, number: int, values: Mapping[str, float]) -> Trial:
-        """It runs for as long as the counts do, with steps fine enough to read between."""
+        """Make a trial that lasts as long as the counts, with steps short enough to interpolate."""
         scenario, lead = self.scenario_at(values), values.get(LEAD, self.lead.low)
         shortest = float(np.min(self.cases.ends - self.cases.starts))
         days = float(self.cases.ends[-1] + max(0, math.ceil(lead)))
@@ -158,7 +168,7 @@ class CalibrationProblem:
             is_whole = self.lead[:2] == (0, 0) and not (self.cases.ends % shortest).any()
             clock = {"days": days, "step_days": shortest if is_whole else max(1.0, shortest // 4)}
         timed = self.scenario_at({**values, **clock})
-        return Trial(number, timed, lead, self.engine, self.replicates, self.evidence)
+        return Trial(number, timed, lead, self.engine, self.replicates, self.observations)
 
 
 def _ranges(vary: Any) -> dict[str, Range]:
@@ -176,7 +186,7 @@ def _ranges(vary: Any) -> dict[str, Range]:
     return ranges
 
 
-def _suits_cohorts(scenario: Scenario) -> bool:
+def _cohorts_can_run(scenario: Scenario) -> bool:
     try:
         check_cohorts_can_run(scenario)
     except InputError:

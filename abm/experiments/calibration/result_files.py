@@ -1,4 +1,4 @@
-"""A fit on disk."""
+"""Writes the files of a calibration."""
 
 from .... import __version__
 from ...common.csv_files import table_writers
@@ -10,15 +10,15 @@ from .fitting import Fit
 FILES = ("scenario.toml", "fit.csv", "band.csv", "trials.csv", "about.json", WORKBOOK)
 
 
-def fit_writers(found: Fit) -> dict[str, Writer]:
-    """A writer for each of `FILES`."""
-    problem = found._question
-    about = provenance(found.scenario, problem.strategy, found.engine, found.notes)
-    about |= {"measure": found.measure, "column": problem.cases.column}
+def fit_writers(fit: Fit) -> dict[str, Writer]:
+    """Return a writer for each file in `FILES`."""
+    problem = fit._question
+    about = provenance(fit.scenario, problem.strategy, fit.engine, fit.notes)
+    about |= {"measure": fit.measure, "column": problem.cases.column}
     about |= {"lead_days": problem.lead[:2], "replicates": problem.replicates}
     comment = f"Fitted by epilanes {__version__}: {', '.join(problem.ranges)}. See fit.csv."
-    tables = {"fit.csv": found.table, "band.csv": found.band, "trials.csv": found.trials}
+    tables = {"fit.csv": fit.table, "band.csv": fit.band, "trials.csv": fit.trials}
     return table_writers(tables) | {
-        "scenario.toml": text_writer(to_toml(found.scenario, comment)),
+        "scenario.toml": text_writer(to_toml(fit.scenario, comment)),
         "about.json": json_writer(about),
     }

@@ -1,4 +1,4 @@
-"""One trial of a fit: run the model, and weigh the counts against it."""
+"""One trial of a calibration: it runs the model, and computes the likelihood of the counts."""
 
 from typing import Any, NamedTuple
 
@@ -11,13 +11,13 @@ from ...results.names import is_flow
 from ...results.scenario_lanes import own_lanes
 from ...scenario.schema import Scenario
 from ..single_run import Job, curves_of
-from .likelihood import Weighing, weigh
+from .likelihood import TrialResult, marginal_likelihood
 
 MEASURES = {"incidence": "infections", "prevalence": "infectious", "onsets": "onsets"}
 
 
-class Evidence(NamedTuple):
-    """The counts, and what they are counts of."""
+class Observations(NamedTuple):
+    """The reported counts, their periods, what they measure, and the range of reporting."""
 
     starts: NDArray[np.float64]
     ends: NDArray[np.float64]
@@ -27,39 +27,41 @@ class Evidence(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """Some values of the fitted keys, to be weighed. Each trial has luck of its own."""
+    """One set of values of the fitted keys. Each trial has its own random streams."""
 
     number: int
     scenario: Scenario
     lead_days: float
     engine: str
     replicates: int
-    evidence: Evidence
+    observations: Observations
 
 
-def run_trial(trial: Trial) -> Weighing:
-    """For the agents, the likelihood is its mean over replicates, which leaves it unbiased."""
+def run_trial(trial: Trial) -> TrialResult:
+    """Run a trial. The mean over replicates is an unbiased estimate of its likelihood."""
     first = trial.number * trial.replicates
     runs = [
-        expected(trial, curves_of(Job(trial.scenario, trial.engine, replicate)))
+        expected_counts(trial, curves_of(Job(trial.scenario, trial.engine, replicate)))
         for replicate in range(first, first + trial.replicates)
     ]
     rng = np.random.default_rng([trial.scenario.seed, trial.number])
-    return weigh(trial.evidence.counts, np.array(runs), trial.evidence.reporting, rng)
+    return marginal_likelihood(
+        trial.observations.counts, np.array(runs), trial.observations.reporting, rng
+    )
 
 
-def expected(trial: Trial, curves: Any) -> NDArray[np.float64]:
-    """The model's number for each count: new in its period, or there at the period's end."""
-    name = MEASURES.get(trial.evidence.measure, trial.evidence.measure)
+def expected_counts(trial: Trial, curves: Any) -> NDArray[np.float64]:
+    """Return the model's number for each count: new in its period, or present at its end."""
+    name = MEASURES.get(trial.observations.measure, trial.observations.measure)
     curves["onsets"] = np.maximum.accumulate(np.subtract(curves["infections"], curves["exposed"]))
     own_flows = [lane.name for lane in own_lanes(trial.scenario) if lane.flow]
     if name not in curves or name == "day":
-        mend = suggest(name, [*MEASURES, *(each for each in curves if each != "day")])
-        raise InputError(f'There is no measure "{name}". {mend}')
+        advice = suggest(name, [*MEASURES, *(each for each in curves if each != "day")])
+        raise InputError(f'There is no measure "{name}". {advice}')
     curve = PchipInterpolator(curves["day"], curves[name])
-    at_end = curve((trial.evidence.ends + trial.lead_days).clip(0))
+    at_end = curve((trial.observations.ends + trial.lead_days).clip(0))
     if not (is_flow(name) or name in ("onsets", *own_flows)):
         return at_end.clip(0)
-    # The index cases are of day 0 itself, so they fall in the period that ends then.
-    starts = trial.evidence.starts
+    # The index cases are infected on day 0, so they belong to the period that ends on day 0.
+    starts = trial.observations.starts
     return (at_end - np.where(starts < 0, 0, curve((starts + trial.lead_days).clip(0)))).clip(0)

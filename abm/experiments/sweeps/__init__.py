@@ -1,1 +1,1 @@
-"""Sweeps over scenario keys: their design, their store, and what they show."""
+"""Parameter sweeps: their design, their stored runs, and their analysis."""

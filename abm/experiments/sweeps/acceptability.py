@@ -13,23 +13,26 @@ _THRESHOLDS = 101
 def acceptability_curve(
     options: Sequence[str], costs: NDArray[Any], dalys: NDArray[Any], thresholds_usd: Any
 ) -> pd.DataFrame:
-    """From `[option, sample]`: at each worth of a DALY, how often each option does best."""
+    """Return how often each option has the highest net benefit, at each willingness to pay.
+
+    `costs` and `dalys` are indexed by `[option, sample]`. The thresholds are in US$ per DALY.
+    """
     if thresholds_usd is None:
-        thresholds_usd = np.linspace(0, _highest_of_interest(costs, dalys), _THRESHOLDS)
+        thresholds_usd = np.linspace(0, _highest_threshold(costs, dalys), _THRESHOLDS)
     rows = []
     for usd in thresholds_usd:
         loss = costs + usd * dalys
         wins = np.isclose(loss, loss.min(axis=0), rtol=1e-12, atol=0)
         chances, best = (wins / wins.sum(axis=0)).mean(axis=1), loss.mean(axis=1).argmin()
         rows += [
-            (float(usd), option, chance, place == best)
-            for place, (option, chance) in enumerate(zip(options, chances, strict=True))
+            (float(usd), option, chance, index == best)
+            for index, (option, chance) in enumerate(zip(options, chances, strict=True))
         ]
     return pd.DataFrame(rows, columns=["usd_per_daly", "option", "chance_best", "best_on_average"])
 
 
-def _highest_of_interest(costs: NDArray[Any], dalys: NDArray[Any]) -> float:
-    """A little past where the healthiest option has overtaken the rest in nine samples of ten."""
+def _highest_threshold(costs: NDArray[Any], dalys: NDArray[Any]) -> float:
+    """Return a threshold a little above where the healthiest option wins 90% of samples."""
     healthiest = dalys.mean(axis=1).argmin()
     averted, extra = dalys - dalys[healthiest], costs[healthiest] - costs
     ratios = np.divide(extra, averted, out=np.zeros(extra.shape), where=averted > 0)

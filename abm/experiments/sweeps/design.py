@@ -1,4 +1,4 @@
-"""Which runs a sweep is made of."""
+"""The design of a sweep: which combinations of values are run."""
 
 import hashlib
 import json
@@ -23,17 +23,17 @@ from ..distributions import Distribution, distribution_from, is_distribution
 from ..single_run import replicates_from
 from ..workers.runner import MOST_RUNS
 
-STRATEGY = "strategy"  # varied like a key
+STRATEGY = "strategy"  # not a scenario key, but a sweep can vary it like one
 METHODS = ("latin", "sobol")
 DEFAULT_REPLICATES, DEFAULT_SAMPLES = 10, 64
-_MOST_TRIES = 200  # of combinations, to find one in which a value can be used
+_MOST_TRIES = 200  # how many combinations to try, to find one in which a value is valid
 
 Point = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Every combination of the listed values, with every sample, in that order."""
+    """The runs of a sweep: each combination of listed values, with each sample and replicate."""
 
     listed: dict[str, list[Any]]
     sampled: dict[str, list[Any]]
@@ -56,21 +56,21 @@ class Grid:
         return math.prod(self.shape.values())
 
     def points(self) -> Iterator[Point]:
-        """The varied keys' values, once for all of a point's replicates."""
+        """Yield each combination of the varied keys' values. Its replicates all share it."""
         samples = list(zip(*self.sampled.values(), strict=True)) or [()]
         for *values, sample in product(*self.listed.values(), samples):
             yield dict(zip(self.keys, (*values, *sample), strict=True))
 
 
 def label(value: Any) -> Any:
-    """A key's value as one cell of a table."""
+    """Return a key's value in a form that fits one cell of a table."""
     if isinstance(value, list | tuple | dict):
         return json.dumps(value, ensure_ascii=False, default=str, separators=(", ", " = "))
     return "none" if value is None else value
 
 
 class Design:
-    """A sweep as it is asked for, checked as far as can be without a run. See `sweep`."""
+    """The arguments of a sweep, checked as far as possible without a run. See `sweep`."""
 
     def __init__(
         self,
@@ -87,22 +87,24 @@ class Design:
     ) -> None:
         self._source, self.strategy, self._overrides = Source.of(config), strategy, overrides
         self.engine, self.lanes, self.notes = engine, bool(lanes), []
-        listed, self.spreads = self._axes(vary)
-        self.method, count = _sampling(self.spreads, samples, method)
+        listed, self.distributions = self._axes(vary)
+        self.method, count = _sampling(self.distributions, samples, method)
         points = math.prod(map(len, listed.values())) * count
         replicates = replicates_from(replicates, engine, DEFAULT_REPLICATES, points)
         self._paths: set[Path] = set()
-        middle = {key: spread.at(0.5).item() for key, spread in self.spreads.items()}
-        self.scenario = self._usable(listed, middle, {})
+        medians = {
+            key: distribution.at(0.5).item() for key, distribution in self.distributions.items()
+        }
+        self.scenario = self._first_valid_scenario(listed, medians, {})
         self.grid = Grid(listed, self._draw(count), replicates)
         ends = {key: [min(values), max(values)] for key, values in self.grid.sampled.items()}
         for key, values in (listed | ends).items():
             for value in values:
-                self._usable(listed, middle, {key: value})
+                self._first_valid_scenario(listed, medians, {key: value})
         self._note_overruled(listed.get(STRATEGY, ()))
 
     def scenario_at(self, point: Point) -> Scenario:
-        """The strategy comes first, then the overrides, then the point's values."""
+        """Return a point's scenario. Apply the strategy, the overrides and then the point."""
         changes = {**self._overrides, **point}
         return variant(self._source, changes.pop(STRATEGY, self.strategy), changes)
 
@@ -112,7 +114,7 @@ class Design:
                 f'A sweep needs keys and their values, as in {{"disease.r0": [2, 4]}}, not '
                 f"{vary!r:.60}."
             )
-        listed, spreads, strategies = {}, {}, list(self._source.strategies())
+        listed, distributions, strategies = {}, {}, list(self._source.strategies())
         for key, values in vary.items():
             if key == "replicate":
                 raise InputError(
@@ -123,10 +125,10 @@ class Design:
             if key == STRATEGY and values in ("all", ["all"]) and "all" not in strategies:
                 values = strategies
             if is_distribution(values):
-                spreads[key] = distribution_from(key, values)
+                distributions[key] = distribution_from(key, values)
             elif isinstance(values, Iterable) and not isinstance(values, Mapping):
                 listed[key] = distinct_values(islice(values, MOST_RUNS + 1))
-            if not (key in spreads or listed.get(key)):
+            if not (key in distributions or listed.get(key)):
                 raise InputError(
                     f'{key} needs a list of values, or "LOW:HIGH", not {values!r:.60}.'
                 )
@@ -136,15 +138,19 @@ class Design:
                 for v in listed[STRATEGY]
             ]
             listed[STRATEGY] = distinct_values(as_named)
-        return listed, spreads
+        return listed, distributions
 
-    def _usable(self, listed: dict[str, list[Any]], middle: Point, fixed: Point) -> Scenario:
-        """The first scenario that has some values. Values that fit with no others are refused."""
+    def _first_valid_scenario(
+        self, listed: dict[str, list[Any]], medians: Point, fixed: Point
+    ) -> Scenario:
+        """Return the first valid scenario with the `fixed` values, or raise the first error."""
         others = {key: values for key, values in listed.items() if key not in fixed}
         first_error = None
         for values in islice(product(*others.values()), _MOST_TRIES):
             try:
-                scenario = self.scenario_at(dict(zip(others, values, strict=True)) | middle | fixed)
+                scenario = self.scenario_at(
+                    dict(zip(others, values, strict=True)) | medians | fixed
+                )
             except InputError as error:
                 first_error = first_error or error
                 continue
@@ -155,7 +161,7 @@ class Design:
         raise first_error
 
     def _draw(self, count: int) -> dict[str, list[Any]]:
-        if not self.spreads:
+        if not self.distributions:
             return {}
         from scipy.stats import qmc  # slow to import
 
@@ -163,18 +169,23 @@ class Design:
         if self.method == "sobol" and count & (count - 1):
             self.notes.append("Sobol samples are most even when their number is a power of 2.")
         with warnings.catch_warnings(action="ignore"):
-            shares = sampler(len(self.spreads), rng=self.scenario.seed).random(count)
-        columns = zip(self.spreads.items(), np.clip(shares.T, 1e-12, 1 - 1e-12), strict=True)
-        return {key: spread.at(column).tolist() for (key, spread), column in columns}
+            probabilities = sampler(len(self.distributions), rng=self.scenario.seed).random(count)
+        columns = zip(
+            self.distributions.items(), np.clip(probabilities.T, 1e-12, 1 - 1e-12), strict=True
+        )
+        return {key: distribution.at(column).tolist() for (key, distribution), column in columns}
 
     def _note_overruled(self, strategies: Iterable[str | None]) -> None:
         changes = self._source.strategies()
         for key in [*self._overrides, *self.grid.keys]:
             if any(key in changes[name] for name in strategies if name):
-                self.notes.append(f"{key} is as given here in every strategy, though some set it.")
+                self.notes.append(
+                    f"The value that you gave for {key} applies in every strategy, even in those "
+                    "that set it themselves."
+                )
 
     def identity(self) -> dict[str, Any]:
-        """What two sweeps share if they are the same. Files count by content, and not by place."""
+        """Return what makes two sweeps the same. Input files count by content, not by path."""
         digests = {
             str(path): hashlib.sha256(read_bytes(path, "the input file")).hexdigest()
             for path in self._paths
@@ -186,7 +197,7 @@ class Design:
             "settings": plain(dict(self._overrides)),
             "input files": sorted(digests.values()),
             "varied keys": [[key, plain(values)] for key, values in self.grid.listed.items()]
-            + [[key, spread.text] for key, spread in self.spreads.items()],
+            + [[key, distribution.text] for key, distribution in self.distributions.items()],
             "samples": [self.method, self.grid.shape.get("sample")],
             "replicates": self.grid.replicates,
             "engine": self.engine,
@@ -207,9 +218,9 @@ def _as_json(digests: Mapping[str, str], value: Any) -> Any:
 
 
 def _sampling(
-    spreads: dict[str, Distribution], samples: Any, method: Any
+    distributions: dict[str, Distribution], samples: Any, method: Any
 ) -> tuple[str | None, int]:
-    if not spreads:
+    if not distributions:
         if samples is not None or method is not None:
             raise InputError(
                 "There is nothing to sample, since every varied key has a list. Give one a range, "

@@ -1,4 +1,4 @@
-"""A sweep's folder: whether it may be used, and the files that are written at the end."""
+"""Chooses and checks a sweep's folder, and writes its files when the runs are done."""
 
 from contextlib import suppress
 from itertools import chain, count
@@ -23,13 +23,13 @@ RANKED = ("infections", "peak_infectious", "deaths", "dalys", "total_cost")
 
 
 def _differences(store: Store, design: Design) -> list[str]:
-    """In what a stored sweep differs from this one."""
+    """Return the names of the ways in which a stored sweep differs from this design."""
     theirs = store.about["identity"] if store.about else {}
     return [name for name, value in design.identity().items() if theirs.get(name, value) != value]
 
 
-def own_folder(first: Path, design: Design) -> Path:
-    """Among a name and its numbered successors, the one that holds this sweep, or a new one."""
+def folder_for(first: Path, design: Design) -> Path:
+    """Try `first`, `first-2` and so on. Return the first that is new or holds this sweep."""
     numbered = (first.with_name(f"{first.name}-{number}") for number in count(2))
     folders = chain([first], numbered)
     return next(each for each in folders if not each.exists() or _stored_sweep_is(design, each))
@@ -48,13 +48,13 @@ def _stored_sweep_is(design: Design, folder: Path) -> bool:
 
 
 def open_store(folder: Path | None, design: Design, force: bool) -> Store:
-    """A new store, or this same sweep's. `force` clears any other out of the way."""
+    """Open this sweep's store, or a new one. `force` first deletes any stored sweep."""
     if folder is None:
         return Store(None)
     if (folder / FILE).is_file():
         if not force:
-            return _own_store(folder, design)
-        _stored_sweep_is(design, folder)  # which refuses a folder that is in use
+            return _open_to_resume(folder, design)
+        _stored_sweep_is(design, folder)  # raises an error if the folder is in use
     check_folder(folder, [FILE, *FILES], force)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -65,7 +65,7 @@ def open_store(folder: Path | None, design: Design, force: bool) -> Store:
     return Store(folder)
 
 
-def _own_store(folder: Path, design: Design) -> Store:
+def _open_to_resume(folder: Path, design: Design) -> Store:
     store = Store(folder)
     if differing := _differences(store, design):
         store.close()
@@ -76,37 +76,37 @@ def _own_store(folder: Path, design: Design) -> Store:
     return store
 
 
-def rankings(found: Sweep) -> pd.DataFrame:
-    """The inputs' ranking, for each of the main measures that varies."""
-    varying = [name for name in RANKED if len(set(found.summary[name].dropna())) > 1] or RANKED[:1]
-    tables = {name: found.sensitivity(name) for name in varying}
+def rankings(sweep: Sweep) -> pd.DataFrame:
+    """Return the sensitivity analysis of each main measure that varies between runs."""
+    varying = [name for name in RANKED if len(set(sweep.summary[name].dropna())) > 1] or RANKED[:1]
+    tables = {name: sweep.sensitivity(name) for name in varying}
     return pd.concat(tables, names=["measure"]).reset_index(level=0).reset_index(drop=True)
 
 
-def curve_if_any(found: Sweep) -> pd.DataFrame | None:
-    """The acceptability curve, if this sweep has one."""
+def curve_if_any(sweep: Sweep) -> pd.DataFrame | None:
+    """Return the acceptability curve, or None if this sweep cannot have one."""
     with suppress(InputError):
-        return found.acceptability()
+        return sweep.acceptability()
     return None
 
 
-def sweep_writers(found: Sweep) -> dict[str, Writer]:
-    """A writer for each of the files, but for the report."""
+def sweep_writers(sweep: Sweep) -> dict[str, Writer]:
+    """Return a writer for each file of the sweep, except the report."""
     about = {
-        key: value for key, value in found._about.items() if key not in ("identity", "sampled")
+        key: value for key, value in sweep._about.items() if key not in ("identity", "sampled")
     }
     comment = f"The first values of a sweep by epilanes {__version__}."
     tables = {
-        "sweep.csv": found.table,
-        "summary.csv": found.summary,
-        "sensitivity.csv": rankings(found),
+        "sweep.csv": sweep.table,
+        "summary.csv": sweep.summary,
+        "sensitivity.csv": rankings(sweep),
     }
-    if (curve := curve_if_any(found)) is not None:
+    if (curve := curve_if_any(sweep)) is not None:
         tables["acceptability.csv"] = curve
     writers = table_writers(tables) | {
-        "scenario.toml": text_writer(to_toml(found.scenario, comment)),
+        "scenario.toml": text_writer(to_toml(sweep.scenario, comment)),
         "about.json": json_writer(about),
     }
-    if found.lanes is not None:
-        writers["lanes.nc"] = lanes_writer(found.lanes, found.scenario)
+    if sweep.lanes is not None:
+        writers["lanes.nc"] = lanes_writer(sweep.lanes, sweep.scenario)
     return writers

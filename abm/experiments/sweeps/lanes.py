@@ -1,4 +1,4 @@
-"""Runs' lanes: packed for the store, and stacked with the varied keys as dimensions."""
+"""Packs each run's lanes for storage, and stacks them with the varied keys as dimensions."""
 
 import io
 import json
@@ -26,7 +26,7 @@ def check_stackable(design: Design) -> None:
             )
     kinds_of_cell = set()
     for strategy in design.grid.listed.get(STRATEGY, ()):
-        with suppress(InputError):  # such a strategy's runs fail, and say why
+        with suppress(InputError):  # this strategy's runs will fail, and report the error
             kinds_of_cell.add(_kind_of_cell(design.scenario_at({STRATEGY: strategy})))
     if len(kinds_of_cell) > 1:
         raise InputError(
@@ -42,11 +42,11 @@ def _kind_of_cell(scenario: Scenario) -> tuple[object, ...]:
 
 
 def packed(lanes: xr.Dataset) -> bytes:
-    """One run's lanes, as NumPy's compressed arrays."""
+    """Return one run's lanes as compressed NumPy arrays."""
     lanes = lanes.reset_coords(drop=True)
     arrays: dict[str, Any] = {str(name): each.to_numpy() for name, each in lanes.variables.items()}
-    described = json.dumps({name: each.attrs for name, each in lanes.variables.items()})
-    np.savez_compressed(content := io.BytesIO(), **arrays, attributes=np.bytes_(described))
+    attrs = json.dumps({name: each.attrs for name, each in lanes.variables.items()})
+    np.savez_compressed(content := io.BytesIO(), **arrays, attributes=np.bytes_(attrs))
     return content.getvalue()
 
 
@@ -55,9 +55,9 @@ def _opened(content: bytes) -> Any:
 
 
 def stacked(grid: Grid, stored: Callable[[], Iterable[tuple[int, bytes]]]) -> xr.Dataset:
-    """A run that failed, and a time or a lane that a run lacks, is NaN."""
+    """Join the runs' lanes in one dataset. Failed runs, and missing times or lanes, are NaN."""
     axes: dict[str, Any] = {}
-    described = {}
+    attrs = {}
     for _, content in stored():
         with _opened(content) as run:
             axes = {
@@ -65,22 +65,22 @@ def stacked(grid: Grid, stored: Callable[[], Iterable[tuple[int, bytes]]]) -> xr
                 for name in _AXES
                 if name in run
             }
-            described |= json.loads(run["attributes"].item())
+            attrs |= json.loads(run["attributes"].item())
     size = (grid.runs, *map(len, axes.values()))
-    cells = {name: np.full(size, np.nan) for name in described if name not in axes}
+    cells = {name: np.full(size, np.nan) for name in attrs if name not in axes}
     for number, content in stored():
         with _opened(content) as run:
-            place = np.ix_(*(known.searchsorted(run[name]) for name, known in axes.items()))
+            indices = np.ix_(*(known.searchsorted(run[name]) for name, known in axes.items()))
             for name in cells.keys() & run.keys():
-                cells[name][number][place] = run[name]
+                cells[name][number][indices] = run[name]
 
     shape = grid.shape | {name: len(known) for name, known in axes.items()}
     coords: dict[str, Any] = {name: np.arange(length) for name, length in grid.shape.items()}
     coords |= {key: _of_one_type(values) for key, values in grid.listed.items()}
     coords |= {key: ("sample", values) for key, values in grid.sampled.items()}
-    coords |= {name: (name, known, described.get(name)) for name, known in axes.items()}
+    coords |= {name: (name, known, attrs.get(name)) for name, known in axes.items()}
     lanes = {
-        name: (list(shape), each.reshape(list(shape.values())), described[name])
+        name: (list(shape), each.reshape(list(shape.values())), attrs[name])
         for name, each in cells.items()
     }
     return xr.Dataset(lanes, coords)

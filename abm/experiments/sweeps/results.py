@@ -1,4 +1,4 @@
-"""What a sweep found, read from its store."""
+"""The results of a sweep, which are read from its store."""
 
 import tomllib
 from collections.abc import Iterable
@@ -30,15 +30,30 @@ _MOST_NOTES = 20
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """What `sweep` found, or a folder opened with `load_sweep`.
+    """The results of a parameter sweep, from `sweep` or `load_sweep`.
 
     Attributes:
-        summary: A row for each run, with a column for each varied key. One that failed has its
-            `error`, and no numbers.
-        lanes: If they were asked for, over the listed keys, `sample`, `replicate`, time and age.
-        scenario: That of the first values, with each sampled key at its median.
-        engine: "agents" or "cohort".
-        notes: What the runs assumed.
+        summary: A row for each run, with a column for each varied key. A run that failed has a
+            message in the column `error`, and no results.
+        lanes: The lanes of every run, or None unless the sweep had `lanes=True`. The dimensions
+            are the listed keys, `sample` if keys were sampled, `replicate`, and those of one
+            run's lanes.
+        scenario: The scenario at the first valid combination of the listed values, with each
+            sampled key at its median.
+        engine: The engine that made the runs: "agents" or "cohort".
+        notes: Sentences that say what the runs assumed, and whether any failed or are missing.
+
+    Example:
+        >>> result = abm.sweep("county-flu", {"disease.r0": [1.5, 2, 4]}, engine="cohort")
+        >>> result.keys
+        ['disease.r0']
+        >>> result.table[["disease.r0", "attack_rate"]].round(2)
+           disease.r0  attack_rate
+        0         1.5         0.58
+        1         2.0         0.80
+        2         4.0         0.98
+        >>> len(result.failures)
+        0
     """
 
     summary: pd.DataFrame
@@ -54,17 +69,21 @@ class Sweep:
 
     @property
     def keys(self) -> list[str]:
-        """The varied keys."""
+        """The names of the varied keys: first the listed keys, and then the sampled keys."""
         return self._grid.keys
 
     @property
     def failures(self) -> pd.DataFrame:
-        """The runs that failed, with their errors."""
+        """A row for each run that failed, with its keys' values, `replicate` and `error`."""
         return self.summary.loc[self.summary["error"].notna(), [*self.keys, "replicate", "error"]]
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each set of values: the main measures' means, with their 95% intervals."""
+        """A row for each combination of values, with the means of the main measures.
+
+        Columns that end in `_low` and `_high` give 95% confidence intervals. Runs that failed are
+        left out.
+        """
         cases = [column for column in self.summary if str(column).endswith("_cases")]
         return self._means([m for m in (*_MEASURES, *cases) if m in self.summary])
 
@@ -83,10 +102,27 @@ class Sweep:
             )
 
     def sensitivity(self, measure: str = "infections") -> pd.DataFrame:
-        """The varied keys, ranked by the share of a measure's variance that each explains alone.
+        """Rank the varied keys by how much of a measure's variance each explains alone.
+
+        Args:
+            measure: A numeric column of `summary`. Its mean over the replicates is analysed.
+
+        Returns:
+            A row for each `key`, with the most influential first. `variance_share` estimates the
+                key's first-order Sobol index. `prcc` is its partial rank correlation coefficient,
+                with a 95% interval from `prcc_low` to `prcc_high`. The coefficient is NaN for a key
+                whose values are not numbers.
+
+        Raises:
+            InputError: If `summary` has no such numeric column.
 
         Example:
-            >>> found.sensitivity("deaths")[["key", "variance_share", "prcc"]]
+            >>> vary = {"disease.r0": [1.5, 2, 4], "vaccination.initial_coverage": [0, 0.2]}
+            >>> result = abm.sweep("county-flu", vary, engine="cohort")
+            >>> result.sensitivity("infections")[["key", "variance_share"]].round(2)
+                                        key  variance_share
+            0                    disease.r0            0.63
+            1  vaccination.initial_coverage            0.36
         """
         self._check_measure(measure)
         means = self._means([measure]).dropna(subset=measure)
@@ -94,12 +130,35 @@ class Sweep:
         return rank_inputs(inputs, list(self._grid.listed), means[measure])
 
     def acceptability(self, thresholds_usd: Iterable[float] | None = None) -> pd.DataFrame:
-        """At each worth of a DALY, the share of the samples in which each option is the best buy.
+        """Compute the cost-effectiveness acceptability curve.
 
-        The options are the combinations of the listed values, such as the strategies.
+        The options are the combinations of the listed values, such as the strategies. The curve
+        gives the share of samples in which each option has the highest net benefit. A sample
+        counts only if every option could be run in it.
+
+        Args:
+            thresholds_usd: The values of the willingness to pay, in US dollars for each DALY
+                averted. The default is 101 values from 0 to a limit that suits the results.
+
+        Returns:
+            A row for each threshold (`usd_per_daly`) and `option`. `chance_best` is the share of
+                samples in which the option is best. `best_on_average` marks the option with the
+                highest mean net benefit.
+
+        Raises:
+            InputError: If the sweep has fewer than two options, no sampled key, no costs or no
+                DALYs.
 
         Example:
-            >>> found.acceptability([0, 100, 500])
+            >>> vary = {"strategy": ["coverage-0", "coverage-80"], "disease.r0": "1.1:2"}
+            >>> burden = {"economics.dalys_per_case": 0.01}
+            >>> result = abm.sweep("county-flu", vary, samples=8, engine="cohort", **burden)
+            >>> result.acceptability([0, 10_000])
+               usd_per_daly       option  chance_best  best_on_average
+            0           0.0   coverage-0        0.125            False
+            1           0.0  coverage-80        0.875             True
+            2       10000.0   coverage-0        0.000            False
+            3       10000.0  coverage-80        1.000             True
         """
         listed = self._grid.listed
         options = [
@@ -116,30 +175,32 @@ class Sweep:
             means[name].to_numpy(float).reshape(len(options), -1)
             for name in ("total_cost", "dalys")
         )
-        whole = np.isfinite(costs).all(axis=0)  # a sample counts only if every option ran in it
-        if not (costs[:, whole].any() and dalys[:, whole].any()):
+        complete = np.isfinite(costs).all(axis=0)  # a sample counts only if every option ran in it
+        if not (costs[:, complete].any() and dalys[:, complete].any()):
             raise InputError(
                 "An acceptability curve needs costs and DALYs. Set economics.dose_cost_usd and "
                 "economics.dalys_per_case."
             )
-        return acceptability_curve(options, costs[:, whole], dalys[:, whole], thresholds_usd)
+        return acceptability_curve(options, costs[:, complete], dalys[:, complete], thresholds_usd)
 
 
 def grid_of(store: Store) -> Grid:
-    """The values as they were first drawn, which no later SciPy can change."""
+    """Return the grid as it was stored, so that a newer SciPy cannot change its samples."""
     assert store.about is not None
     return Grid(store.about["listed"], store.about["sampled"], store.about["replicates"])
 
 
 def read_sweep(store: Store) -> Sweep:
-    """All that is in a store, whether or not the sweep has finished."""
+    """Read all the runs in a store, whether or not the sweep has finished."""
     about, grid = dict(store.about or {}), grid_of(store)
     summary = _summary(store, grid)
     notes = list(dict.fromkeys([*about["notes"].splitlines(), *store.notes()]))
     if len(notes) > _MOST_NOTES:  # a note that quotes a sampled value comes once for each sample
         notes[_MOST_NOTES:] = [f"There are {len(notes) - _MOST_NOTES:,} more notes in {FILE}."]
     if len(failed := summary["error"].dropna()):
-        notes.append(f"{len(failed):,} of {grid.runs:,} runs failed. The first: {failed.iloc[0]}")
+        notes.append(
+            f"{len(failed):,} of {grid.runs:,} runs failed. The first error: {failed.iloc[0]}"
+        )
     if len(summary) < grid.runs:
         notes.append(f"Only {len(summary):,} of the {grid.runs:,} runs have been made.")
     about["notes"] = "\n".join(notes)
@@ -155,25 +216,37 @@ def _summary(store: Store, grid: Grid) -> pd.DataFrame:
     stored, parts = store.summaries(), []
     for rows in iter(lambda: dict(islice(stored, _ROWS_AT_A_TIME)), {}):
         parts.append(as_table(rows.values()).set_axis(list(rows)))
-    found = pd.concat(parts) if parts else pd.DataFrame(index=pd.Index([], dtype=int))
-    places = dict(
-        zip(grid.shape, np.unravel_index(found.index, [*grid.shape.values()]), strict=True)
+    table = pd.concat(parts) if parts else pd.DataFrame(index=pd.Index([], dtype=int))
+    indices = dict(
+        zip(grid.shape, np.unravel_index(table.index, [*grid.shape.values()]), strict=True)
     )
-    varied = {k: pd.Series(map(label, v)).to_numpy()[places[k]] for k, v in grid.listed.items()}
-    varied |= {key: np.array(values)[places["sample"]] for key, values in grid.sampled.items()}
-    varied |= {name: places[name] for name in ("sample", "replicate") if name in places}
-    errors: Any = found.get("error", pd.Series(None, found.index, object))
-    numbers = found.drop(columns=[*varied, "error"], errors="ignore")
+    varied = {k: pd.Series(map(label, v)).to_numpy()[indices[k]] for k, v in grid.listed.items()}
+    varied |= {key: np.array(values)[indices["sample"]] for key, values in grid.sampled.items()}
+    varied |= {name: indices[name] for name in ("sample", "replicate") if name in indices}
+    errors: Any = table.get("error", pd.Series(None, table.index, object))
+    numbers = table.drop(columns=[*varied, "error"], errors="ignore")
     if "died_out" in numbers and errors.notna().any():
         numbers["died_out"] = numbers["died_out"].astype("boolean")
-    return pd.concat([pd.DataFrame(varied, found.index), numbers], axis=1).assign(error=errors)
+    return pd.concat([pd.DataFrame(varied, table.index), numbers], axis=1).assign(error=errors)
 
 
 def load_sweep(folder: str | PathLike[str]) -> Sweep:
-    """Open the folder of a sweep, finished or not.
+    """Open the folder of a sweep, whether or not the sweep has finished.
+
+    Args:
+        folder: The folder that `epilanes sweep` wrote, or that was given to `sweep` as `out`.
+
+    Returns:
+        The results of the runs that have been stored so far.
+
+    Raises:
+        InputError: If the folder holds no sweep, or its sweep is still running, is damaged, or is
+            in the format of a newer epilanes.
 
     Example:
-        >>> load_sweep("results/village-mkole-sweep").sensitivity()
+        >>> _ = abm.sweep("county-flu", {"disease.r0": [2, 4]}, engine="cohort", out="r0")
+        >>> abm.load_sweep("r0")
+        <Sweep of disease.r0: 2 runs>
     """
     if Path(folder, FILE).is_file():
         with Store(Path(folder)) as store:

@@ -1,4 +1,4 @@
-"""A sweep's runs, kept as they arrive. SQLite sees to it that a crash spoils none."""
+"""Stores a sweep's runs in SQLite as they finish, so that a crash damages none of them."""
 
 import json
 import sqlite3
@@ -25,11 +25,11 @@ _TABLES = (
 
 
 class InUse(InputError):
-    """Another process has the file."""
+    """Another process is using the file."""
 
 
 class Run(NamedTuple):
-    """What is kept of one run: a summary, or else an error."""
+    """What is stored of one run: its results, or else its error."""
 
     summary: dict[str, Any] | None = None
     error: str | None = None
@@ -38,20 +38,20 @@ class Run(NamedTuple):
 
 
 class Store:
-    """The file in a folder, or with no folder a temporary one. One process has it at a time."""
+    """A sweep's file of runs, for one process at a time. Without a folder, it is temporary."""
 
     def __init__(self, folder: Path | None) -> None:
         self.path = None if folder is None else folder / FILE
         self._committed = 0.0
-        with self._explaining():
-            self._link = sqlite3.connect(self.path or "", timeout=1)
+        with self._explaining_errors():
+            self._connection = sqlite3.connect(self.path or "", timeout=1)
         try:
-            with self._explaining():
-                self._link.execute("PRAGMA locking_mode = EXCLUSIVE")
-                self._link.execute("PRAGMA cache_size = -500")  # kilobytes
+            with self._explaining_errors():
+                self._connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+                self._connection.execute("PRAGMA cache_size = -500")  # kilobytes
                 self.about = self._read_about()
         except BaseException:
-            self._link.close()
+            self._connection.close()
             raise
 
     def __enter__(self) -> Self:
@@ -61,15 +61,15 @@ class Store:
         self.close()
 
     def close(self) -> None:
-        """Commit, and let go of the file."""
+        """Commit, and release the file."""
         try:
-            with self._explaining():
-                self._link.commit()
+            with self._explaining_errors():
+                self._connection.commit()
         finally:
-            self._link.close()
+            self._connection.close()
 
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _explaining_errors(self) -> Iterator[None]:
         subject = f'"{self.path}"' if self.path else "The sweep's temporary file"
         try:
             yield
@@ -92,75 +92,84 @@ class Store:
             raise InputError(f"{subject} {text}") from None
 
     def _read_about(self) -> dict[str, Any] | None:
-        (version,) = self._link.execute("PRAGMA user_version").fetchone()
+        (version,) = self._connection.execute("PRAGMA user_version").fetchone()
         if version > FORMAT_VERSION:
             raise InputError(
                 f'"{self.path}" has a sweep in format {version}, and this epilanes reads up to '
                 f"{FORMAT_VERSION}. Upgrade epilanes."
             )
-        if not self._link.execute("SELECT 1 FROM sqlite_master").fetchone():
+        if not self._connection.execute("SELECT 1 FROM sqlite_master").fetchone():
             return None
-        return json.loads("".join(text for (text,) in self._link.execute("SELECT json FROM about")))
+        return json.loads(
+            "".join(text for (text,) in self._connection.execute("SELECT json FROM about"))
+        )
 
     def begin(self, about: Mapping[str, Any]) -> None:
-        """Take the file for writing. An empty one is given its description."""
-        with self._explaining():
-            self._link.execute("BEGIN EXCLUSIVE")
+        """Lock the file for writing. If it is new, store the sweep's description in it."""
+        with self._explaining_errors():
+            self._connection.execute("BEGIN EXCLUSIVE")
             if self.about is None:
                 for table in _TABLES:
-                    self._link.execute(table)
-                self._link.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-                self._link.execute("INSERT INTO about VALUES (?)", [text := _as_text(about)])
+                    self._connection.execute(table)
+                self._connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+                self._connection.execute("INSERT INTO about VALUES (?)", [text := _as_text(about)])
                 self.about = json.loads(text)
-            self._link.commit()
+            self._connection.commit()
 
     def succeeded(self, runs: int) -> NDArray[np.bool_]:
-        """By number, whether each run has a result."""
+        """Return whether each run has a result, by its number."""
         done = np.zeros(runs, bool)
-        with self._explaining():
-            rows = self._link.execute("SELECT number FROM runs WHERE error IS NULL")
+        with self._explaining_errors():
+            rows = self._connection.execute("SELECT number FROM runs WHERE error IS NULL")
             done[np.fromiter((number for (number,) in rows), np.int64)] = True
         return done
 
     def add(self, number: int, run: Run) -> None:
-        """Keep a run. It may replace a failure, and never a result."""
+        """Store a run. It can replace a failed run, but never a result."""
         summary = None if run.summary is None else _as_text(run.summary)
-        with self._explaining():
-            self._link.execute("DELETE FROM runs WHERE number = ? AND error NOT NULL", [number])
-            self._link.executemany(
+        with self._explaining_errors():
+            self._connection.execute(
+                "DELETE FROM runs WHERE number = ? AND error NOT NULL", [number]
+            )
+            self._connection.executemany(
                 "INSERT INTO notes VALUES (?, ?) ON CONFLICT (note) DO UPDATE SET number = "
                 "min(number, excluded.number)",
-                [(note, number * 1000 + place) for place, note in enumerate(run.notes)],
+                [(note, number * 1000 + index) for index, note in enumerate(run.notes)],
             )
-            self._link.execute(
+            self._connection.execute(
                 "INSERT INTO runs VALUES (?, ?, ?, ?)", [number, summary, run.error, run.lanes]
             )
         if time.monotonic() - self._committed > _COMMIT_SECONDS:
             self.commit()
 
     def commit(self) -> None:
-        """Put all that has been added on the disk."""
-        with self._explaining():
-            self._link.commit()
+        """Write all the added runs to the disk."""
+        with self._explaining_errors():
+            self._connection.commit()
         self._committed = time.monotonic()
 
     def summaries(self) -> Iterator[tuple[int, dict[str, Any]]]:
-        """In order, each run's number, and its summary or its `error`."""
-        with self._explaining():
-            rows = self._link.execute("SELECT number, summary, error FROM runs ORDER BY number")
+        """Yield each run's number, in order, with its summary or its `error`."""
+        with self._explaining_errors():
+            rows = self._connection.execute(
+                "SELECT number, summary, error FROM runs ORDER BY number"
+            )
             for number, summary, error in rows:
                 yield number, json.loads(summary) if error is None else {"error": error}
 
     def lanes(self) -> Iterator[tuple[int, bytes]]:
-        """The same for the runs' packed lanes."""
-        with self._explaining():
-            yield from self._link.execute("SELECT number, lanes FROM runs WHERE lanes NOT NULL")
+        """Yield the number and the packed lanes of each run that has lanes."""
+        with self._explaining_errors():
+            yield from self._connection.execute(
+                "SELECT number, lanes FROM runs WHERE lanes NOT NULL"
+            )
 
     def notes(self) -> list[str]:
-        """What the runs assumed, each once."""
-        with self._explaining():
+        """Return the runs' notes, without repeats."""
+        with self._explaining_errors():
             return [
-                note for (note,) in self._link.execute("SELECT note FROM notes ORDER BY number")
+                note
+                for (note,) in self._connection.execute("SELECT note FROM notes ORDER BY number")
             ]
 
 

@@ -1,4 +1,4 @@
-"""Runs a sweep, or what is left of one."""
+"""Runs a parameter sweep, or resumes one that was stopped."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -42,28 +42,50 @@ def sweep(
     progress: Progress | None = None,
     **overrides: Any,
 ) -> Sweep:
-    """Run every combination of some keys' values, each on the same replicates.
+    """Run a scenario for every combination of the values of some keys.
+
+    A key can have a list of values, or a distribution from which its values are sampled. All
+    combinations are run with common random numbers. If a run fails, its error is recorded and
+    the other runs go on.
 
     Args:
         config: A preset's name, the path of a scenario file, or a `Scenario`.
-        vary: For any scenario key, or "strategy": a list of values. Or, for a key to be sampled:
-            "LOW:HIGH", a distribution such as "gamma(MEAN, SD)", or one of SciPy's.
-        replicates: For each combination: by default, 10 of the agents.
-        samples: How many sets of the sampled keys' values to draw: by default, 64.
-        method: "latin" for a Latin hypercube, which is the default, or "sobol".
-        lanes: Whether to keep each run's lanes.
-        out: A folder in which to store runs as they arrive. The same call then resumes.
-        force: Whether to replace what that folder holds, and start afresh.
-        strategy: One of the scenario's strategies, to apply first.
-        engine: "agents" or "cohort".
-        workers: How many processes to use; None for as many as help. The results are the same.
-        scheduler: A Dask cluster, client or scheduler's address, to use in their place.
-        progress: Called now and then with the share of the work that is done.
-        **overrides: Scenario values by dotted key.
+        vary: The values of each scenario key to vary. Give a list, or a distribution to sample:
+            "LOW:HIGH", text such as "gamma(MEAN, SD)", or a SciPy distribution. The key
+            "strategy" takes a list of the strategies' names, or "all".
+        replicates: The number of runs of each combination. The default is 10 for the agent
+            engine. The cohort engine takes only 1.
+        samples: The number of samples to draw from the distributions. The default is 64.
+        method: "latin" for a Latin hypercube, which is the default, or "sobol" for a Sobol
+            sequence.
+        lanes: Whether to keep the lanes of every run.
+        out: A folder in which to store each run when it finishes, and the tables at the end. If
+            the sweep is stopped, the same call resumes it.
+        force: Whether to replace the sweep that `out` holds, and start again.
+        strategy: The name of one of the scenario's strategies. It is applied before the overrides.
+        engine: "agents" simulates each person. "cohort" computes expected values.
+        workers: The number of processes to use. With None, a process is started for each core if
+            the work is long. The results do not depend on this number.
+        scheduler: A Dask cluster, a Dask client or a scheduler's address. The runs are then made
+            on that cluster, and `workers` must be 1 or None.
+        progress: A function that is called with the share of the work that is done, from 0 to 1.
+        **overrides: New values for scenario keys, such as `seed=3` or `**{"disease.r0": 4}`.
+
+    Returns:
+        The results of every run, with methods to analyse them.
+
+    Raises:
+        InputError: If the scenario, a value or an argument is not valid, if `out` holds a
+            different sweep or cannot be written to, or if every run fails.
 
     Example:
-        >>> found = sweep("village-mkole", {"vaccination.initial_coverage": [0, 0.5, 1]}, 20)
-        >>> found.summary.groupby("vaccination.initial_coverage")["attack_rate"].mean()
+        >>> key = "vaccination.initial_coverage"
+        >>> result = abm.sweep("village-mkole", {key: [0, 0.5, 1]}, replicates=5)
+        >>> result.table[[key, "replicates", "infections"]]
+           vaccination.initial_coverage  replicates  infections
+        0                           0.0           5       356.0
+        1                           0.5           5       110.8
+        2                           1.0           5        30.6
     """
     design = Design(
         config,
@@ -76,17 +98,17 @@ def sweep(
         engine=engine,
         overrides=overrides,
     )
-    folder, team = None if out is None else Path(out), workers_from(workers, scheduler)
-    found, _ = run_sweep(design, folder, force, team, progress or (lambda _: None))
+    folder, where = None if out is None else Path(out), workers_from(workers, scheduler)
+    result, _ = run_sweep(design, folder, force, where, progress or (lambda _: None))
     if folder is not None:
-        write_folder(folder, sweep_writers(found), force=True)
-    return found
+        write_folder(folder, sweep_writers(result), force=True)
+    return result
 
 
 def run_sweep(
     design: Design, folder: Path | None, force: bool, workers: Workers, progress: Progress
 ) -> tuple[Sweep, int]:
-    """Make the runs that have no result yet. Also returns how many had one already."""
+    """Make the runs that have no result yet. Also return how many already had one."""
     if design.lanes:
         check_stackable(design)
     workers = workers_for(Job(design.scenario, design.engine), workers, design.grid.runs)
@@ -99,27 +121,27 @@ def run_sweep(
         runner.expect(grid.runs - before)
         waiting = np.flatnonzero(~done)
 
-        def lull() -> None:
+        def on_idle() -> None:
             store.commit()
-            progress(finished / grid.runs)  # which is also the caller's chance to stop
+            progress(finished / grid.runs)  # the caller can raise an error here to stop
 
         function = _with_lanes if design.lanes else _summary_only
-        for place, run in runner.as_finished(function, _jobs(design, grid, done), lull):
-            store.add(int(waiting[place]), _failed(run.error) if isinstance(run, Failure) else run)
+        for index, run in runner.as_finished(function, _jobs(design, grid, done), on_idle):
+            store.add(int(waiting[index]), _failed(run.error) if isinstance(run, Failure) else run)
             finished += 1
             progress(finished / grid.runs)
         store.commit()
-        found = _with_version_note(read_sweep(store), store, before)
-    if len(found.failures) == grid.runs:
+        result = _with_version_note(read_sweep(store), store, before)
+    if len(result.failures) == grid.runs:
         _discard(store, is_new)
-        raise InputError(found.failures["error"].iloc[0])
-    return found, before
+        raise InputError(result.failures["error"].iloc[0])
+    return result, before
 
 
 def _about(design: Design) -> dict[str, Any]:
     return provenance(design.scenario, design.strategy, design.engine, design.notes) | {
         "listed": design.grid.listed,
-        "spreads": {key: spread.text for key, spread in design.spreads.items()},
+        "spreads": {key: distribution.text for key, distribution in design.distributions.items()},
         "method": design.method,
         "sampled": design.grid.sampled,
         "replicates": design.grid.replicates,
@@ -157,15 +179,17 @@ def _failed(error: BaseException) -> Run:
     return Run(error=str(error) if isinstance(error, InputError) else repr(error))
 
 
-def _with_version_note(found: Sweep, store: Store, before: int) -> Sweep:
+def _with_version_note(result: Sweep, store: Store, before: int) -> Sweep:
     began = (store.about or {})["epilanes_version"]
-    if began != __version__ and before < len(found.summary):
-        found.notes.append(f"It was begun by epilanes {began}, and resumed by {__version__}.")
-    return found
+    if began != __version__ and before < len(result.summary):
+        result.notes.append(
+            f"This sweep was started by epilanes {began}, and resumed by {__version__}."
+        )
+    return result
 
 
 def _discard(store: Store, folder_too: bool) -> None:
-    """A sweep in which nothing ran is bad input, and must not stand in the way of its mend."""
+    """Delete a sweep whose runs all failed, so that the corrected sweep can use its folder."""
     if store.path is not None:
         store.path.unlink()
         if folder_too:

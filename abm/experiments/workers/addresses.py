@@ -1,4 +1,4 @@
-"""A Dask scheduler's address, from whatever the user gives as `scheduler`."""
+"""Finds a Dask scheduler's address from the `scheduler` argument."""
 
 import sys
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -13,7 +13,7 @@ Scheduler: TypeAlias = "str | Cluster | Client"
 
 
 class Address(str):
-    """An address with its TLS credentials. Where these are None, Dask's settings give them."""
+    """An address with its TLS credentials. If `security` is None, Dask's settings give them."""
 
     security: Any = None
 
@@ -26,7 +26,8 @@ def address_of(scheduler: Any) -> Address:
 
 
 def _address_from_dask(scheduler: Any) -> Address:
-    dask = sys.modules.get("distributed")  # slow to import, and whoever has a client has done so
+    # Dask is slow to import, and a user who has a client has already imported it.
+    dask = sys.modules.get("distributed")
     is_client = dask is not None and isinstance(scheduler, dask.Client)
     if not (is_client or hasattr(type(scheduler), "scheduler_address")):
         raise InputError(

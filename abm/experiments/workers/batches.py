@@ -1,4 +1,4 @@
-"""Jobs packed for a worker, with their input files, so that it needs no shared disk."""
+"""Packs jobs into batches, which a worker can run without a shared disk."""
 
 import io
 import pickle
@@ -12,7 +12,7 @@ from ...common.in_memory_files import Files, with_files
 
 
 class Failure(NamedTuple):
-    """What stands in place of an outcome when a job raised an error, or ended its worker."""
+    """Stands in for a job's outcome if the job raised an error or its worker died."""
 
     error: BaseException
 
@@ -30,28 +30,28 @@ class _Packer(pickle.Pickler):
 
 
 def pack(function: Callable[[Any], Any], jobs: Sequence[Any]) -> tuple[bytes, set[Path]]:
-    """The parcel, and the files that its jobs name."""
+    """Return the pickled batch, and the paths of the input files that its jobs need."""
     packer = _Packer(target := io.BytesIO())
     packer.dump((function, jobs))
     return target.getvalue(), packer.paths
 
 
 def run_batch(batch: bytes, files: Files) -> tuple[list[Any], float]:
-    """Each job's outcome or `Failure`, and the seconds that they took together."""
+    """Run a batch. Return each job's outcome or `Failure`, and the seconds that all took."""
     function, jobs = pickle.loads(batch)
     start = time.perf_counter()
-    # Windows writes the paths of another system in its own way.
+    # Windows changes the separators in a path from another system, so change the names too.
     with with_files({str(Path(name)): each for name, each in files.items()}, disk=False):
         outcomes = [attempt(function, job) for job in jobs]
     for outcome in outcomes:
-        if isinstance(outcome, Failure):  # a traceback does not travel
+        if isinstance(outcome, Failure):  # a traceback cannot be pickled
             frames = traceback.format_tb(outcome.error.__traceback__)
             outcome.error.add_note("In a worker:\n" + "".join(frames))
     return outcomes, time.perf_counter() - start
 
 
 def attempt(function: Callable[[Any], Any], job: Any) -> Any:
-    """A job's outcome, or its `Failure`."""
+    """Run a job, and return its outcome, or a `Failure` if it raises an error."""
     try:
         return function(job)
     except Exception as error:

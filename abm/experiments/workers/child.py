@@ -1,4 +1,4 @@
-"""A local worker: it runs the parcels that come on its input, and ends when that closes."""
+"""The program of a local worker. It runs the batches on its standard input until that closes."""
 
 import os
 import pickle
@@ -15,12 +15,12 @@ def _listen(requests: BinaryIO, waiting: "queue.SimpleQueue[Any]") -> None:
     try:
         while True:
             waiting.put(pickle.load(requests))
-    finally:  # the parent has gone, however it ended
+    finally:  # the pipe closes when the parent ends, even if the parent is killed
         os._exit(0)
 
 
 def main() -> None:
-    """The arguments are how far to lower the priority, and modules to import ahead of need."""
+    """Run batches. The command line gives the niceness, then modules to import in advance."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDWR), 0)
     os.dup2(2, 1)  # whatever a job prints must not mix with the replies

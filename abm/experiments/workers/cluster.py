@@ -1,4 +1,4 @@
-"""Workers on a Dask cluster."""
+"""Runs batches on the workers of a Dask cluster."""
 
 import logging
 import math
@@ -19,8 +19,8 @@ _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2
 
 
-def _run_as(version: str, batch: bytes, files: Files) -> Any:
-    if version != __version__:  # a worker that joined after the check
+def _run_if_same_version(version: str, batch: bytes, files: Files) -> Any:
+    if version != __version__:  # this worker joined after the versions were checked
         raise InputError(_mismatch("A worker", __version__, version))
     return run_batch(batch, files)
 
@@ -31,7 +31,7 @@ def _mismatch(worker: str, theirs: object, ours: str) -> str:
 
 
 def _check_address(address: str) -> None:
-    """Check its form and its credentials. A client that fails on these takes long to close."""
+    """Check the address and credentials first, as a client that fails is slow to close."""
     import dask.config
     from distributed.comm import get_address_host, parse_address
     from distributed.security import Security
@@ -42,7 +42,7 @@ def _check_address(address: str) -> None:
         raise InputError(
             f'No Dask scheduler answers at "{address}". An address looks like tls://10.0.0.5:8786.'
         ) from None
-    if dask.config.get("distributed.client.security-loader", None):  # it brings its own
+    if dask.config.get("distributed.client.security-loader", None):  # it supplies credentials
         return
     security, (scheme, _) = Security(), parse_address(address)
     if scheme == "tcp" and security.require_encryption:
@@ -84,12 +84,12 @@ class Cluster:
         except ImportError:
             raise missing_extra("A scheduler", "Dask", "cluster") from None
         self._address, self._killed = address, distributed.KilledWorker
-        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we say it, once
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we report errors
         security = getattr(address, "security", None)
         if security is None:
             _check_address(address)
         try:
-            # A client of our own, so that closing it withdraws only our jobs.
+            # Use a separate client, so that closing it cancels only our jobs.
             self._client: Any = distributed.Client(
                 str(address), timeout=_CONNECT_SECONDS, set_as_default=False, security=security
             )
@@ -111,7 +111,7 @@ class Cluster:
 
     @property
     def slots(self) -> int:
-        """How many jobs it can run at once."""
+        """The number of batches that the cluster can run at once."""
         if time.monotonic() - self._counted > _RECOUNT_SECONDS:
             with suppress(OSError):  # the jobs will report a lost scheduler
                 before, self._slots = self._slots, sum(self._client.nthreads().values())
@@ -122,33 +122,35 @@ class Cluster:
         return max(1, self._slots)
 
     def submit(self, batch: bytes, files: Files) -> Future[Any]:
-        """Have a parcel run."""
+        """Send a batch to the cluster, and return the future of its outcomes."""
         if self._client.status != "running":
             raise self._lost()
         for name, content in files.items():
             if name not in self._sent or self._sent[name][0] != content:
-                # As a task, and not scattered, so that the scheduler can make it again if need be.
+                # Unlike scattered data, a task can be run again if its worker dies.
                 self._sent[name] = content, self._client.submit(bytes, content)
-        held = {name: self._sent[name][1] for name in files}
-        theirs = self._client.submit(_run_as, __version__, batch, held, pure=False)
-        ours: Future[Any] = Future()
-        ours.set_running_or_notify_cancel()
-        theirs.add_done_callback(lambda done: self._pass_on(done, ours))
-        return ours
+        file_futures = {name: self._sent[name][1] for name in files}
+        remote = self._client.submit(
+            _run_if_same_version, __version__, batch, file_futures, pure=False
+        )
+        local: Future[Any] = Future()
+        local.set_running_or_notify_cancel()
+        remote.add_done_callback(lambda done: self._copy_result(done, local))
+        return local
 
-    def _pass_on(self, theirs: Any, ours: Future[Any]) -> None:
+    def _copy_result(self, remote: Any, local: Future[Any]) -> None:
         with suppress(InvalidStateError):
             try:
-                ours.set_result(theirs.result())
+                local.set_result(remote.result())
             except self._killed:
-                ours.set_exception(WorkerLost())
+                local.set_exception(WorkerLost())
             except BaseException as error:
-                ours.set_exception(error if theirs.status == "error" else self._lost())
-        theirs.release()
+                local.set_exception(error if remote.status == "error" else self._lost())
+        remote.release()
 
     def _lost(self) -> InputError:
         return InputError(f"The connection to the scheduler at {self._address} was lost.")
 
     def close(self) -> None:
-        """Withdraw our jobs, and leave the cluster running."""
+        """Cancel our jobs, and leave the cluster running."""
         self._client.close(timeout=_CONNECT_SECONDS)

@@ -1,8 +1,8 @@
-"""Worker processes on this machine.
+"""Runs batches in worker processes on this machine.
 
-Python's own pool breaks as a whole when one worker dies, cannot end a running job, and runs the
-user's script again in every worker. Here each worker is a plain child process with a thread that
-waits for it.
+Each worker is a plain child process with its own pipes, and a thread waits for its replies. So
+one worker can die, or be ended, without harm to the others. `docs/architecture.md` says why no
+library's pool is used.
 """
 
 import contextlib
@@ -38,25 +38,26 @@ class WorkerLost(InputError):
 
 class _Child:
     def __init__(self, niceness: int) -> None:
-        ahead = __name__.replace("workers.processes", "single_run")
-        on_windows = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+        preload = __name__.replace("workers.processes", "single_run")
+        windows_flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
         if niceness > 0:  # Windows has no os.nice
-            on_windows |= getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
+            windows_flags |= getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", f"{__package__}.child", str(niceness), ahead],
+            [sys.executable, "-P", "-m", f"{__package__}.child", str(niceness), preload],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=None if sys.__stderr__ else subprocess.DEVNULL,  # IDLE on Windows has none
             env=_ONE_THREAD | os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            # Out of the terminal's reach, so that Ctrl-C goes to the parent alone.
+            # In a session of its own, so that Ctrl-C goes only to the parent.
             start_new_session=True,
-            creationflags=on_windows,
+            creationflags=windows_flags,
         )
         self._files: Files = {}
 
     def run(self, batch: bytes, files: Files) -> Any:
         requests, replies = self.process.stdin, self.process.stdout
         assert requests and replies
+        # The worker keeps the files of its last batch, so send only those that differ.
         changed = {name: each for name, each in files.items() if self._files.get(name) != each}
         self._files = files
         pickle.dump((batch, list(files), changed), requests)
@@ -70,49 +71,49 @@ class _Child:
 
 
 class Processes:
-    """A number of workers, which take parcels in the order in which they come.
+    """A pool of workers, which take batches in the order in which they are submitted.
 
     Args:
-        count: How many.
-        niceness: How far to lower their priority.
-        most_seconds: A parcel that takes longer is ended, with its worker.
+        count: The number of workers.
+        niceness: How far to lower their priority, as in `os.nice`.
+        most_seconds: The time limit for a batch. A worker that exceeds it is ended and replaced.
     """
 
     def __init__(self, count: int, niceness: int = 0, most_seconds: float | None = None) -> None:
         self.slots, self._niceness, self._most_seconds = count, niceness, most_seconds
         self._children = [_Child(niceness) for _ in range(count)]
         self._idle: queue.LifoQueue[int] = queue.LifoQueue()
-        for place in range(count):
-            self._idle.put(place)
+        for index in range(count):
+            self._idle.put(index)
         self._threads, self._lock, self._closed = ThreadPoolExecutor(count), threading.Lock(), False
 
     def submit(self, batch: bytes, files: Files) -> Future[Any]:
-        """Have a parcel run."""
+        """Queue a batch for the next free worker, and return the future of its outcomes."""
         return self._threads.submit(self._run, batch, files)
 
     def _run(self, batch: bytes, files: Files) -> Any:
-        place = self._idle.get()
-        child = self._children[place]
-        alarm = threading.Timer(self._most_seconds or 0, child.process.kill)
-        alarm.daemon = True
+        index = self._idle.get()
+        child = self._children[index]
+        timer = threading.Timer(self._most_seconds or 0, child.process.kill)
+        timer.daemon = True
         if self._most_seconds:
-            alarm.start()
+            timer.start()
         try:
             return child.run(batch, files)
         except (OSError, EOFError, pickle.UnpicklingError):
             child.end()
             with self._lock:
                 if not self._closed:
-                    self._children[place] = _Child(self._niceness)
-            if self._most_seconds and alarm.finished.wait(0.1):
+                    self._children[index] = _Child(self._niceness)
+            if self._most_seconds and timer.finished.wait(0.1):
                 raise InputError(
                     f"A run took over the limit of {self._most_seconds:g} seconds, and was "
                     "stopped. Use fewer people or fewer days."
                 ) from None
             raise WorkerLost from None
         finally:
-            alarm.cancel()
-            self._idle.put(place)
+            timer.cancel()
+            self._idle.put(index)
 
     def close(self) -> None:
         """End every worker now."""
@@ -127,6 +128,6 @@ class Processes:
 
 
 def cores() -> int:
-    """How many this process may use. In a container or a cluster's job, that may be only a few."""
+    """Return how many cores this process may use, within a container's or a job's limits."""
     allowed = getattr(psutil.Process(), "cpu_affinity", list)()  # macOS has no such list
     return min([len(allowed) or os.cpu_count() or 1, *core_limits()])

@@ -1,4 +1,4 @@
-"""The one way that independent jobs are run."""
+"""Runs independent jobs for every experiment: in this process, in local workers or on Dask."""
 
 import time
 from collections import deque
@@ -19,19 +19,19 @@ from .processes import Processes, WorkerLost, cores
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
-# A number of processes; None for as many as help; a scheduler's address; or a pool to share.
+# A number of processes, a scheduler's address, a shared pool, or None to let the runner choose.
 Workers = int | str | Processes | None
 
 MOST_WORKERS = 1024
 MOST_RUNS = 1_000_000
-# A worker takes some seconds to import its libraries, so less work than this is faster without.
+# A worker takes some seconds to import its libraries, so shorter work is faster in this process.
 _WORTH_WORKERS_SECONDS = 15
-_LULL_SECONDS = 0.5
-_BATCH_SECONDS = 0.25  # long beside the cost of sending one, and little to lose in a crash
+_IDLE_SECONDS = 0.5
+_BATCH_SECONDS = 0.25  # much longer than sending a batch takes, but little to lose in a crash
 
 
 def workers_from(workers: Any, scheduler: Any) -> Workers:
-    """Check what the user asks for."""
+    """Check the arguments `workers` and `scheduler`, and return where jobs should run."""
     if workers is not None and whole_number(workers, "workers", least=1) > MOST_WORKERS:
         raise InputError(f"workers can be {MOST_WORKERS:,} at most, not {workers:,}.")
     if scheduler is None:
@@ -43,12 +43,12 @@ def workers_from(workers: Any, scheduler: Any) -> Workers:
 
 
 class Runner:
-    """Runs one or more lots of jobs, and ends its workers on leaving a `with`.
+    """Runs one or more series of jobs. Its workers end when its `with` block ends.
 
-    A job's function must be importable, and its outcome must depend on the job alone.
+    A job's function must be importable, and its outcome must depend only on the job.
 
     Args:
-        workers: Where to run them.
+        workers: Where to run the jobs.
         expected: About how many jobs there will be in all.
     """
 
@@ -72,18 +72,18 @@ class Runner:
             self._pool.close()
 
     def expect(self, jobs: int, later: int = 0) -> None:
-        """Say how many jobs the next lot has, and about how many will come after it."""
+        """Say how many jobs the next series has, and about how many will come after it."""
         self._left, self._later = jobs, later
 
     def in_order(
         self, function: Callable[[Job], Outcome], jobs: Iterable[Job]
     ) -> Iterator[Outcome]:
-        """Each job's outcome, in the jobs' order. The first error is raised."""
+        """Yield each job's outcome, in the order of the jobs. The first error is raised."""
         early, wanted = {}, 0
-        for place, outcome in self.as_finished(function, jobs):
+        for index, outcome in self.as_finished(function, jobs):
             if isinstance(outcome, Failure):
                 raise outcome.error
-            early[place] = outcome
+            early[index] = outcome
             while wanted in early:
                 yield early.pop(wanted)
                 wanted += 1
@@ -92,11 +92,12 @@ class Runner:
         self,
         function: Callable[[Job], Outcome],
         jobs: Iterable[Job],
-        lull: Callable[[], object] = bool,
+        on_idle: Callable[[], object] = bool,
     ) -> Iterator[tuple[int, Outcome | Failure]]:
-        """Each job's place and its outcome or `Failure`. Jobs are taken only as they are needed.
+        """Yield each job's index with its outcome or `Failure`, as the jobs finish.
 
-        `lull` is called whenever the workers have been silent for a moment.
+        Jobs are taken from `jobs` only as they are needed. `on_idle` is called whenever no worker
+        has replied for half a second.
         """
         numbered = enumerate(jobs)
         while self._runs_here():
@@ -104,17 +105,16 @@ class Runner:
                 return
             start = time.perf_counter()
             outcome = attempt(function, taken[1])
-            self._seconds += (time.perf_counter() - start) * bool(
-                self._done
-            )  # the first loads code
+            if self._done:  # the first job loads code, so its time is not typical
+                self._seconds += time.perf_counter() - start
             self._done, self._left = self._done + 1, self._left - 1
             yield taken[0], outcome
-        yield from self._in_pool(function, numbered, lull)
+        yield from self._in_pool(function, numbered, on_idle)
 
     def _runs_here(self) -> bool:
         if isinstance(self._workers, str | Processes):
             return False
-        if self._done == 0:  # it finds bad input at once, and compiles for the workers
+        if self._done == 0:  # the first job finds bad input early, and compiles for the workers
             return True
         if self._workers is None and self._pool is None and min(cores(), self._left) > 1:
             seconds_left = self._seconds / max(self._done - 1, 1) * (self._left + self._later)
@@ -126,24 +126,28 @@ class Runner:
         self,
         function: Callable[[Job], Any],
         numbered: Iterator[tuple[int, Job]],
-        lull: Callable[[], object],
+        on_idle: Callable[[], object],
     ) -> Iterator[tuple[int, Any]]:
         assert self._pool is not None
         sent: dict[Future[Any], tuple[list[tuple[int, Job]], bool]] = {}
-        again: deque[tuple[int, Job]] = deque()  # their worker was lost, so each now goes alone
+        # Jobs whose worker died are sent singly, so that only the job at fault fails.
+        to_retry: deque[tuple[int, Job]] = deque()
         try:
             while True:
-                while len(sent) < (room := 2 * self._pool.slots):
-                    size, retried = max(1, min(self._batch_size, self._left // room)), bool(again)
-                    batch = [again.popleft()] if retried else list(islice(numbered, size))
+                while len(sent) < (capacity := 2 * self._pool.slots):
+                    size, retried = (
+                        max(1, min(self._batch_size, self._left // capacity)),
+                        bool(to_retry),
+                    )
+                    batch = [to_retry.popleft()] if retried else list(islice(numbered, size))
                     if not batch:
                         break
                     self._left -= len(batch)
                     sent[self._send(function, [job for _, job in batch])] = batch, retried
                 if not sent:
                     return
-                if not (finished := wait(sent, _LULL_SECONDS, FIRST_COMPLETED).done):
-                    lull()
+                if not (finished := wait(sent, _IDLE_SECONDS, FIRST_COMPLETED).done):
+                    on_idle()
                 for future in finished:
                     batch, retried = sent.pop(future)
                     try:
@@ -152,11 +156,11 @@ class Runner:
                         if retried:
                             yield batch[0][0], Failure(error)
                         else:
-                            again += batch
+                            to_retry += batch
                         continue
-                    fitting = int(_BATCH_SECONDS * len(batch) / max(seconds, 1e-6))
-                    self._batch_size = max(1, min(fitting, 4 * len(batch)))
-                    yield from zip((place for place, _ in batch), outcomes, strict=True)
+                    ideal_size = int(_BATCH_SECONDS * len(batch) / max(seconds, 1e-6))
+                    self._batch_size = max(1, min(ideal_size, 4 * len(batch)))
+                    yield from zip((index for index, _ in batch), outcomes, strict=True)
         finally:
             for future in sent:
                 future.cancel()
@@ -170,11 +174,11 @@ class Runner:
 
 
 def run_one(
-    function: Callable[[Job], Outcome], job: Job, workers: Workers, lull: Callable[[], object]
+    function: Callable[[Job], Outcome], job: Job, workers: Workers, on_idle: Callable[[], object]
 ) -> Outcome:
-    """One job's outcome. `lull` may raise, to give it up."""
+    """Run one job, and return its outcome. `on_idle` can raise an error to stop the wait."""
     with Runner(workers, 1) as runner:
-        ((_, outcome),) = runner.as_finished(function, [job], lull)
+        ((_, outcome),) = runner.as_finished(function, [job], on_idle)
     if isinstance(outcome, Failure):
         raise outcome.error
     return outcome
@@ -186,7 +190,7 @@ def run_with_progress(
     workers: Workers,
     progress: Callable[[float], object],
 ) -> Iterator[Outcome]:
-    """Each job's outcome in order, after calling `progress` with the share that is done."""
+    """Yield each job's outcome in order, and call `progress` with the share that is done."""
     with Runner(workers, len(jobs)) as runner:
         for done, outcome in enumerate(runner.in_order(function, jobs), 1):
             progress(done / len(jobs))

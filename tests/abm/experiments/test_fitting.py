@@ -6,8 +6,8 @@ import pytest
 from scipy import integrate, special, stats
 
 from epilanes import abm
-from epilanes.abm.experiments.calibration.likelihood import DISPERSIONS, weigh
-from epilanes.abm.experiments.calibration.sampling import explore
+from epilanes.abm.experiments.calibration.likelihood import DISPERSIONS, marginal_likelihood
+from epilanes.abm.experiments.calibration.sampling import sample_posterior
 from epilanes.abm.scenario.writing import to_toml
 from support import BASE, ROOT, SHORT, Z, make, real_data
 
@@ -20,9 +20,9 @@ def written(folder, **columns):
     return folder / "cases.csv"
 
 
-def assert_holds(found, truths):
+def assert_holds(result, truths):
     """Each is within Z standard errors, which is about twice the 95% interval."""
-    table = found.table.set_index("key")
+    table = result.table.set_index("key")
     for key, truth in truths.items():
         estimate, low, high = table.loc[key, ["estimate", "low", "high"]]
         assert (low - estimate) * Z / 1.96 <= truth - estimate <= (high - estimate) * Z / 1.96, (
@@ -43,20 +43,22 @@ def test_the_likelihood_is_scipys_summed_over_reporting_and_runs(scale):
     runs = scale * np.array([[5.0, 20, 60, 30, 0], [4, 25, 50, 35, 2]])
     counts, shares = rng.poisson(0.3 * runs[0]), (np.arange(5_000) + 0.5) / 5_000
     expected = special.logsumexp(by_scipy(counts, shares[:, None, None] * runs)) - np.log(10_000)
-    assert weigh(counts, runs, (0, 1), rng).log_likelihood == pytest.approx(expected, abs=0.03)
-    assert weigh(counts, runs[:1], (0.3, 0.3), rng).log_likelihood == pytest.approx(
+    assert marginal_likelihood(counts, runs, (0, 1), rng).log_likelihood == pytest.approx(
+        expected, abs=0.03
+    )
+    assert marginal_likelihood(counts, runs[:1], (0.3, 0.3), rng).log_likelihood == pytest.approx(
         by_scipy(counts, 0.3 * runs[0])
     )
 
 
-def test_exploring_measures_a_narrow_ridge_in_a_corner():
+def test_sampling_measures_a_narrow_ridge_in_a_corner():
     centre, sds = np.array([0.15, 0.8, 0.5]), np.array([0.02, 0.01, 0.002])
     together = np.array([[1, 0.98, 0], [0.98, 1, 0], [0, 0, 1]]) * np.outer(sds, sds)
-    points, weights = explored = explore(
+    points, weights = sample = sample_posterior(
         stats.multivariate_normal(centre, together).logpdf, 3, 3_000, 1
     )
-    error = Z / explored.effective_draws**0.5
-    assert explored.effective_draws >= 400
+    error = Z / sample.effective_draws**0.5
+    assert sample.effective_draws >= 400
     assert np.all(abs(weights @ points - centre) < error * sds)
     assert np.sqrt(weights @ (points - centre) ** 2) == pytest.approx(sds, rel=error / 2**0.5)
 
@@ -121,16 +123,16 @@ def test_known_inputs_are_recovered_from_the_agents_daily_counts(measure, tmp_pa
     file = written(
         tmp_path, **{"date": pd.date_range("2020-03-01", periods=len(counts)), measure: counts}
     )
-    found = abm.fit(
+    result = abm.fit(
         BASE,
         file,
         {"disease.r0": (1, 10)},
         lead_days=(0, 10),
         **TOWN | {"seeding.infections": 1000},
     )
-    assert_holds(found, {"disease.r0": 3, "reporting": 0.02, "lead_days": 3})
-    assert found.table["high"][0] - found.table["low"][0] < 0.5
-    assert (found.measure, len(found.notes)) == (measure, 2)
+    assert_holds(result, {"disease.r0": 3, "reporting": 0.02, "lead_days": 3})
+    assert result.table["high"][0] - result.table["low"][0] < 0.5
+    assert (result.measure, len(result.notes)) == (measure, 2)
 
 
 @pytest.mark.slow
@@ -144,12 +146,12 @@ def test_a_network_is_fitted_by_its_agents(tmp_path):
     }
     weekly = np.diff(make(changes, rng=2).run().datacollector.model_vars["infections"])
     file = written(tmp_path, week=range(12), cases=weekly)
-    found = abm.fit(
+    result = abm.fit(
         BASE, file, {"disease.r0": (1, 10)}, reporting=1, trials=200, replicates=5, **changes
     )
-    assert found.engine == "agents"
-    assert_holds(found, {"disease.r0": 3})
-    assert found.table["high"][0] - found.table["low"][0] < 1
+    assert result.engine == "agents"
+    assert_holds(result, {"disease.r0": 3})
+    assert result.table["high"][0] - result.table["low"][0] < 1
 
 
 @pytest.mark.slow
@@ -160,9 +162,9 @@ def test_a_countrys_yearly_counts_give_back_its_coverage(tmp_path):
     file = written(
         tmp_path, year=yearly["time"], cases=np.random.default_rng(1).poisson(yearly * 1e-4)
     )
-    found = abm.fit("country-measles", file, {key: (0, 1)}, **changes)
-    assert_holds(found, {key: 0.6, "reporting": 1e-4})
-    assert found.table["high"][0] - found.table["low"][0] < 0.2
+    result = abm.fit("country-measles", file, {key: (0, 1)}, **changes)
+    assert_holds(result, {key: 0.6, "reporting": 1e-4})
+    assert result.table["high"][0] - result.table["low"][0] < 0.2
 
 
 @pytest.mark.slow
@@ -189,8 +191,8 @@ def test_a_countrys_yearly_counts_give_back_its_coverage(tmp_path):
 )
 @pytest.mark.slow
 def test_real_outbreaks_are_followed_as_the_docs_say(scenario, file, vary, options):
-    found = abm.fit(OUTBREAKS / f"{scenario}.toml", real_data(file), vary, **options)
-    band = found.band
+    result = abm.fit(OUTBREAKS / f"{scenario}.toml", real_data(file), vary, **options)
+    band = result.band
     outside = (~band["observed"].between(band["low"], band["high"])).sum()
     assert outside <= stats.binom.isf(0.01, len(band), 0.05)
     assert np.corrcoef(band["observed"], band["fitted"])[0, 1] > 0.9
@@ -198,10 +200,10 @@ def test_real_outbreaks_are_followed_as_the_docs_say(scenario, file, vary, optio
     documented = next(line for line in page.splitlines() if f"{scenario}.toml)" in line).split("|")[
         3
     ]
-    assert_holds(found, {"disease.r0": float(documented.split()[0])})
+    assert_holds(result, {"disease.r0": float(documented.split()[0])})
 
 
-def test_doubts_are_told(tmp_path):
+def test_a_doubtful_fit_gets_warnings(tmp_path):
     file = written(tmp_path, week=range(6), cases=[900, 5, 0, 3, 7, 800])
     vary = {"economics.dose_cost_usd": (0, 1), "seeding.infections": (1, 900)}
     notes = " ".join(abm.fit(BASE, file, vary, trials=100).notes)

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from epilanes import abm
-from epilanes.abm.experiments.best_candidate import Goal, judge
+from epilanes.abm.experiments.best_candidate import Goal, rank_candidates
 from epilanes.abm.experiments.intervals import replicates_for, share_with_interval
 from epilanes.abm.scenario.overrides import parse_values
 from support import BASE, Z, assert_share
@@ -69,11 +69,13 @@ def test_the_chance_of_being_best_is_that_of_a_paired_normal_difference():
     rng = np.random.default_rng(1)
     stream, gap = 100 * rng.normal(size=400), rng.normal(size=400)
     gap += 0.04 - gap.mean()
-    table = judge([1, 2, 3], samples(stream, stream + gap, stream + 5), Goal("cost"), False).table
+    table = rank_candidates(
+        [1, 2, 3], samples(stream, stream + gap, stream + 5), Goal("cost"), False
+    ).table
     expected = stats.norm.cdf(0.04 / stats.sem(gap))
     assert_share(table.chance_best[0] * 2_000, 2_000, expected)
     assert table.chance_best.tolist()[1:] == pytest.approx([1 - table.chance_best[0], 0])
-    assert judge(
+    assert rank_candidates(
         [1, 2], samples(stream, stream), Goal("cost"), False
     ).table.chance_best.tolist() == [
         0.5,
@@ -84,9 +86,9 @@ def test_the_chance_of_being_best_is_that_of_a_paired_normal_difference():
 def test_assurance_asks_for_a_share_of_runs_and_not_the_mean():
     runs = samples([0] * 8 + [20] * 2, [9] * 10)
     on_average = Goal("value", limits={"cost": 10})
-    assert judge([1, 2], runs, on_average, False).best == 0
-    assert judge([1, 2], runs, on_average._replace(assurance=0.9), False).best == 1
-    assert judge([1, 2], runs, on_average._replace(assurance=0.8), False).best == 0
+    assert rank_candidates([1, 2], runs, on_average, False).best == 0
+    assert rank_candidates([1, 2], runs, on_average._replace(assurance=0.9), False).best == 1
+    assert rank_candidates([1, 2], runs, on_average._replace(assurance=0.8), False).best == 0
 
 
 def test_that_many_replicates_give_the_wanted_precision():

@@ -237,10 +237,10 @@ def test_an_edited_input_file_makes_another_sweep(tmp_path):
 def test_format_1_opens_and_resumes(tmp_path):
     folder = shutil.copytree(FORMAT_1, tmp_path / "sweep")
     assert "Only 5 of the 8 runs" in abm.load_sweep(folder).notes[-1]
-    question = {"samples": 2, "lanes": True, "step_days": 200, "lanes.ages_years": [0, 15]}
+    options = {"samples": 2, "lanes": True, "step_days": 200, "lanes.ages_years": [0, 15]}
     vary = {"space.kind": ["complete", "random"], "disease.r0": "2:4"}
     resumed, whole = (
-        abm.sweep(folder / "base.toml", vary, 2, out=out, **question) for out in (folder, None)
+        abm.sweep(folder / "base.toml", vary, 2, out=out, **options) for out in (folder, None)
     )
     pd.testing.assert_frame_equal(resumed.summary, whole.summary)
     xr.testing.assert_equal(xr.load_dataset(folder / "lanes.nc").drop_dims("bounds"), whole.lanes)

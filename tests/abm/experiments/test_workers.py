@@ -232,8 +232,8 @@ def test_these_tests_load_without_the_names_that_windows_lacks(monkeypatch):
 
 def test_a_job_that_ends_its_worker_fails_alone(pool):
     jobs = ["1 + 1", "2 + 2", "__import__('os')._exit(1)", "3 + 3"]
-    with runner.Runner(pool, len(jobs)) as team:
-        outcomes = dict(team.as_finished(eval, jobs))
+    with runner.Runner(pool, len(jobs)) as job_runner:
+        outcomes = dict(job_runner.as_finished(eval, jobs))
     assert isinstance(failure := outcomes.pop(2), Failure)
     assert "worker process was ended" in str(failure.error)
     assert outcomes == {0: 2, 1: 4, 3: 6}
