@@ -6,6 +6,11 @@ from .comparison import Comparison as Comparison
 from .comparison import case_columns as case_columns
 from .comparison import compare as compare
 from .cost_effectiveness import verdict_on as verdict_on
+from .inspection import check_sweep_measure as check_sweep_measure
+from .inspection import fit_replicates as fit_replicates
+from .inspection import fitted_cases as fitted_cases
+from .inspection import sweep_grid as sweep_grid
+from .inspection import sweep_provenance as sweep_provenance
 from .intervals import BAND as BAND
 from .replicates import run as run
 from .result_files import load_results as load_results

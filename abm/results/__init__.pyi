@@ -8,5 +8,3 @@ from .lanes import cohort_diagonal as cohort_diagonal
 from .lanes import counted_months as counted_months
 from .lanes import is_yearly as is_yearly
 from .lanes import regroup_ages as regroup_ages
-from .lanes import to_dataset as to_dataset
-from .names import DERIVED as DERIVED

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ...abm.common import InputError
-from ...abm.experiments import BAND, Fit, Sweep
+from ...abm.experiments import BAND, Fit, Sweep, check_sweep_measure, fitted_cases, sweep_grid
 from ...agents import Health
 from .canvas import in_full, legend_beside, panels, plain
 from .palette import CARE_COLOUR, HEALTH_COLOURS, LANE_COLOUR_MAPS, QUEUE_COLOUR, strategy_style
@@ -33,9 +33,9 @@ def plot_sweep(found: Sweep, measure: str = "infections", heat: bool | None = No
     """
     if not isinstance(found, Sweep):
         raise InputError(f"plot_sweep takes a Sweep, not a {type(found).__name__}.")
-    found._check_measure(measure)
+    check_sweep_measure(found, measure)
     runs: Any = found.summary.dropna(subset=measure).astype({measure: float})
-    sampled = found._grid.sampled
+    sampled = sweep_grid(found).sampled
     keys = sorted(found.keys, key=lambda key: (not _is_numeric(runs[key]), -runs[key].nunique()))
     if len(keys) == 2 and not sampled:
         figure, ((ax,),) = panels(1, 1, 9, 4.2)
@@ -146,7 +146,7 @@ def plot_fit(found: Fit) -> Figure:
     """
     figure, ((ax,),) = panels(1, 1, 9, 3.8)
     band: Any = found.band
-    cases, colour = found._question.cases, HEALTH_COLOURS[Health.INFECTIOUS]
+    cases, colour = fitted_cases(found), HEALTH_COLOURS[Health.INFECTIOUS]
     for low, high, alpha, label in (
         ("low", "high", 0.13, "95% of counts"),
         ("fitted_low", "fitted_high", 0.3, "95% interval of the mean"),

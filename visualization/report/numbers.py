@@ -14,6 +14,7 @@ from ...abm.experiments import (
     Search,
     Sweep,
     case_columns,
+    sweep_grid,
 )
 from ...abm.results import period_notes
 
@@ -155,7 +156,7 @@ def search_verdict(found: Search) -> list[str]:
 
 def sweep_rows(found: Sweep, measures: list[str]) -> list[dict[str, tuple[str, str]]]:
     """The same for each set of a sweep's values, unless they are too many to read."""
-    if found._grid.sampled or len(table := found.table) > _MOST_ROWS:
+    if sweep_grid(found).sampled or len(table := found.table) > _MOST_ROWS:
         return []
     return [
         {key: (str(row[key]), "") for key in found.keys}

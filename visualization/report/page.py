@@ -17,8 +17,11 @@ from ...abm.experiments import (
     Search,
     Sweep,
     curve_if_any,
+    fit_replicates,
     label,
     rankings,
+    sweep_grid,
+    sweep_provenance,
 )
 from ...abm.scenario import provenance
 from ...abm.studies.findings import Findings
@@ -127,7 +130,7 @@ def render_search(found: Search) -> str:
 
 def render_sweep(found: Sweep) -> str:
     """A sweep's report."""
-    about, grid, curve = found._about, found._grid, curve_if_any(found)
+    about, grid, curve = sweep_provenance(found), sweep_grid(found), curve_if_any(found)
     ranked = {str(name): own for name, own in rankings(found).groupby("measure", sort=False)}
     listed = {key: ",".join(str(label(v)) for v in values) for key, values in grid.listed.items()}
     return _render(
@@ -157,7 +160,7 @@ def render_fit(found: Fit) -> str:
         stamp=provenance(found.scenario, None, found.engine, found.notes),
         engine=found.engine,
         notes=found.notes,
-        replicates=found._question.replicates,
+        replicates=fit_replicates(found),
         rows=fit_rows(found),
         figure=plot_fit(found),
     )

@@ -44,7 +44,7 @@ def curves(runs: Sequence[Run], equations: Any = None) -> Chart:
         ]
     dashed = "the equations" if equations is not None else runs[-1].name
     title = "People in each state" + f" (dashed: {dashed})" * bool(others)
-    shown = {"x_range": [0, _days_shown(first)], "y_high": len(first.model._people.health)}
+    shown = {"x_range": [0, _days_shown(first)], "y_high": len(first.inspector.health_codes)}
     return lines("curves", title, ("Day", "People"), series, legend=False, **shown)
 
 
@@ -63,7 +63,7 @@ def reproduction(runs: Sequence[Run]) -> Chart:
 def lane(run: Run, name: str) -> Chart:
     """One memory lane so far."""
     days = _days_shown(run)
-    picture = heat(run.lane(name), round(days / run.model.config.days_per_step))
+    picture = heat(run.inspector.lane(name), round(days / run.model.config.days_per_step))
     return heat_map("lane", f"The {name} lane", picture, ("Day", "Age"), x_high=days)
 
 

@@ -28,9 +28,8 @@ def scene(run: Run) -> dict[str, Any]:
     space = run.model.space
     layers, links = space.layers, np.zeros(0)
     if isinstance(space, ContactGrid):
-        points, caption = space.positions(), ", who meets those in the cells around."
+        caption = ", who meets those in the cells around."
     else:
-        points = space._planned_positions()
         caption = ", with the youngest in the middle. Anyone can meet anyone."
     if len(layers.groups.sites):
         home = "village" if run.model.config.space.kind == "villages" else "household"
@@ -42,7 +41,7 @@ def scene(run: Run) -> dict[str, Any]:
     elif len(layers.edges.starts):
         caption = ". They meet those nearby." if space.has_places else ". Hubs are near the middle."
     return {
-        "points": floats(points),
+        "points": floats(run.inspector.positions()),
         "links": _ids(links),
         "colours": [HEALTH_COLOURS[health] for health in HEALTHS],
         "caption": f"Each dot is a person{caption} Click one for their history.",
@@ -52,8 +51,8 @@ def scene(run: Run) -> dict[str, Any]:
 def frame(run: Run, chosen: int | None, named: bool) -> dict[str, Any]:
     """Everyone's health, with a high bit for a dose; any moves; and the latest infections."""
     model, counts = run.model, run.counts
-    people, lit_days = model._people, _STEPS_LIT * model.config.days_per_step
-    dosed = (people.rows["doses"] > 0).astype(np.uint8) << 7
+    inspector, lit_days = run.inspector, _STEPS_LIT * model.config.days_per_step
+    dosed = (inspector.doses > 0).astype(np.uint8) << 7
     lit = run.infections(model.day - lit_days)
     lit = lit[lit["source"] >= 0][-_MOST_LIT:]
     legend = [
@@ -66,36 +65,34 @@ def frame(run: Run, chosen: int | None, named: bool) -> dict[str, Any]:
     return {
         "name": run.name if named else "",
         "verdict": f"{infected} so far" if spreading else f"The outbreak is over: {infected}",
-        "states": (people.health | dosed).tobytes(),
-        "points": floats(
-            model.space.positions() if model.space._layers.lattice.moves_per_day else ()
-        ),
+        "states": (inspector.health_codes | dosed).tobytes(),
+        "points": floats(inspector.positions() if inspector.people_move else ()),
         "lit": _ids(np.column_stack([lit["source"], lit["person"]])),
         "fading": floats((model.day - lit["day"]) / lit_days),
         "legend": legend
         + [["Had a dose", None, counts["vaccinated"]]] * bool(counts["vaccinated"]),
-        "card": None if chosen is None or chosen >= model._engine.born else _card(run, chosen),
+        "card": None if chosen is None or chosen >= inspector.number_born else _card(run, chosen),
     }
 
 
 def _card(run: Run, person: int) -> dict[str, Any]:
-    model, infections = run.model, run.infections()
-    life, health = model._life(person), HEALTHS[model._people.health[person]]
+    model, inspector, infections = run.model, run.inspector, run.infections()
+    life, health = inspector.history_of(person), HEALTHS[inspector.health_codes[person]]
     age = (
         life[-1].age
         if health is Health.DEAD
         else life[-1].age + (model.day - life[-1].day) / DAYS_PER_YEAR
     )
-    stage, label = model._stage_of(person), model.space.label_of(person)
+    stage, label = inspector.care_stage_of(person), model.space.label_of(person)
     state = HEALTH_LABELS[health] + f", {stage}".replace("_", " ") * bool(stage)
     infected = infections["person"][infections["source"] == person].tolist()
-    places = model._places.names[(place := model._people.rows["place"].item(person)) : place + 1]
+    place = inspector.place_of(person)
     sources = [event.source for event in life if event.source is not None]
     return {
         "id": person,
         "title": f"Person {person}"
         + f" ({label})" * (label != person)
-        + "".join(f", in {name}" for name in places),
+        + f", in {place}" * (place is not None),
         "state": f"Aged {age:.0f}. {state}."
         if age >= 2
         else f"Aged {12 * age:.0f} months. {state}.",

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ....abm.model import EpidemicModel
-from ....abm.results import DERIVED, to_dataset
+from ....abm.model import EpidemicModel, ModelInspector, limit_events, update_last_row
 from ....abm.scenario import Scenario
-from ....agents.history import WHERE, written
+from ....agents.history import WHERE
 from ....agents.states import DEAD, INFECTIOUS, LOG_ENTERED, LOG_INFECTED, LOG_LEFT_CARE
 
 Rule = Callable[[EpidemicModel], object]
@@ -24,7 +23,8 @@ class Run:
         self, name: str, scenario: Scenario, most_events: int, rule: Rule | None = None
     ) -> None:
         self.name, self.model = name, EpidemicModel(scenario, replicate=0)
-        self.model._engine.most_entries = most_events
+        self.inspector = ModelInspector(self.model)
+        limit_events(self.model, most_events)
         if rule:
             rule(self.model)
         disease = scenario.disease
@@ -43,10 +43,6 @@ class Run:
         return self.model.datacollector.model_vars
 
     @property
-    def entries(self) -> Any:
-        return written(self.model._engine.state.log)
-
-    @property
     def is_over(self) -> bool:
         """Whether there is nothing left to watch."""
         counts, model = self.counts, self.model
@@ -62,11 +58,12 @@ class Run:
 
     def catch_up(self) -> None:
         """Count what has happened, by a step or by an action."""
-        self.model._recorder.amend()
+        update_last_row(self.model)
         self.counts = self.model.counts
         if not (stages := len(self.model.config.care.walked)):
             return
-        new, self._read = self.entries[self._read :], len(self.entries)
+        entries = self.inspector.log_entries
+        new, self._read = entries[self._read :], len(entries)
         new = new[np.isin(new["what"], (LOG_ENTERED, LOG_LEFT_CARE)) | (new["after"] == DEAD)]
         places = np.where(
             new["what"] == LOG_ENTERED, new["detail"] & WHERE, stages + (new["after"] == DEAD)
@@ -79,11 +76,11 @@ class Run:
 
     def _reproduction_now(self) -> float:
         """Infections for each infectious day, over the last infectious period, times its length."""
-        people, curves = self.model._people, self.curves
+        inspector, curves = self.inspector, self.curves
         period = self._periods[0]
         if len(self._periods) > 1 and self.counts["infectious"]:
             period = self._periods[
-                people.rows["immunity_class"][people.health == INFECTIOUS]
+                inspector.immunity_classes[inspector.health_codes == INFECTIOUS]
             ].mean()
         since = slice(-1 - max(1, round(period / self.model.config.days_per_step)), None)
         infections = curves["infections"][since]
@@ -94,14 +91,6 @@ class Run:
 
     def infections(self, since_day: float = 0) -> Any:
         """The history's infections from a day on."""
-        entries = self.entries[np.searchsorted(self.entries["day"], since_day) :]
+        entries = self.inspector.log_entries
+        entries = entries[np.searchsorted(entries["day"], since_day) :]
         return entries[entries["what"] == LOG_INFECTED]
-
-    def lane(self, name: str) -> Any:
-        """One lane so far. All of them would take ten times as long."""
-        recorder = self.model._recorder
-        table = recorder.collector.tables["lanes"]
-        needed = ("day", *DERIVED.get(name, ((name,),))[0])
-        return to_dataset(
-            {key: table[key] for key in needed}, recorder._tally.from_months, (), recorder.places
-        )[name]

@@ -1,12 +1,10 @@
 """The Outbreak page's state and actions."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from ....abm.scenario import Scenario
-from ....agents.random_streams import Purpose, uniform_draws
 from ....agents.states import DEAD
 from ..controls import Control
 from .figures import LANES
@@ -65,11 +63,10 @@ class OutbreakState(Player, OutbreakSettings):
     def do_vaccinate(self) -> None:
         if not self.ready:
             return
-        model = self.runs[0].model
-        people: Any = model._people
-        living = np.flatnonzero(people.health < DEAD)
-        waiting = living[people.rows["doses"][living] == 0]
-        order = np.argsort(uniform_draws(model._engine.state.key, waiting, Purpose.COVERAGE))
+        model, inspector = self.runs[0].model, self.runs[0].inspector
+        living = np.flatnonzero(inspector.health_codes < DEAD)
+        waiting = living[inspector.doses[living] == 0]
+        order = np.argsort(inspector.coverage_draws(waiting))
         chosen = waiting[order[: round(_ROUND_SHARE * len(living))]]
         model.vaccinate(chosen.tolist())
         self._done(f"vaccinated {len(chosen):,}")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ....abm.cohorts import CohortModel
+from ....abm.cohorts import CohortModel, ungrouped_lanes
 from ....abm.experiments import Job, run_job
 from ....abm.inputs import YEARS, routine_coverage
 from ....abm.results import all_places, regroup_ages
@@ -208,7 +208,7 @@ def by_cohorts(scenario: Scenario) -> Course:
 @lru_cache(maxsize=128)
 def _remembered(text: str) -> Course:
     model = CohortModel(Scenario.model_validate_json(text))
-    return _course(model.config, model._fine_lanes, model.summary, model.notes)
+    return _course(model.config, ungrouped_lanes(model), model.summary, model.notes)
 
 
 def by_agents(scenario: Scenario) -> Course:
