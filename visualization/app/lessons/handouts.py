@@ -1,8 +1,9 @@
 """What `epilanes lessons` writes: the notebooks, and the teacher's key."""
 
-import json
 from collections.abc import Callable
-from typing import Any
+
+import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from .lesson import Lesson, lessons
 from .marking import answers, choices, worked_through
@@ -16,33 +17,18 @@ each lesson's seed, as this epilanes has just run them, and what to expect under
 
 
 def notebook(lesson: Lesson, solved: bool) -> str:
-    """In Jupyter's format 4."""
-    cells: list[dict[str, Any]] = []
+    """Return the text of a lesson's Jupyter notebook, with the solutions if `solved`."""
     opening = f"# {lesson.title}\n\n**Aim.** {lesson.aim}\n\n{lesson.background}"
-    parts = [(opening, "")] + [
-        (c.text, c.key if solved and c.key else c.code) for c in lesson.cells
-    ]
-    for text, code in parts:
-        if text:
-            cells.append({"cell_type": "markdown", "source": text.strip()})
-        if code:
-            cells.append(
-                {
-                    "cell_type": "code",
-                    "source": code.strip(),
-                    "outputs": [],
-                    "execution_count": None,
-                }
-            )
-    cells = [cell | {"id": f"cell-{number}", "metadata": {}} for number, cell in enumerate(cells)]
+    cells = [new_markdown_cell(opening.strip())]
+    for cell in lesson.cells:
+        if cell.text:
+            cells.append(new_markdown_cell(cell.text.strip()))
+        if code := cell.key if solved and cell.key else cell.code:
+            cells.append(new_code_cell(code.strip()))
+    for number, cell in enumerate(cells):
+        cell.id = f"cell-{number}"  # nbformat's random ids would change the file each time
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    content = {
-        "cells": cells,
-        "metadata": {"kernelspec": kernel},
-        "nbformat": 4,
-        "nbformat_minor": 5,
-    }
-    return json.dumps(content, indent=1, ensure_ascii=False) + "\n"
+    return nbformat.writes(new_notebook(cells=cells, metadata={"kernelspec": kernel})) + "\n"
 
 
 def _key_to(name: str, lesson: Lesson) -> str:
