@@ -21,15 +21,32 @@ _MOST_TICKS = 12
 
 
 def plot_sweep(found: Sweep, measure: str = "infections", heat: bool | None = None) -> Figure:
-    """A measure against the varied keys: means in bands for 90% of the runs, or a heat map.
+    """Plot one measure of a sweep against the scenario keys that were varied.
+
+    For a key with a list of values, the figure shows the mean at each value, in a band that holds
+    90% of the runs. For a key that was sampled, each dot is the mean of one sample. A sweep of
+    exactly two listed keys is drawn in one panel. Any other sweep has a panel for each key.
 
     Args:
-        found: From `abm.sweep`.
-        measure: A column of its summary.
-        heat: Whether two listed keys make a heat map. By default they do if both have many values.
+        found: The sweep, from `abm.sweep` or `abm.load_sweep`.
+        measure: A numeric column of the sweep's `summary`, such as "deaths" or "attack_rate".
+        heat: For a sweep of two listed keys, whether to draw a heat map of the means instead of
+            lines. By default, a heat map is drawn if there would be more than four lines.
+
+    Returns:
+        A new Matplotlib figure.
+
+    Raises:
+        InputError: If `found` is not a `Sweep`, or if its summary has no such measure.
 
     Example:
-        >>> plot_sweep(abm.sweep("village-mkole", {"seeding.infections": [1, 5]})).savefig("s.png")
+        >>> from epilanes.visualization import plot_sweep
+        >>> vary = {"vaccination.initial_coverage": [0, 0.4, 0.8]}
+        >>> sweep = abm.sweep("village-mkole", vary, replicates=5)
+        >>> figure = plot_sweep(sweep, "attack_rate")
+        >>> figure.axes[0].lines[0].get_xdata().tolist()
+        [0.0, 0.4, 0.8]
+        >>> figure.savefig("sweep.png")
     """
     if not isinstance(found, Sweep):
         raise InputError(f"plot_sweep takes a Sweep, not a {type(found).__name__}.")
@@ -99,10 +116,29 @@ def _heat_map(ax: Axes, runs: Any, keys: list[str], measure: str) -> None:
 
 
 def plot_sensitivity(ranking: pd.DataFrame) -> Figure:
-    """Each input's share of the variance, and its rank correlation, from `Sweep.sensitivity`.
+    """Plot a sensitivity analysis, which shows how much each varied input affects a measure.
+
+    The left panel shows the share of the measure's variance that each input explains alone. The
+    right panel shows each input's partial rank correlation coefficient (PRCC), with its 95%
+    interval. A positive PRCC means that the measure rises as the input rises.
+
+    Args:
+        ranking: The table that `Sweep.sensitivity` returns.
+
+    Returns:
+        A new Matplotlib figure with two panels.
+
+    Raises:
+        KeyError: If the table lacks one of the columns that `Sweep.sensitivity` gives.
 
     Example:
-        >>> plot_sensitivity(found.sensitivity("deaths")).savefig("ranking.png")
+        >>> from epilanes.visualization import plot_sensitivity
+        >>> vary = {"vaccination.initial_coverage": "0:0.9", "disease.r0": "2:6"}
+        >>> sweep = abm.sweep("village-mkole", vary, replicates=1, samples=16)
+        >>> figure = plot_sensitivity(sweep.sensitivity("infections"))
+        >>> [ax.get_xlabel() for ax in figure.axes]
+        ['Share of the variance', 'Partial rank correlation']
+        >>> figure.savefig("sensitivity.png")
     """
     figure, ((left, right),) = panels(1, 2, 9, 1.1 + 0.4 * len(ranking), sharey=True)
     table: Any = ranking.iloc[::-1]
@@ -119,10 +155,29 @@ def plot_sensitivity(ranking: pd.DataFrame) -> Figure:
 
 
 def plot_acceptability(curve: pd.DataFrame) -> Figure:
-    """Each option's chance of being the best buy, from `Sweep.acceptability`.
+    """Plot the cost-effectiveness acceptability curve of each option in a sweep.
+
+    A curve gives the probability that an option is the most cost-effective one, against the
+    willingness to pay to avert one disability-adjusted life year (DALY).
+
+    Args:
+        curve: The table that `Sweep.acceptability` returns.
+
+    Returns:
+        A new Matplotlib figure, with a line for each option.
+
+    Raises:
+        KeyError: If the table lacks one of the columns that `Sweep.acceptability` gives.
 
     Example:
-        >>> plot_acceptability(found.acceptability()).savefig("acceptability.png")
+        >>> from epilanes.visualization import plot_acceptability
+        >>> vary = {"vaccination.initial_coverage": [0, 0.8], "economics.dose_cost_usd": "1:20"}
+        >>> burden = {"economics.dalys_per_case": 0.1}
+        >>> sweep = abm.sweep("village-mkole", vary, replicates=1, samples=8, **burden)
+        >>> figure = plot_acceptability(sweep.acceptability())
+        >>> len(figure.axes[0].lines)  # one for each coverage
+        2
+        >>> figure.savefig("acceptability.png")
     """
     figure, ((ax,),) = panels(1, 1, 9, 3.6)
     for index, (option, own) in enumerate(curve.groupby("option", sort=False)):
@@ -139,10 +194,28 @@ def plot_acceptability(curve: pd.DataFrame) -> Figure:
 
 
 def plot_fit(found: Fit) -> Figure:
-    """The counts, against the fitted curve and its bands.
+    r"""Plot the observed case counts together with the curve that was fitted to them.
+
+    The darker band is the 95% interval of the fitted mean. The lighter band should hold 95% of
+    the counts, so many counts outside it are a sign of a poor fit.
+
+    Args:
+        found: The fit, from `abm.fit`.
+
+    Returns:
+        A new Matplotlib figure.
 
     Example:
-        >>> plot_fit(abm.fit("school.toml", "in_bed.csv", {"disease.r0": (1, 20)})).savefig("f.png")
+        >>> from pathlib import Path
+        >>> from epilanes.visualization import plot_fit
+        >>> rows = ["week,cases", "1,12", "2,70", "3,260", "4,310", "5,120", "6,30"]
+        >>> _ = Path("cases.csv").write_text("\n".join(rows))
+        >>> town = abm.load_scenario("county-flu", days=42, step_days=7, **{"care.pathway": "off"})
+        >>> fit = abm.fit(town, "cases.csv", {"disease.r0": (1, 10)}, trials=50)
+        >>> figure = plot_fit(fit)
+        >>> figure.axes[0].get_xlabel()
+        'Week'
+        >>> figure.savefig("fit.png")
     """
     figure, ((ax,),) = panels(1, 1, 9, 3.8)
     band: Any = found.band

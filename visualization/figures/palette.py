@@ -4,7 +4,6 @@ from typing import Any
 
 from ...agents import Health
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
 HEALTH_COLOURS: dict[str, str] = {
     Health.SUSCEPTIBLE: "#56B4E9",
     Health.EXPOSED: "#F0B400",
@@ -14,6 +13,17 @@ HEALTH_COLOURS: dict[str, str] = {
     Health.MATERNAL: "#CC79A7",
     Health.DEAD: "#000000",
 }
+"""The colour of each health state in the figures and the app, as a hexadecimal RGB string.
+
+A key is a member of `agents.Health`, or the same word as a string. The colours are based on Okabe
+and Ito's palette, which colour-blind readers can tell apart.
+
+Example:
+    >>> from epilanes.visualization import HEALTH_COLOURS
+    >>> HEALTH_COLOURS["infectious"]
+    '#C43C00'
+"""
+
 HEALTH_LABELS: dict[str, str] = {str(health): health.capitalize() for health in Health} | {
     Health.PROTECTED: "Protected by vaccine",
     Health.MATERNAL: "Protected by mother",

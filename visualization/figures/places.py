@@ -17,10 +17,29 @@ _MOST_NAMED = 50
 
 
 def plot_places(lanes: xr.Dataset, name: str = "infections") -> Figure:
-    """One lane across the places: on maps of their centres at six times, and over all the run.
+    """Plot how one memory lane differs between the places of a run with regions.
+
+    The top of the figure has a map for each of up to six periods. Each place is a circle at its
+    centre, and a larger population has a larger circle. Below the maps is a heat map with a row
+    for each place. Values are per 1,000 people of all ages, and replicates are averaged.
+
+    Args:
+        lanes: The `lanes` of a run whose scenario has `space.kind = "regions"`.
+        name: The lane to draw, such as "infections", "susceptible" or "doses".
+
+    Returns:
+        A new Matplotlib figure.
+
+    Raises:
+        InputError: If there is no lane of that name, or if the run has no regions.
 
     Example:
-        >>> plot_places(abm.CohortModel("regions-tanzania").lanes).savefig("regions.png")
+        >>> from epilanes.visualization import plot_places
+        >>> settings = {"space.kind": "regions", "population.size": 3000, "days": 60}
+        >>> model = abm.EpidemicModel("village-mkole", rng=1, **settings).run()
+        >>> model.lanes.sizes["place"]
+        30
+        >>> plot_places(model.lanes, "infections").savefig("regions.png")
     """
     lanes = check_lane(lanes, name)
     if "place" not in lanes.dims:

@@ -21,14 +21,30 @@ from .series import health_curves, heat, yearly_heat
 
 
 def plot_curves(timeseries: pd.DataFrame, ax: Axes | None = None) -> Figure:
-    """The people in each state over time. Replicates give their median, and a band for 90%.
+    """Plot the number of people in each health state over time.
+
+    If the table holds several replicates, each line is their median, and the band around it holds
+    90% of them. The susceptible, infectious and recovered are always drawn. Any other state is
+    drawn only if someone has been in it.
 
     Args:
-        timeseries: `Results.timeseries`, or `model.datacollector.get_model_vars_dataframe()`.
-        ax: Where to draw. By default, on a new figure.
+        timeseries: A table with a row for each recorded day. It can be `Results.timeseries`, or
+            `model.datacollector.get_model_vars_dataframe()`.
+        ax: The Matplotlib axes to draw on. By default, a new figure is made.
+
+    Returns:
+        The Matplotlib figure that was drawn on.
+
+    Raises:
+        KeyError: If the table lacks the column `day`, or the column of a health state.
 
     Example:
-        >>> plot_curves(abm.run("village-mkole", 20).timeseries).savefig("curves.png")
+        >>> from epilanes.visualization import plot_curves
+        >>> results = abm.run("village-mkole", replicates=5)
+        >>> figure = plot_curves(results.timeseries)
+        >>> [line.get_label() for line in figure.axes[0].lines]
+        ['Susceptible', 'Exposed', 'Infectious', 'Recovered']
+        >>> figure.savefig("curves.png")
     """
     figure, ax = canvas(ax, 9, 3.8)
     columns: Any = timeseries
@@ -107,10 +123,31 @@ def check_lane(lanes: xr.Dataset, name: str) -> xr.Dataset:
 
 
 def plot_lane(lanes: xr.Dataset, name: str = "infections", ax: Axes | None = None) -> Figure:
-    """One lane as a heat map over time and age. Replicates give their mean, and places their sum.
+    """Plot one memory lane as a heat map, with time across and age upward.
+
+    A memory lane is a matrix of one quantity, such as infections, by time and age. Replicates are
+    averaged, and places are added together. A run in days is shown in numbers of people. A run
+    over calendar years is shown per 100 people of each age, up to the age of 40.
+
+    Args:
+        lanes: The `lanes` of an `EpidemicModel`, a `CohortModel` or a `Results`.
+        name: The lane to draw, such as "infections", "susceptible" or "doses". `list(lanes)` gives
+            all the names.
+        ax: The Matplotlib axes to draw on. By default, a new figure is made.
+
+    Returns:
+        The Matplotlib figure that was drawn on, with a colour bar added.
+
+    Raises:
+        InputError: If there is no lane of that name.
 
     Example:
-        >>> plot_lane(model.lanes, "susceptible").savefig("susceptible.png")
+        >>> from epilanes.visualization import plot_lane
+        >>> model = abm.EpidemicModel("village-mkole", rng=1).run()
+        >>> figure = plot_lane(model.lanes, "susceptible")
+        >>> figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()
+        ('Day', 'Age (years)')
+        >>> figure.savefig("susceptible.png")
     """
     lanes = check_lane(lanes, name)
     picture = yearly_heat(lanes, name) if is_yearly(lanes) else heat(lanes[name])

@@ -48,10 +48,28 @@ def _area(people: int) -> float:
 
 
 def plot_space(model: EpidemicModel, ax: Axes | None = None) -> Figure:
-    """Everyone's health now, where their space puts them. A small network shows its links.
+    """Plot each person as a dot in the model's space, coloured by their health now.
+
+    Lines join the people who are in contact, unless there are more than 6,000 such pairs. The
+    colours are those of `HEALTH_COLOURS`.
+
+    Args:
+        model: The model to draw, at any point in its run.
+        ax: The Matplotlib axes to draw on. By default, a new figure is made.
+
+    Returns:
+        The Matplotlib figure that was drawn on.
+
+    Raises:
+        InputError: If `model` is not an `EpidemicModel`. A `CohortModel` has no individuals.
 
     Example:
-        >>> plot_space(abm.EpidemicModel("village-households", rng=1).run()).savefig("village.png")
+        >>> from epilanes.visualization import plot_space
+        >>> model = abm.EpidemicModel("village-mkole", rng=1).run()
+        >>> figure = plot_space(model)
+        >>> [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+        ['Susceptible', 'Recovered']
+        >>> figure.savefig("village.png")
     """
     if not isinstance(model, EpidemicModel):
         raise InputError(f"plot_space takes an EpidemicModel, not a {type(model).__name__}.")
