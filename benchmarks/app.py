@@ -23,7 +23,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import psutil
 from playwright.sync_api import expect, sync_playwright
-from pupil import Pupil
+from simulated_student import SimulatedStudent
 
 ADDRESS, PORT, CLASS, SECONDS = "127.0.0.1", "8791", 30, 6
 URL = f"http://{ADDRESS}:{PORT}/"
@@ -131,8 +131,8 @@ def solaraviz_rate(browser: Any) -> float:
 def classroom(browser: Any, server: psutil.Process) -> None:
     """All play the first lesson, at an R0 that keeps it going; then while one more sweeps."""
     empty, query = server.memory_info().rss, "?page=lessons&disease.r0=1.5"
-    pupils = [Pupil(f"{ADDRESS}:{PORT}", query) for _ in range(CLASS - 1)]
-    each = (server.memory_info().rss - empty) / len(pupils)
+    students = [SimulatedStudent(f"{ADDRESS}:{PORT}", query) for _ in range(CLASS - 1)]
+    each = (server.memory_info().rss - empty) / len(students)
     page = opened(browser, query)
     page.get_by_role("radio").first.check()
     press(page, "Predict")
@@ -142,8 +142,8 @@ def classroom(browser: Any, server: psutil.Process) -> None:
         if label:
             press(sweeper, "Run")
             sweeper.get_by_text("Running: ").wait_for()
-        with ThreadPoolExecutor(len(pupils)) as threads:
-            playing = threads.map(lambda pupil: pupil.play(SECONDS + 1, 4), pupils)
+        with ThreadPoolExecutor(len(students)) as threads:
+            playing = threads.map(lambda student: student.play(SECONDS + 1, 4), students)
             (seen,) = frame_rates([page])
             rates = [seen, *playing]
         print(
@@ -151,12 +151,12 @@ def classroom(browser: Any, server: psutil.Process) -> None:
             f"{min(rates):.1f} for the slowest, and {seen:.1f} in the browser |"
         )
         press(page, "Reset")
-        for pupil in pupils:
-            pupil.press("clock", "reset")
+        for student in students:
+            student.press("clock", "reset")
     for tab in (page, sweeper):
         tab.close(run_before_unload=True)
-    for pupil in pupils:
-        pupil.close()
+    for student in students:
+        student.close()
     time.sleep(5)
     busy = sum(process.cpu_percent(1) for process in (server, *server.children()))
     print(f"| Memory for each of them | {each / 1e6:.1f} MB |")

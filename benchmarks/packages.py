@@ -137,4 +137,4 @@ def plain_mesa(size: int, seed: int, pairs: Pairs) -> Run:
     return run
 
 
-CONTENDERS = {each.__name__: each for each in (epilanes, epiworldpy, starsim, eon, plain_mesa)}
+PACKAGES = {each.__name__: each for each in (epilanes, epiworldpy, starsim, eon, plain_mesa)}

@@ -11,8 +11,8 @@ import time
 from statistics import fmean, median
 from typing import Any, NamedTuple
 
-from contenders import CONTENDERS, JOB, edge_list
 from measuring import in_fresh_process, peak_megabytes
+from packages import JOB, PACKAGES, edge_list
 
 WARM_UP_PEOPLE = 2_000
 LEAST_SECONDS = 1
@@ -28,13 +28,13 @@ class Timing(NamedTuple):
 
 
 def measure(name: str, size: int, seed: int, pairs: Any) -> Timing:
-    """Run one contender, after a small run that loads its libraries and compiled code."""
-    CONTENDERS[name](WARM_UP_PEOPLE, seed, edge_list(WARM_UP_PEOPLE, seed))()
+    """Run one package, after a small run that loads its libraries and compiled code."""
+    PACKAGES[name](WARM_UP_PEOPLE, seed, edge_list(WARM_UP_PEOPLE, seed))()
     timings: list[Timing] = []
     # A machine's speed varies from moment to moment, so short runs are repeated and averaged.
     while sum(each.run_seconds for each in timings) < LEAST_SECONDS:
         start = time.perf_counter()
-        run = CONTENDERS[name](size, seed, pairs)
+        run = PACKAGES[name](size, seed, pairs)
         ready = time.perf_counter()
         infected = run()
         seconds = ready - start, time.perf_counter() - ready
@@ -45,11 +45,11 @@ def measure(name: str, size: int, seed: int, pairs: Any) -> Timing:
 
 
 def main() -> None:
-    """Take the contenders in turn, each run in a fresh process, so that all meet the same load."""
+    """Take the packages in turn, each run in a fresh process, so that all meet the same load."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--people", type=int, default=JOB.population.size)
     parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--only", nargs="+", choices=CONTENDERS, default=list(CONTENDERS))
+    parser.add_argument("--only", nargs="+", choices=PACKAGES, default=list(PACKAGES))
     options = parser.parse_args()
 
     timings: dict[str, list[Timing]] = {name: [] for name in ["epilanes", *options.only]}

@@ -12,7 +12,7 @@ from uuid import uuid4
 from websockets.sync.client import connect
 
 
-class Pupil:
+class SimulatedStudent:
     """Opens a lesson, and makes its prediction."""
 
     def __init__(self, address: str, query: str) -> None:
@@ -44,9 +44,9 @@ class Pupil:
     def _widget(self, holding: str) -> str:
         return next(name for name, state in reversed(self._widgets.items()) if holding in state)
 
-    def press(self, holding: str, order: Any) -> None:
-        """Send a button's order from the widget that holds this property."""
-        event = {"event": "press", "data": order}
+    def press(self, holding: str, command: Any) -> None:
+        """Send a button's command from the widget that holds this property."""
+        event = {"event": "press", "data": command}
         self._tell(self._widget(holding), {"method": "custom", "content": event})
 
     def play(self, seconds: float, per_second: float) -> float:

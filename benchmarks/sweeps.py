@@ -41,8 +41,8 @@ def village_runs(way: str) -> tuple[float, float]:
 
     def run(replicates: int) -> list[Any]:
         if way == "sweep":
-            found = abm.sweep("village-mkole", {"seeding.infections": CASES}, replicates)
-            return found.summary["infections"].tolist()
+            sweep = abm.sweep("village-mkole", {"seeding.infections": CASES}, replicates)
+            return sweep.summary["infections"].tolist()
         if way == "batch_run":
             grid = {"seeding.infections": CASES, "replicate": range(replicates)}
             rows = mesa.batch_run(abm.EpidemicModel, grid, display_progress=False)
@@ -77,7 +77,7 @@ def command(*flags: str) -> tuple[float, float]:
 
 
 def main() -> None:
-    """The contenders take turns."""
+    """The packages take turns."""
     ways = {
         "sweep": "`abm.sweep`",
         "batch_run": "`mesa.batch_run` of `abm.EpidemicModel`",
@@ -86,10 +86,10 @@ def main() -> None:
     print(
         "| 1,000 village runs | Time (s) | ÷ `abm.sweep` | Median infections |\n|---|--:|--:|--:|"
     )
-    found = {way: in_fresh_process(village_runs, way) for way in ways}
-    for way, (seconds, infections) in found.items():
+    timings = {way: in_fresh_process(village_runs, way) for way in ways}
+    for way, (seconds, infections) in timings.items():
         print(
-            f"| {ways[way]} | {seconds:.1f} | {seconds / found['sweep'][0]:.1f} | {infections:.0f} "
+            f"| {ways[way]} | {seconds:.1f} | {seconds / timings['sweep'][0]:.1f} | {infections:.0f} "
             "|"
         )
 

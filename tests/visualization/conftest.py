@@ -88,12 +88,12 @@ def start_server(tmp_path_factory):
             stack.callback(stop, process, log)
             deadline = time.monotonic() + START_SECONDS
             while time.monotonic() < deadline and process.poll() is None:
-                if found := re.search(r"http://127\.0\.0\.1:(\d+)", log.read_text()):
+                if match := re.search(r"http://127\.0\.0\.1:(\d+)", log.read_text()):
                     with (
                         contextlib.suppress(OSError),
-                        socket.create_connection(("127.0.0.1", found[1])),
+                        socket.create_connection(("127.0.0.1", match[1])),
                     ):
-                        return found[0]
+                        return match[0]
                 time.sleep(0.1)
             pytest.fail(f"The server did not start:\n{log.read_text()}")
 

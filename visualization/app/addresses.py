@@ -81,7 +81,7 @@ class Addresses:
 
 def _name(host: str) -> str:
     """A host without its port. It is empty if the host is badly formed."""
-    return (found[1] or found[2]) if (found := _HOST.fullmatch(host)) else ""
+    return (match[1] or match[2]) if (match := _HOST.fullmatch(host)) else ""
 
 
 def _own_names() -> set[str]:

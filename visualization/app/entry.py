@@ -2,14 +2,14 @@
 
 import solara
 
-from .host import hosts
-from .shell import App
+from .server_state import server_states
+from .visitor import App
 
 
 @solara.component
 def Page() -> None:
     """The app."""
-    App(hosts[0], solara.use_router().search or "")
+    App(server_states[0], solara.use_router().search or "")
 
 
 @solara.component

@@ -51,9 +51,9 @@ def check_upload(name: str, size: int, content: bytes, most: int = UPLOAD_BYTES)
         raise InputError(f'"{name}" is over the limit of {most / 1e6:g} MB. Upload a smaller file.')
     with (
         suppress(zipfile.BadZipFile, ValueError, NotImplementedError),
-        zipfile.ZipFile(io.BytesIO(content)) as book,
+        zipfile.ZipFile(io.BytesIO(content)) as workbook,
     ):
-        size = sum(member.file_size for member in book.infolist())
+        size = sum(member.file_size for member in workbook.infolist())
     if size > _UNPACKED_BYTES:
         raise InputError(
             f'"{name}" unpacks to over {_UNPACKED_BYTES / 1e6:g} MB. Remove some sheets.'
@@ -72,8 +72,10 @@ def check_demands(scenario: Scenario, limits: Limits) -> None:
     seats = max(side * other, people, 3 * side, 3 * other) * (
         getattr(space, "cell_capacity", 0) or 8
     )
-    chores = getattr(space, "moves_per_day", 0) + disease.importation_rate
-    chores += sum(1 / each.lasts_days.mean for each in disease.classes.values() if each.lasts_days)
+    daily_events = getattr(space, "moves_per_day", 0) + disease.importation_rate
+    daily_events += sum(
+        1 / each.lasts_days.mean for each in disease.classes.values() if each.lasts_days
+    )
     demands = [
         ("classes of age in its lanes", len(counted_months(scenario)), 200),
         ("megabytes of lanes", bytes_per_run(scenario) / 1e6, 60),
@@ -98,7 +100,7 @@ def check_demands(scenario: Scenario, limits: Limits) -> None:
             ("seats on its grid", seats, 200 * limits.people),
             (
                 "moves, importations and changes of class",
-                lives * days * chores,
+                lives * days * daily_events,
                 2_000 * limits.people,
             ),
             (

@@ -12,8 +12,8 @@ import pandas as pd
 from ...abm.common import InputError, csv_text
 from ...abm.scenario import Scenario, to_toml
 from .controls import Control
-from .host import OWN, Host
 from .limits import SCENARIO_BYTES
+from .server_state import OWN, ServerState
 from .tasks import Task
 
 PRESET = "preset"
@@ -27,8 +27,8 @@ class PageState:
 
     name: ClassVar[str]
 
-    def __init__(self, host: Host, redraw: Callable[[], None]) -> None:
-        self.host, self._redraw = host, redraw
+    def __init__(self, server: ServerState, redraw: Callable[[], None]) -> None:
+        self.server, self._redraw = server, redraw
         self.values: dict[str, Any] = {}  # of the controls that have been touched
         self.own: Scenario | None = None
         self.title = self.problem = ""
@@ -40,7 +40,7 @@ class PageState:
 
     # For each page to define
 
-    def offered(self) -> list[Control]:
+    def default_controls(self) -> list[Control]:
         """The controls, each with the value that it has until it is touched."""
         raise NotImplementedError
 
@@ -48,12 +48,12 @@ class PageState:
         """Follow a change of this control, or of anything."""
         raise NotImplementedError
 
-    def forget(self, key: str) -> None:
+    def drop_outdated(self, key: str) -> None:
         """Drop the values that a change of this control outdates."""
         if key == PRESET:
             self.values = {PRESET: self.values[PRESET]}
 
-    def suits(self, scenario: Scenario) -> None:
+    def check_scenario(self, scenario: Scenario) -> None:
         """Refuse a visitor's own scenario, if it is for another page."""
 
     def linked_scenario(self) -> Scenario | None:
@@ -69,7 +69,7 @@ class PageState:
         """As they stand."""
         return [
             each if each.locked else each._replace(value=self.values.get(each.key, each.value))
-            for each in self.offered()
+            for each in self.default_controls()
         ]
 
     def settings(self) -> dict[str, Any]:
@@ -77,11 +77,11 @@ class PageState:
         return {each.key: each.value for each in self.controls()}
 
     def _set(self, key: Any, value: Any) -> None:
-        control = next((each for each in self.offered() if each.key == key), None)
+        control = next((each for each in self.default_controls() if each.key == key), None)
         if control is None:
             raise InputError(f'This page has no setting "{key!s:.60}".')
         self.values[key] = control.checked(value)
-        self.forget(key)
+        self.drop_outdated(key)
 
     def _refresh(self, key: str | None) -> None:
         try:
@@ -102,8 +102,8 @@ class PageState:
             kept |= {PRESET: OWN, "toml": base64.urlsafe_b64encode(packed).decode().rstrip("=")}
         self.query = urlencode({"page": self.name} | kept)
 
-    def _adopt(self, scenario: Scenario) -> None:
-        self.suits(scenario)
+    def _use_own_scenario(self, scenario: Scenario) -> None:
+        self.check_scenario(scenario)
         self.own = scenario
         self._set(PRESET, OWN)
 
@@ -112,20 +112,20 @@ class PageState:
     def _act(self, action: Callable[..., object], *arguments: Any, quietly: bool = False) -> None:
         self.delivery, self.problem = None, self.problem if quietly else ""
         try:
-            with self.host.sandbox():
+            with self.server.sandbox():
                 action(*arguments)
         except InputError as error:
             self.problem = str(error)
         self._redraw()
 
-    def arrive(self, query: Mapping[str, str]) -> None:
+    def open_link(self, query: Mapping[str, str]) -> None:
         """Start, with the settings in a link. Those that cannot be used are named, and left out."""
         problems = []
-        with self.host.sandbox():
+        with self.server.sandbox():
             for key in sorted(query, key=lambda key: (key != "toml", key != PRESET)):
                 try:
                     if key == "toml":
-                        self._adopt(self._unpacked(query[key]))
+                        self._use_own_scenario(self._unpacked(query[key]))
                     else:
                         self._set(key, query[key])
                 except InputError as error:
@@ -144,9 +144,9 @@ class PageState:
             unpacker, content = None, b""
         if unpacker is None or not (unpacker.eof or len(content) > SCENARIO_BYTES):
             raise InputError("its scenario is cut off. Copy the whole link again.")
-        return self.host.read_scenario("scenario.toml", 0, content)
+        return self.server.read_scenario("scenario.toml", 0, content)
 
-    def turn(self, change: Any) -> None:
+    def set_control(self, change: Any) -> None:
         """A control was moved."""
 
         def follow(key: Any, value: Any) -> None:
@@ -156,9 +156,9 @@ class PageState:
         key, value, self.answered = change
         self._act(follow, key, value)
 
-    def press(self, order: Any) -> None:
+    def press(self, command: Any) -> None:
         """A button was pressed. It may bring one argument."""
-        name, *arguments = order if isinstance(order, list) else [order]
+        name, *arguments = command if isinstance(command, list) else [command]
         if action := getattr(self, f"do_{name}", None):
             self._act(action, *arguments[:1], quietly=name in ("tick", "poll", "delivered"))
 
@@ -180,7 +180,7 @@ class PageState:
         self._act(getattr(self, f"take_{kind}"), name, int(size), bytes(buffers[0]))
 
     def take_scenario(self, name: str, size: int, content: bytes) -> None:
-        self._adopt(self.host.read_scenario(name, size, content))
+        self._use_own_scenario(self.server.read_scenario(name, size, content))
         self._refresh(PRESET)
 
     def do_poll(self) -> None:

@@ -14,8 +14,8 @@ from ...abm.common import InputError
 from ...abm.scenario import Scenario
 from .addresses import Addresses, PublicUrl, read_public_url
 from .event_filter import guarded_app
-from .host import Host, hosts
 from .limits import UPLOAD_BYTES
+from .server_state import ServerState, server_states
 
 _SOLARA_SETTINGS = {
     "SOLARA_APP": "epilanes.visualization.app.entry",
@@ -48,16 +48,16 @@ def serve_app(
         on_network = shared or not ipaddress.ip_address(listener.getsockname()[0]).is_loopback
         addresses = Addresses(host, on_network, public)
         shared = on_network or public is not None
-        hosts[:] = [served := Host(scenario, shared)]
+        server_states[:] = [state := ServerState(scenario, shared)]
         # A lost connection keeps its model for a while, in case it comes back.
         os.environ.update(_SOLARA_SETTINGS, SOLARA_KERNEL_CULL_TIMEOUT="3m" if shared else "30m")
-        os.environ["SOLARA_KERNEL_MAX_COUNT"] = str(2 * served.limits.visitors)
+        os.environ["SOLARA_KERNEL_MAX_COUNT"] = str(2 * state.limits.visitors)
         os.environ["SOLARA_ROOT_PATH"] = addresses.prefix
         app = guarded_app(addresses)
 
-        from .shell import warm_up  # only now, since Solara reads its settings on import
+        from .visitor import warm_up  # only now, since Solara reads its settings on import
 
-        warm_up(served)
+        warm_up(state)
         config = uvicorn.Config(
             app,
             log_level="warning",
@@ -70,9 +70,9 @@ def serve_app(
         shown = "127.0.0.1" if host == "0.0.0.0" else f"[{host}]" if ":" in host else host
         url = f"http://{shown}:{listener.getsockname()[1]}"
         url += f"{addresses.prefix}/" if addresses.prefix else ""
-        news = (server, url, public, open_browser)
-        threading.Thread(target=_announce, args=news, daemon=True).start()
-        with contextlib.suppress(KeyboardInterrupt), contextlib.closing(served):
+        details = (server, url, public, open_browser)
+        threading.Thread(target=_announce, args=details, daemon=True).start()
+        with contextlib.suppress(KeyboardInterrupt), contextlib.closing(state):
             server.run([listener])
 
 

@@ -25,7 +25,7 @@ _MOST_WORKERS = 4
 _NICENESS = 10  # so that an experiment gives way to everyone's frames
 
 
-class Host:
+class ServerState:
     """Made once, from the scenario that was given to `epilanes serve`."""
 
     def __init__(self, served: Scenario, shared: bool) -> None:
@@ -41,11 +41,11 @@ class Host:
         self.scenarios = {name: load_scenario(name) for name in (*_FIRST, *preset_files())}
         self.first = next((name for name, each in self.scenarios.items() if each == served), SERVED)
         if self.first == SERVED:
-            self.scenarios = {SERVED: self._taken_in(served), **self.scenarios}
+            self.scenarios = {SERVED: self._with_files_in_memory(served), **self.scenarios}
         self._pool: Processes | None = None
         self._lock, self.visitors = threading.Lock(), 0
 
-    def _taken_in(self, scenario: Scenario) -> Scenario:
+    def _with_files_in_memory(self, scenario: Scenario) -> Scenario:
         """With its files in memory under their bare names, so that no visitor sees a path."""
         table = scenario.as_table()
         for key in FILE_KEYS:
@@ -85,7 +85,7 @@ class Host:
             self.visitors += (room := self.visitors < self.limits.visitors)
             return room
 
-    def see_out(self) -> None:
+    def release(self) -> None:
         """Count one out."""
         with self._lock:
             self.visitors -= 1
@@ -96,4 +96,6 @@ class Host:
             self._pool.close()
 
 
-hosts: list[Host] = []  # the server leaves its own here, for the file that Solara loads
+server_states: list[
+    ServerState
+] = []  # the server leaves its own here, for the file that Solara loads

@@ -8,7 +8,6 @@ import solara
 from ...abm.common import InputError
 from .experiments.page import ExperimentsPage
 from .experiments.state import ExperimentsState
-from .host import Host
 from .lessons.page import LessonsPage
 from .lessons.state import LessonsState
 from .outbreak.page import OutbreakPage
@@ -16,11 +15,12 @@ from .outbreak.state import OutbreakState
 from .page_state import PageState
 from .policy.page import PolicyPage
 from .policy.state import PolicyState
+from .server_state import ServerState
 from .widgets import Bar, Box, Text
 
 _PAGES: dict[str, tuple[Any, Any]] = {
-    desk.name: (desk, page)
-    for desk, page in (
+    state.name: (state, page)
+    for state, page in (
         (OutbreakState, OutbreakPage),
         (PolicyState, PolicyPage),
         (ExperimentsState, ExperimentsPage),
@@ -34,33 +34,33 @@ _SOLARAS_OWN = ("kernelid", "solara-no-close-beacon")
 class Visitor:
     """One browser tab. Each page keeps its state while another is open."""
 
-    def __init__(self, host: Host, search: str) -> None:
-        self._host, self.admitted = host, host.admit()
-        self.beat = solara.Reactive(0)  # counts changes, and so brings on each render
-        self.desks: dict[str, PageState] = {}
+    def __init__(self, server: ServerState, search: str) -> None:
+        self._server, self.admitted = server, server.admit()
+        self.changes = solara.Reactive(0)  # counts changes, and so brings on each render
+        self.page_states: dict[str, PageState] = {}
         query = dict(parse_qsl(search, keep_blank_values=True)[:_MOST_IN_A_LINK])
         page = query.pop("page", None)
-        usual = PolicyState if host.scenarios[host.first].years else OutbreakState
+        usual = PolicyState if server.scenarios[server.first].years else OutbreakState
         self.page = page if page in _PAGES else usual.name
         if self.admitted:
             self._open({key: value for key, value in query.items() if key not in _SOLARAS_OWN})
 
     def _open(self, query: dict[str, str]) -> None:
-        self.desks[self.page] = desk = _PAGES[self.page][0](self._host, self._redraw)
-        desk.arrive(query)
+        self.page_states[self.page] = state = _PAGES[self.page][0](self._server, self._redraw)
+        state.open_link(query)
 
     def _redraw(self) -> None:
-        self.beat.value = self.beat.peek() + 1
+        self.changes.value = self.changes.peek() + 1
 
     def go(self, page: Any) -> None:
         """Open another page. Experiments begin from the outbreak that is on show."""
         if page not in list(_PAGES):
             return
-        before, self.page = self.desks[self.page], page
+        before, self.page = self.page_states[self.page], page
         before.delivery = None
-        if page not in self.desks:
-            file_in_memory = isinstance(before, OutbreakState) and page == ExperimentsState.name
-            query = dict(parse_qsl(before.query, True)) if file_in_memory else {}
+        if page not in self.page_states:
+            keeps_settings = isinstance(before, OutbreakState) and page == ExperimentsState.name
+            query = dict(parse_qsl(before.query, True)) if keeps_settings else {}
             self._open(
                 {
                     key: value
@@ -72,34 +72,40 @@ class Visitor:
 
     def leave(self) -> None:
         """Stop all work, and let go of the models."""
-        for desk in self.desks.values():
-            desk.do_cancel()
-        self.desks.clear()
+        for state in self.page_states.values():
+            state.do_cancel()
+        self.page_states.clear()
         if self.admitted:
-            self._host.see_out()
+            self._server.release()
 
 
-def warm_up(host: Host) -> None:
+def warm_up(server: ServerState) -> None:
     """Open the first page once, so that bad input and compiling show in the terminal."""
-    visitor = Visitor(host, "")
-    problem = visitor.desks[visitor.page].problem
+    visitor = Visitor(server, "")
+    problem = visitor.page_states[visitor.page].problem
     visitor.leave()
     if problem:
         raise InputError(problem)
 
 
 @solara.component
-def App(host: Host, search: str) -> None:
+def App(server: ServerState, search: str) -> None:
     """The bar, and the page that is open."""
-    visitor = solara.use_memo(lambda: Visitor(host, search), [])
+    visitor = solara.use_memo(lambda: Visitor(server, search), [])
     solara.use_effect(lambda: visitor.leave, [])
-    _ = visitor.beat.value
+    _ = visitor.changes.value
     with Box("epilanes"):
         if not visitor.admitted:
-            Text("h1", f"This server has its {host.limits.visitors} visitors. Reload in a while.")
+            Text("h1", f"This server has its {server.limits.visitors} visitors. Reload in a while.")
             return
-        desk: Any = visitor.desks[visitor.page]
+        state: Any = visitor.page_states[visitor.page]
         pages = [[name, name.capitalize()] for name in _PAGES]
-        Bar(pages=pages, page=visitor.page, title=desk.title, query=desk.query, event_go=visitor.go)
+        Bar(
+            pages=pages,
+            page=visitor.page,
+            title=state.title,
+            query=state.query,
+            event_go=visitor.go,
+        )
         with solara.v.Html(tag="main", class_=visitor.page).key(visitor.page):
-            _PAGES[visitor.page][1](desk)
+            _PAGES[visitor.page][1](state)

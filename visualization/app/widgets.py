@@ -45,7 +45,7 @@ def Bar(pages: list[Any], page: str, title: str, query: str, event_go: Event = N
 
 
 @_vue("vue/controls.vue")
-def _Controls(controls: list[Data], answered: int, event_turn: Event = None) -> None: ...
+def _Controls(controls: list[Data], answered: int, event_set_control: Event = None) -> None: ...
 
 
 @_vue("vue/buttons.vue")
@@ -106,9 +106,9 @@ def Worksheet(sheet: Data, event_press: Event = None) -> None:
     """A lesson's text, prediction and questions."""
 
 
-def button(label: str, order: Any, *, primary: bool = False, disabled: bool = False) -> Data:
-    """`order` names a desk's `do_` method, alone or in a list with its argument."""
-    return {"label": label, "order": order, "primary": primary, "disabled": disabled}
+def button(label: str, command: Any, *, primary: bool = False, disabled: bool = False) -> Data:
+    """`command` names a page state's `do_` method, alone or in a list with its argument."""
+    return {"label": label, "command": command, "primary": primary, "disabled": disabled}
 
 
 def Box(*classes: str) -> Any:
@@ -121,29 +121,33 @@ def Text(tag: str, text: str, kind: str = "") -> None:
     solara.v.Html(tag=tag, class_=kind, children=[text])
 
 
-def Problem(desk: PageState) -> None:
+def Problem(state: PageState) -> None:
     """The message of a refused input. Its box is always there, so that nothing else is remade."""
-    said = (
-        [solara.v.Html(tag="p", attributes={"role": "alert"}, children=[desk.problem])]
-        if desk.problem
+    message = (
+        [solara.v.Html(tag="p", attributes={"role": "alert"}, children=[state.problem])]
+        if state.problem
         else []
     )
-    solara.v.Html(tag="div", class_="problem", children=said)
+    solara.v.Html(tag="div", class_="problem", children=message)
 
 
-def Controls(desk: PageState, which: slice = slice(None)) -> None:
-    """A desk's controls, or some of them."""
-    _Controls(controls=desk.shown[which], answered=desk.answered, event_turn=desk.turn)
+def Controls(state: PageState, which: slice = slice(None)) -> None:
+    """A page state's controls, or some of them."""
+    _Controls(
+        controls=state.shown[which], answered=state.answered, event_set_control=state.set_control
+    )
 
 
-def Progress(desk: PageState, label: str) -> None:
-    """A bar and a Cancel button, while a desk has a task."""
+def Progress(state: PageState, label: str) -> None:
+    """A bar and a Cancel button, while a page state has a task."""
     with Box("task"):
-        if desk.task:
-            _Progress(label=label, share=desk.task.share, event_press=desk.press)
+        if state.task:
+            _Progress(label=label, share=state.task.share, event_press=state.press)
 
 
-def Files(desk: PageState, downloads: Mapping[str, str], uploads: Mapping[str, str]) -> None:
-    """The link, and a desk's downloads and uploads by name."""
+def Files(state: PageState, downloads: Mapping[str, str], uploads: Mapping[str, str]) -> None:
+    """The link, and a page state's downloads and uploads by name."""
     offers = {"downloads": dict(downloads), "uploads": dict(uploads), "most_bytes": UPLOAD_BYTES}
-    _Files(offers=offers, delivery=desk.delivery, event_press=desk.press, event_upload=desk.upload)
+    _Files(
+        offers=offers, delivery=state.delivery, event_press=state.press, event_upload=state.upload
+    )

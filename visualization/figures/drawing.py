@@ -10,7 +10,7 @@ from matplotlib.ticker import StrMethodFormatter
 from ...abm.experiments import BAND
 
 
-def canvas(ax: Axes | None, width: float, height: float) -> tuple[Any, Axes]:
+def figure_and_axes(ax: Axes | None, width: float, height: float) -> tuple[Any, Axes]:
     """The user's axes, or a new figure's."""
     if ax is None:
         ax = Figure(figsize=(width, height), layout="constrained").add_subplot()
@@ -25,7 +25,7 @@ def panels(
     figure = Figure(figsize=(width, height), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **options)
     for ax in axes.flat:
-        canvas(ax, 0, 0)
+        figure_and_axes(ax, 0, 0)
     return figure, axes
 
 

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from ...abm.common import InputError
 from ...abm.experiments import BAND, Fit, Sweep, check_sweep_measure, fitted_cases, sweep_grid
 from ...agents import Health
-from .canvas import in_full, legend_beside, panels, plain
+from .drawing import in_full, legend_beside, panels, plain
 from .palette import CARE_COLOUR, HEALTH_COLOURS, LANE_COLOUR_MAPS, QUEUE_COLOUR, strategy_style
 
 _MOST_LINES = 4  # a second key with more values than this makes a heat map

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ...abm.common import InputError
 from ...abm.results import adds_up, is_yearly
-from .canvas import in_full, plain
+from .drawing import in_full, plain
 from .runs import check_lane
 from .series import place_heat
 

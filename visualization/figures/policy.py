@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from ...abm.experiments import Comparison, Search
-from .canvas import in_full, legend_beside, panels, plain
+from .drawing import in_full, legend_beside, panels, plain
 from .palette import CARE_COLOUR, strategy_style
 
 _COST_COLOURS = ("#009E73", "#56B4E9", "#E69F00", "#D55E00", "#CC79A7", "#0072B2", "#8C8C8C")
@@ -93,24 +93,24 @@ def plot_costs(summary: pd.DataFrame) -> Figure:
     return figure
 
 
-def plot_search(found: Search) -> Figure:
+def plot_search(search: Search) -> Figure:
     """Each candidate's mean with its interval, and under it the chance that it is the best."""
     figure, ((top,), (bottom,)) = panels(2, 1, 9, 5, sharex=True, height_ratios=[2, 1])
-    table: Any = found.table
-    name, numeric = found.goal.judged, pd.api.types.is_numeric_dtype(table["value"])
+    table: Any = search.table
+    name, numeric = search.goal.judged, pd.api.types.is_numeric_dtype(table["value"])
     x = table["value"].to_numpy(float) if numeric else np.arange(len(table))
     colours = np.where(table["best"], CARE_COLOUR, _GREY)
     top.vlines(x, table[f"{name}_low"], table[f"{name}_high"], colors=colours)
     top.scatter(x, table[name], c=colours, zorder=3)
-    if name in found.goal.limits:
-        top.axhline(found.goal.limits[name], color="black", linestyle=":", label="Limit")
+    if name in search.goal.limits:
+        top.axhline(search.goal.limits[name], color="black", linestyle=":", label="Limit")
         top.legend(frameon=False)
     top.set_ylabel(plain(name))
     top.yaxis.set_major_formatter(in_full())
     bottom.bar(
         x, table["chance_best"], 0.6 * np.diff(np.unique(x)).min(initial=np.ptp(x)), color=colours
     )
-    bottom.set(xlabel=plain(found.key), ylabel="Chance of\nbeing the best", ylim=(0, 1))
+    bottom.set(xlabel=plain(search.key), ylabel="Chance of\nbeing the best", ylim=(0, 1))
     bottom.yaxis.set_major_formatter(PercentFormatter(1))
     if not numeric:
         bottom.set_xticks(x, list(map(plain, table["value"])))

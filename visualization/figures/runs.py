@@ -15,7 +15,7 @@ from ...abm.common import InputError, suggest
 from ...abm.results import all_places, is_yearly
 from ...abm.scenario import Stage
 from ...agents import Health
-from .canvas import canvas, in_full, legend_beside, line_and_band, panels, plain
+from .drawing import figure_and_axes, in_full, legend_beside, line_and_band, panels, plain
 from .palette import CARE_COLOUR, HEALTH_COLOURS, HEALTH_LABELS, QUEUE_COLOUR
 from .series import health_curves, heat, yearly_heat
 
@@ -46,7 +46,7 @@ def plot_curves(timeseries: pd.DataFrame, ax: Axes | None = None) -> Figure:
         ['Susceptible', 'Exposed', 'Infectious', 'Recovered']
         >>> figure.savefig("curves.png")
     """
-    figure, ax = canvas(ax, 9, 3.8)
+    figure, ax = figure_and_axes(ax, 9, 3.8)
     columns: Any = timeseries
     for health, people in health_curves(columns).items():
         line_and_band(
@@ -73,7 +73,7 @@ def plot_yearly(lanes: xr.Dataset) -> Figure:
     }
     figure = Figure(figsize=(9, 5), layout="constrained")
     for index, (name, (title, health)) in enumerate(shown.items(), 1):
-        _, ax = canvas(figure.add_subplot(2, 2, index), 0, 0)
+        _, ax = figure_and_axes(figure.add_subplot(2, 2, index), 0, 0)
         runs = np.atleast_2d(totals[name].transpose(..., "time"))
         line_and_band(ax, totals["time"], runs, HEALTH_COLOURS[health], title)
         ax.set_title(title, fontsize=11)
@@ -151,7 +151,7 @@ def plot_lane(lanes: xr.Dataset, name: str = "infections", ax: Axes | None = Non
     """
     lanes = check_lane(lanes, name)
     picture = yearly_heat(lanes, name) if is_yearly(lanes) else heat(lanes[name])
-    figure, ax = canvas(ax, 5.6, 3.8)
+    figure, ax = figure_and_axes(ax, 5.6, 3.8)
     rows = np.arange(len(picture.labels) + 1)
     mesh = ax.pcolormesh(
         picture.time_edges,
@@ -176,7 +176,7 @@ def plot_lane(lanes: xr.Dataset, name: str = "infections", ax: Axes | None = Non
 
 def plot_outbreak_sizes(summary: pd.DataFrame) -> Figure:
     """How many replicates reached each attack rate."""
-    figure, ax = canvas(None, 9, 2.4)
+    figure, ax = figure_and_axes(None, 9, 2.4)
     rates = summary["attack_rate"].to_numpy()
     bins = np.linspace(0, max(1, rates.max()), 51).tolist()
     ax.hist(rates, bins=bins, color=HEALTH_COLOURS[Health.INFECTIOUS])

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ...abm.common import InputError
 from ...abm.model import EpidemicModel
-from .canvas import canvas, legend_beside
+from .drawing import figure_and_axes, legend_beside
 from .palette import HEALTH_COLOURS, HEALTH_LABELS, LINK_COLOUR
 
 MOST_LINKS_DRAWN = 6_000
@@ -73,7 +73,7 @@ def plot_space(model: EpidemicModel, ax: Axes | None = None) -> Figure:
     """
     if not isinstance(model, EpidemicModel):
         raise InputError(f"plot_space takes an EpidemicModel, not a {type(model).__name__}.")
-    figure, ax = canvas(ax, 7, 5)
+    figure, ax = figure_and_axes(ax, 7, 5)
     keys = {health: (HEALTH_LABELS[health], colour) for health, colour in HEALTH_COLOURS.items()}
     draw_people(ax, model.space.positions(), links_of(model.space), model.health, keys)
     legend_beside(ax, markerscale=(40 / _area(len(model.health))) ** 0.5)

@@ -48,7 +48,7 @@ class Headline(NamedTuple):
 
 def headlines(results: Results) -> list[Headline]:
     """The numbers worth reading first."""
-    found = []
+    numbers = []
     for column, label, form, always in _shown(results.summary):
         if results.scenario.years and column in _OF_AN_OUTBREAK:
             continue
@@ -65,12 +65,12 @@ def headlines(results: Results) -> list[Headline]:
                     results.scenario.economics.from_year if priced else results.scenario.start_year
                 )
                 note = "; ".join(filter(None, [f"from {since}", note]))
-            found.append(Headline(label, form.format(values.mean()), note))
+            numbers.append(Headline(label, form.format(values.mean()), note))
     if "died_out" in results.summary and (runs := len(results.summary)) > 1:
         undetected = int(results.summary["died_out"].to_numpy().sum())
         note = f"{undetected} of {runs} runs, never detected"
-        found += [Headline("Died out", f"{undetected / runs:.0%}", note)] * bool(undetected)
-    return found
+        numbers += [Headline("Died out", f"{undetected / runs:.0%}", note)] * bool(undetected)
+    return numbers
 
 
 def _shown(summary: Any) -> list[tuple[str, str, str, bool]]:
@@ -123,43 +123,43 @@ def comparison_rows(comparison: Comparison) -> list[dict[str, tuple[str, str]]]:
     return rows
 
 
-def search_rows(found: Search) -> list[dict[str, tuple[str, str]]]:
+def search_rows(search: Search) -> list[dict[str, tuple[str, str]]]:
     """For each candidate and heading, a value and a note to go under it."""
     rows = []
-    for row in found.table.to_dict("records"):
-        cells = {found.key: (str(row["value"]), "")}
-        for column in dict.fromkeys([found.goal.judged, *found.goal.limits]):
+    for row in search.table.to_dict("records"):
+        cells = {search.key: (str(row["value"]), "")}
+        for column in dict.fromkeys([search.goal.judged, *search.goal.limits]):
             cells[column] = _estimate(row, column)
-        if found.goal.limits:
+        if search.goal.limits:
             cells["Runs within limits"] = (f"{row['share_within_limits']:.0%}", "")
         if not np.isnan(row["chance_best"]):
             cells["Chance of being the best"] = (f"{row['chance_best']:.0%}", "")
-        if found.replicates_needed:
+        if search.replicates_needed:
             cells["Replicates needed"] = (f"{row['replicates_needed']:,.0f}", "")
         rows.append(cells)
     return rows
 
 
-def search_verdict(found: Search) -> list[str]:
+def search_verdict(search: Search) -> list[str]:
     """What the search comes to, in sentences."""
-    if not found.table["best"].to_numpy().any():
-        said = [f"No candidate keeps within the limits, so there is none with {found.goal}."]
+    if not search.table["best"].to_numpy().any():
+        sentences = [f"No candidate keeps within the limits, so there is none with {search.goal}."]
     else:
-        said = [f"{found.key} = {found.best} gives {found.goal}."]
-    if needed := found.replicates_needed:
-        said.append(
-            f"To know each mean {found.goal.judged} within ±{_figure(found.precision)}, at 95%, "
-            f"needs {needed:,} replicates. This search ran {found.table.loc[0, 'replicates']:,}."
+        sentences = [f"{search.key} = {search.best} gives {search.goal}."]
+    if needed := search.replicates_needed:
+        sentences.append(
+            f"To know each mean {search.goal.judged} within ±{_number_text(search.precision)}, at 95%, "
+            f"needs {needed:,} replicates. This search ran {search.table.loc[0, 'replicates']:,}."
         )
-    return said
+    return sentences
 
 
-def sweep_rows(found: Sweep, measures: list[str]) -> list[dict[str, tuple[str, str]]]:
+def sweep_rows(sweep: Sweep, measures: list[str]) -> list[dict[str, tuple[str, str]]]:
     """The same for each set of a sweep's values, unless they are too many to read."""
-    if sweep_grid(found).sampled or len(table := found.table) > _MOST_ROWS:
+    if sweep_grid(sweep).sampled or len(table := sweep.table) > _MOST_ROWS:
         return []
     return [
-        {key: (str(row[key]), "") for key in found.keys}
+        {key: (str(row[key]), "") for key in sweep.keys}
         | {measure: _estimate(row, measure) for measure in measures}
         for row in table.to_dict("records")
     ]
@@ -177,22 +177,22 @@ def ranking_rows(ranking: Any) -> list[dict[str, tuple[str, str]]]:
     ]
 
 
-def fit_rows(found: Fit) -> list[dict[str, tuple[str, str]]]:
+def fit_rows(fit: Fit) -> list[dict[str, tuple[str, str]]]:
     """The same for each fitted key."""
     rows = []
-    for key, estimate, low, high, *searched in found.table.itertuples(index=False):
+    for key, estimate, low, high, *searched in fit.table.itertuples(index=False):
         value = _estimate({"": estimate, "_low": low, "_high": high}, "")
-        ends = " to ".join(dict.fromkeys(map(_figure, searched)))
+        ends = " to ".join(dict.fromkeys(map(_number_text, searched)))
         rows.append({"Key": (key, ""), "Estimate": value, "Searched": (ends, "")})
     return rows
 
 
 def _estimate(row: dict[Any, Any], column: str) -> tuple[str, str]:
-    ends = [_figure(row[f"{column}_{end}"]) for end in ("low", "high")]
-    return _figure(row[column]), " to ".join(ends) if ends[0] != ends[1] else ""
+    ends = [_number_text(row[f"{column}_{end}"]) for end in ("low", "high")]
+    return _number_text(row[column]), " to ".join(ends) if ends[0] != ends[1] else ""
 
 
-def _figure(number: float) -> str:
+def _number_text(number: float) -> str:
     return "" if np.isnan(number) else f"{number:,.0f}" if abs(number) >= 100 else f"{number:.3g}"
 
 

@@ -112,57 +112,57 @@ def render_comparison(comparison: Comparison) -> str:
     )
 
 
-def render_search(found: Search) -> str:
+def render_search(search: Search) -> str:
     """A search's report."""
     return _render(
         "search.html",
-        scenario=found.scenario,
-        stamp=provenance(found.scenario, None, found.engine, found.notes),
-        engine=found.engine,
-        notes=found.notes,
-        replicates=int(found.table.loc[0, "replicates"]),
-        found=found,
-        verdict=search_verdict(found),
-        rows=search_rows(found),
-        figure=policy.plot_search(found),
+        scenario=search.scenario,
+        stamp=provenance(search.scenario, None, search.engine, search.notes),
+        engine=search.engine,
+        notes=search.notes,
+        replicates=int(search.table.loc[0, "replicates"]),
+        search=search,
+        verdict=search_verdict(search),
+        rows=search_rows(search),
+        figure=policy.plot_search(search),
     )
 
 
-def render_sweep(found: Sweep) -> str:
+def render_sweep(sweep: Sweep) -> str:
     """A sweep's report."""
-    about, grid, curve = sweep_provenance(found), sweep_grid(found), curve_if_any(found)
-    ranked = {str(name): own for name, own in rankings(found).groupby("measure", sort=False)}
+    about, grid, curve = sweep_provenance(sweep), sweep_grid(sweep), curve_if_any(sweep)
+    ranked = {str(name): own for name, own in rankings(sweep).groupby("measure", sort=False)}
     listed = {key: ",".join(str(label(v)) for v in values) for key, values in grid.listed.items()}
     return _render(
         "sweep.html",
-        scenario=found.scenario,
+        scenario=sweep.scenario,
         stamp=about,
-        engine=found.engine,
-        notes=found.notes,
+        engine=sweep.engine,
+        notes=sweep.notes,
         replicates=grid.replicates,
-        found=found,
+        sweep=sweep,
         varied=listed | about["spreads"],
         sampled=grid.sampled,
         samples=grid.shape.get("sample"),
         method=about["method"],
-        rows=sweep_rows(found, list(ranked)),
-        figures={name: plot_sweep(found, name) for name in ranked},
-        rankings={n: plot_sensitivity(own) for n, own in ranked.items() if len(found.keys) > 1},
+        rows=sweep_rows(sweep, list(ranked)),
+        figures={name: plot_sweep(sweep, name) for name in ranked},
+        rankings={n: plot_sensitivity(own) for n, own in ranked.items() if len(sweep.keys) > 1},
         acceptability=None if curve is None else plot_acceptability(curve),
     )
 
 
-def render_fit(found: Fit) -> str:
+def render_fit(fit: Fit) -> str:
     """A fit's report."""
     return _render(
         "fit.html",
-        scenario=found.scenario,
-        stamp=provenance(found.scenario, None, found.engine, found.notes),
-        engine=found.engine,
-        notes=found.notes,
-        replicates=fit_replicates(found),
-        rows=fit_rows(found),
-        figure=plot_fit(found),
+        scenario=fit.scenario,
+        stamp=provenance(fit.scenario, None, fit.engine, fit.notes),
+        engine=fit.engine,
+        notes=fit.notes,
+        replicates=fit_replicates(fit),
+        rows=fit_rows(fit),
+        figure=plot_fit(fit),
     )
 
 

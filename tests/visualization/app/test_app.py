@@ -19,9 +19,9 @@ SERVE = ("epilanes", "serve", "--no-open", "--port", "0")
 COUNT_PIXELS = """(canvas, colour) => {
     const bytes = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
     const wanted = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
-    let found = 0;
-    for (let at = 0; at < bytes.length; at += 4) found += wanted.every((v, i) => bytes[at + i] === v);
-    return found;
+    let count = 0;
+    for (let at = 0; at < bytes.length; at += 4) count += wanted.every((v, i) => bytes[at + i] === v);
+    return count;
 }"""
 
 
@@ -111,7 +111,7 @@ def test_every_control_reaches_the_model(tab, url):
     page.get_by_label("First cases").press("ArrowRight")
     page.get_by_label("Vaccinated").fill("30")
     page.get_by_label("Who meets whom").select_option("grid")
-    press(page, "New luck")
+    press(page, "New seed")
     expect(page.get_by_label("Seed")).to_have_value("2")
     settings = {"disease.r0": 15, "disease.infectious_days": 3, "seeding.infections": 20}
     settings |= {"vaccination.initial_coverage": 0.3, "space.kind": "grid", "days": 8}

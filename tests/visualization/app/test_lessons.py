@@ -5,65 +5,67 @@ import pytest
 from nbclient import NotebookClient
 
 from epilanes import abm
-from epilanes.visualization.app.host import Host
 from epilanes.visualization.app.lessons import marking
 from epilanes.visualization.app.lessons.handouts import notebook
 from epilanes.visualization.app.lessons.lesson import lessons
 from epilanes.visualization.app.lessons.runs import LessonRuns
-from epilanes.visualization.app.shell import Visitor
+from epilanes.visualization.app.server_state import ServerState
+from epilanes.visualization.app.visitor import Visitor
 
 ON_THE_PAGE = [name for name, lesson in lessons().items() if not lesson.cells]
 
 
 @pytest.fixture(scope="module")
-def host():
-    return Host(abm.load_scenario("village-mkole"), shared=False)
+def server():
+    return ServerState(abm.load_scenario("village-mkole"), shared=False)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ON_THE_PAGE)
 def test_each_answer_in_the_key_is_what_runs_give(name):
-    bench = LessonRuns(lessons()[name])
+    lesson_runs = LessonRuns(lessons()[name])
     for seed in (1, 101, 201):
-        results = marking.worked_through(bench, seed)
-        for question in bench.lesson.questions:
-            (answer,) = marking.answers(bench, question, results)
+        results = marking.worked_through(lesson_runs, seed)
+        for question in lesson_runs.lesson.questions:
+            (answer,) = marking.answers(lesson_runs, question, results)
             low, high = (question.usual,) * 2 if isinstance(question.usual, int) else question.usual
             assert low <= answer <= high, question.text
 
 
 @pytest.mark.parametrize("name", ON_THE_PAGE)
-def test_each_lesson_can_be_finished_and_takes_no_wrong_answer(host, name):
-    visitor = Visitor(host, f"page=lessons&lesson={name}&seed=7")
-    desk = visitor.desks["lessons"]
-    desk.press("finish")
-    assert desk.work.results == []
-    desk.press(["predict", 0])
+def test_each_lesson_can_be_finished_and_takes_no_wrong_answer(server, name):
+    visitor = Visitor(server, f"page=lessons&lesson={name}&seed=7")
+    state = visitor.page_states["lessons"]
+    state.press("finish")
+    assert state.work.results == []
+    state.press(["predict", 0])
     for number, question in enumerate(lessons()[name].questions):
         for place in range(len(question.settings)):
-            desk.press(["set_up", [number, place]])
-            if desk.sheet["questions"][number]["runs"][place][1] < question.repeats:
-                desk.press("repeat" if question.repeats > 1 else "finish")
-        (right,) = marking.answers(desk.bench, question, desk.work.results)
+            state.press(["set_up", [number, place]])
+            if state.sheet["questions"][number]["runs"][place][1] < question.repeats:
+                state.press("repeat" if question.repeats > 1 else "finish")
+        (right,) = marking.answers(state.lesson_runs, question, state.work.results)
         for given, passes in (
             (right + 1, False),
             ("nan", False),
             ("<b>", False),
             (round(right, 1), True),
         ):
-            desk.press(["check", [number, given]])
-            assert desk.sheet["questions"][number]["passed"] == passes
-    assert desk.sheet["verdict"].startswith("Lesson finished")
-    assert desk.problem == ""
+            state.press(["check", [number, given]])
+            assert state.sheet["questions"][number]["passed"] == passes
+    assert state.sheet["verdict"].startswith("Lesson finished")
+    assert state.problem == ""
     visitor.leave()
 
 
-def test_watching_a_run_and_skipping_it_give_one_result(host):
-    visitor = Visitor(host, "page=lessons&lesson=cheapest-programme&rule=published")
-    desk = visitor.desks["lessons"]
-    desk.press(["predict", 0])
-    desk.press("finish")
-    assert desk.work.results[0].measures == pytest.approx(desk.bench.run(desk.values, 1).measures)
+def test_watching_a_run_and_skipping_it_give_one_result(server):
+    visitor = Visitor(server, "page=lessons&lesson=cheapest-programme&rule=published")
+    state = visitor.page_states["lessons"]
+    state.press(["predict", 0])
+    state.press("finish")
+    assert state.work.results[0].measures == pytest.approx(
+        state.lesson_runs.run(state.values, 1).measures
+    )
 
 
 @pytest.mark.slow
@@ -85,11 +87,11 @@ def test_the_notebooks_run_and_only_the_keys_pass_their_checks(tmp_path):
     whole = nbformat.v4.new_notebook()
     for lesson in filter(lambda lesson: lesson.cells, lessons().values()):
         for solved in (False, True):
-            book = nbformat.reads(notebook(lesson, solved), 4)
-            nbformat.validate(book)
+            written = nbformat.reads(notebook(lesson, solved), 4)
+            nbformat.validate(written)
             whole.cells += [
                 nbformat.v4.new_code_cell(cell.source)
-                for cell in book.cells
+                for cell in written.cells
                 if cell.cell_type == "code"
             ]
             whole.cells.append(nbformat.v4.new_code_cell("%reset -f"))

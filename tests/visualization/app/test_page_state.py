@@ -15,75 +15,75 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epilanes import abm
-from epilanes.visualization.app.host import Host
 from epilanes.visualization.app.outbreak import figures
 from epilanes.visualization.app.outbreak.run import Run
-from epilanes.visualization.app.policy import plan
-from epilanes.visualization.app.shell import Visitor
+from epilanes.visualization.app.policy import programme
+from epilanes.visualization.app.server_state import ServerState
+from epilanes.visualization.app.visitor import Visitor
 from support import BASE, STRAINED, real_data
 
 SMALL = "[population]\nsize = 1000\n[disease]\nr0 = 2\ninfectious_days = 5\n"
 
 
 @pytest.fixture(scope="module")
-def host():
-    host = Host(abm.load_scenario("village-mkole"), shared=True)
-    yield host
-    host.close()
+def server():
+    server = ServerState(abm.load_scenario("village-mkole"), shared=True)
+    yield server
+    server.close()
 
 
 @pytest.fixture
-def visit(host):
+def visit(server):
     visitors = []
 
     def open_page(search=""):
-        visitors.append(Visitor(host, search))
-        return visitors[-1].desks[visitors[-1].page]
+        visitors.append(Visitor(server, search))
+        return visitors[-1].page_states[visitors[-1].page]
 
     yield open_page
     for visitor in visitors:
         visitor.leave()
 
 
-def send(desk, kind, content, name="own.toml"):
+def send(state, kind, content, name="own.toml"):
     content = content if isinstance(content, bytes) else content.encode()
-    desk.upload([kind, name, len(content)], [content])
+    state.upload([kind, name, len(content)], [content])
 
 
-def test_every_preset_plays_with_every_disease_and_strategy(visit, host):
-    for name in (name for name, each in host.scenarios.items() if not each.years):
-        desk = visit(f"preset={name}&population.size=300")
-        changes = [("strategy", each) for each in (*host.scenarios[name].strategies, "")]
+def test_every_preset_plays_with_every_disease_and_strategy(visit, server):
+    for name in (name for name, each in server.scenarios.items() if not each.years):
+        state = visit(f"preset={name}&population.size=300")
+        changes = [("strategy", each) for each in (*server.scenarios[name].strategies, "")]
         for change in [
             *changes,
             *(("disease", each) for each in ("measles", "influenza", "polio")),
         ]:
-            desk.turn([*change, 1])
-            desk.press("step")
-            assert (desk.problem, desk.runs[0].model.steps) == ("", 1), (name, change)
+            state.set_control([*change, 1])
+            state.press("step")
+            assert (state.problem, state.runs[0].model.steps) == ("", 1), (name, change)
 
 
 def test_a_link_of_format_1_still_opens(visit):
     toml = "eNpLyy_KTSyJL0stKs7Mz1OwVTDkSkmsLAYyzM25ogvyC0pzEkuAMrFcxZlVqUBhYwMDruiUzOLUxOLUWK4iA6CQEVdmXlpqMlBZaXE8VLcpFwBbOh0v"
-    desk = visit(f"page=outbreak&preset=own&disease.r0=3.5&seed=9&toml={toml}")
-    config = desk.runs[0].model.config
-    assert (desk.problem, config.days, config.disease.r0, config.seed) == ("", 77, 3.5, 9)
+    state = visit(f"page=outbreak&preset=own&disease.r0=3.5&seed=9&toml={toml}")
+    config = state.runs[0].model.config
+    assert (state.problem, config.days, config.disease.r0, config.seed) == ("", 77, 3.5, 9)
 
 
 def test_a_link_gives_the_same_scenario(visit):
-    desk = visit()
-    send(desk, "scenario", 'based_on = "village-mkole"\ndays = 77')
+    state = visit()
+    send(state, "scenario", 'based_on = "village-mkole"\ndays = 77')
     for change in (
         ("disease", "polio"),
         ("disease.r0", 3.3),
         ("space.kind", "grid"),
         ("seed", 2**63 - 1),
     ):
-        desk.turn([*change, 1])
-    again = visit(desk.query)
-    assert again.runs[0].model.config == desk.runs[0].model.config
-    assert (again.problem, again.runs[0].model.config.days, again.query) == ("", 77, desk.query)
-    assert "cut off" in visit(desk.query[:-40]).problem
+        state.set_control([*change, 1])
+    again = visit(state.query)
+    assert again.runs[0].model.config == state.runs[0].model.config
+    assert (again.problem, again.runs[0].model.config.days, again.query) == ("", 77, state.query)
+    assert "cut off" in visit(state.query[:-40]).problem
 
 
 @pytest.mark.parametrize(
@@ -113,11 +113,11 @@ def test_an_upload_or_a_link_past_a_limit_is_refused_and_changes_nothing(
     visit, tmp_path, text, message
 ):
     (secret := tmp_path / "secret.toml").write_text(SMALL)
-    text, desk = text.replace("SECRET", secret.as_posix()), visit("disease.r0=5")
-    before = desk.query, desk.runs
-    send(desk, "scenario", text)
-    assert message in desk.problem
-    assert (desk.query, desk.runs) == before
+    text, state = text.replace("SECRET", secret.as_posix()), visit("disease.r0=5")
+    before = state.query, state.runs
+    send(state, "scenario", text)
+    assert message in state.problem
+    assert (state.query, state.runs) == before
     assert (
         message
         in visit(f"toml={base64.urlsafe_b64encode(zlib.compress(text.encode())).decode()}").problem
@@ -125,44 +125,44 @@ def test_an_upload_or_a_link_past_a_limit_is_refused_and_changes_nothing(
 
 
 def test_a_strategy_or_an_endless_loop_cannot_pass_the_limits(visit):
-    desk = visit()
+    state = visit()
     strategies = '[strategies.big]\n"population.size" = 10000000\n[strategies.spy]\n"space.kind" = "edges"\n"space.file" = "/etc/passwd"'
-    send(desk, "scenario", "step_days = 1\n" + SMALL + strategies.split("[strategies.spy]")[0])
-    desk.turn(["versus", "big", 1])
-    assert "limit" in desk.problem
-    send(desk, "scenario", SMALL + strategies)
-    assert "not among the files" in desk.problem
+    send(state, "scenario", "step_days = 1\n" + SMALL + strategies.split("[strategies.spy]")[0])
+    state.set_control(["versus", "big", 1])
+    assert "limit" in state.problem
+    send(state, "scenario", SMALL + strategies)
+    assert "not among the files" in state.problem
     send(
-        desk,
+        state,
         "scenario",
         SMALL.replace("= 5", "= 1e-6\nimmunity_days = 1e-6") + "[seeding]\ninfections = 50",
     )
-    desk.press("step")
-    assert "passed the limit of 1,000,000 events" in desk.problem
-    assert not desk.ready
+    state.press("step")
+    assert "passed the limit of 1,000,000 events" in state.problem
+    assert not state.ready
 
 
 def test_the_other_pages_have_limits_too(visit):
-    desk = visit("page=experiments&replicates=200&x_points=21")
-    desk.press("run")
-    assert ("limit is 2,000" in desk.problem, desk.task) == (True, None)
-    desk = visit("page=policy&agents=1000000&first_dose=0.7")
-    assert "not among the choices" in desk.problem
+    state = visit("page=experiments&replicates=200&x_points=21")
+    state.press("run")
+    assert ("limit is 2,000" in state.problem, state.task) == (True, None)
+    state = visit("page=policy&agents=1000000&first_dose=0.7")
+    assert "not among the choices" in state.problem
     send(
-        desk,
+        state,
         "scenario",
         'based_on = "lanes-bihar"\n[disease]\nlatent_days = { distribution = "fixed", mean = 0.1 }',
     )
-    assert "work for the cohort engine" in desk.problem
-    with zipfile.ZipFile(bomb := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as book:
-        book.writestr("sheet", bytes(60_000_000))
+    assert "work for the cohort engine" in state.problem
+    with zipfile.ZipFile(bomb := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as workbook:
+        workbook.writestr("sheet", bytes(60_000_000))
     for content, message in (
         (bomb.getvalue(), "unpacks to over"),
         (b"not a book", "not a workbook"),
     ):
-        send(desk, "coverage", content, "../../who.xlsx")
-        assert message in desk.problem
-    assert (desk.settings()["first_dose"], desk.has_file) == (0.7, False)
+        send(state, "coverage", content, "../../who.xlsx")
+        assert message in state.problem
+    assert (state.settings()["first_dose"], state.has_file) == (0.7, False)
 
 
 ANYTHING = st.one_of(
@@ -177,54 +177,54 @@ ANYTHING = st.one_of(
 
 @settings(max_examples=25)
 @given(st.sampled_from(["outbreak", "experiments", "lessons"]), st.data())
-def test_whatever_is_sent_for_a_control_it_stays_in_its_range(host, page, data):
-    visitor = Visitor(host, f"page={page}")
-    desk = visitor.desks[page]
+def test_whatever_is_sent_for_a_control_it_stays_in_its_range(server, page, data):
+    visitor = Visitor(server, f"page={page}")
+    state = visitor.page_states[page]
     for _ in range(4):
         control = data.draw(
-            st.sampled_from([each for each in desk.controls() if each.key != "preset"])
+            st.sampled_from([each for each in state.controls() if each.key != "preset"])
         )
         proper = st.sampled_from(list(control.options or (control.low, control.high))[:6])
-        desk.turn([control.key, data.draw(ANYTHING | proper), 1])
-        assert all(each.checked(each.value) == each.value for each in desk.controls())
+        state.set_control([control.key, data.draw(ANYTHING | proper), 1])
+        assert all(each.checked(each.value) == each.value for each in state.controls())
     visitor.leave()
 
 
-def test_a_visitor_who_leaves_frees_their_models_and_stops_their_work(host):
-    visitor = Visitor(host, "")
-    model = weakref.ref(visitor.desks["outbreak"].runs[0].model)
+def test_a_visitor_who_leaves_frees_their_models_and_stops_their_work(server):
+    visitor = Visitor(server, "")
+    model = weakref.ref(visitor.page_states["outbreak"].runs[0].model)
     visitor.go("experiments")
-    desk, before = visitor.desks["experiments"], host.visitors
-    desk.turn(["replicates", 180, 1])
-    desk.press("run")
-    task = desk.task
+    state, before = visitor.page_states["experiments"], server.visitors
+    state.set_control(["replicates", 180, 1])
+    state.press("run")
+    task = state.task
     visitor.leave()
     gc.collect()
     deadline = time.monotonic() + 60
     while not task.done and time.monotonic() < deadline:
         time.sleep(0.05)
-    assert (model(), task.done, task.result, host.visitors) == (None, True, None, before - 1)
+    assert (model(), task.done, task.result, server.visitors) == (None, True, None, before - 1)
 
 
-def test_a_full_server_admits_no_more(host, monkeypatch):
-    monkeypatch.setattr(host, "visitors", host.limits.visitors)
-    assert Visitor(host, "").desks == {}
+def test_a_full_server_admits_no_more(server, monkeypatch):
+    monkeypatch.setattr(server, "visitors", server.limits.visitors)
+    assert Visitor(server, "").page_states == {}
 
 
 def test_a_served_scenario_keeps_its_files_and_hides_their_place(tmp_path):
     (edges := tmp_path / "edges.csv").write_text("from,to\nAnn,<b>\n<b>,Cy\n")
-    served = Host(
+    served = ServerState(
         abm.load_scenario(
             BASE, **{"space.file": edges, "space.kind": "edges", "seeding.infections": 1}
         ),
         shared=False,
     )
     edges.unlink()
-    desk = Visitor(served, "").desks["outbreak"]
-    desk.press(["download", "scenario"])
-    assert (desk.problem, len(desk.runs[0].model.health)) == ("", 3)
-    assert b'file = "edges.csv"' in desk.delivery["content"]
-    assert Visitor(Host(abm.load_scenario("lanes-ghana"), False), "").page == "policy"
+    state = Visitor(served, "").page_states["outbreak"]
+    state.press(["download", "scenario"])
+    assert (state.problem, len(state.runs[0].model.health)) == ("", 3)
+    assert b'file = "edges.csv"' in state.delivery["content"]
+    assert Visitor(ServerState(abm.load_scenario("lanes-ghana"), False), "").page == "policy"
 
 
 def test_the_reproduction_number_is_r0_times_the_susceptible_share():
@@ -268,13 +268,15 @@ def test_the_care_flow_balances():
 
 @pytest.mark.parametrize("place", ["lanes-bihar", "lanes-costa-rica", "lanes-ghana"])
 def test_the_policy_controls_change_the_future_as_they_say_and_not_the_past(place):
-    standing, _ = plan.as_it_stands(abm.load_scenario(place))
+    standing, _ = programme.as_it_stands(abm.load_scenario(place))
     assert (
-        plan.planned(standing, {each.key: each.value for each in plan.controls(standing)})
+        programme.planned(standing, {each.key: each.value for each in programme.controls(standing)})
         == standing
     )
     values = {"first_dose": 0.7, "second_dose": 0.3, "campaign_every_years": 0}
-    was, now = (abm.CohortModel(each).lanes for each in (standing, plan.planned(standing, values)))
+    was, now = (
+        abm.CohortModel(each).lanes for each in (standing, programme.planned(standing, values))
+    )
     np.testing.assert_allclose(
         now.infections.sel(time=slice(2008)), was.infections.sel(time=slice(2008)), rtol=1e-6
     )
@@ -287,15 +289,15 @@ def test_the_policy_controls_change_the_future_as_they_say_and_not_the_past(plac
 
 
 def test_whos_workbook_gives_what_it_gives_on_the_command_line(visit):
-    path, desk = (
+    path, state = (
         real_data("wuenic_2024.xlsx"),
         visit("page=policy&preset=country-measles&country=Kenya"),
     )
-    send(desk, "coverage", path.read_bytes(), path.name)
+    send(state, "coverage", path.read_bytes(), path.name)
     theirs = abm.CohortModel(
         "country-measles", **{"population.country": "KEN", "vaccination.coverage_file": path}
     )
     np.testing.assert_allclose(
-        desk.courses["Yours"].lanes.deaths, theirs.lanes.deaths, rtol=1e-6, atol=1e-6
+        state.projections["Yours"].lanes.deaths, theirs.lanes.deaths, rtol=1e-6, atol=1e-6
     )
-    assert dict(parse_qsl(desk.query))["preset"] == "own"
+    assert dict(parse_qsl(state.query))["preset"] == "own"

@@ -177,12 +177,12 @@ def test_only_the_routes_that_the_page_needs_remain(alone):
 
 
 def test_the_benchmarks_visitor_still_connects(alone):
-    path = Path(__file__).parents[3] / "benchmarks" / "pupil.py"
-    spec = importlib.util.spec_from_file_location("pupil", path)
+    path = Path(__file__).parents[3] / "benchmarks" / "simulated_student.py"
+    spec = importlib.util.spec_from_file_location("simulated_student", path)
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-    pupil = module.Pupil(urlsplit(alone).netloc, "?page=lessons")
-    assert pupil.play(0.3, 10) > 0
-    pupil.close()
+    student = module.SimulatedStudent(urlsplit(alone).netloc, "?page=lessons")
+    assert student.play(0.3, 10) > 0
+    student.close()
 
 
 def test_a_class_opens_the_server_by_address_or_by_name(start_server, tmp_path):

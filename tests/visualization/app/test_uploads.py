@@ -9,35 +9,35 @@ from openpyxl.styles import Font
 
 from epilanes import abm
 from epilanes.abm.inputs.readers import tables
-from epilanes.visualization.app import host as host_module
-from epilanes.visualization.app.host import Host
-from epilanes.visualization.app.shell import Visitor
+from epilanes.visualization.app import server_state
+from epilanes.visualization.app.server_state import ServerState
+from epilanes.visualization.app.visitor import Visitor
 
 HEADER = "iso3,vaccine,year,coverage_pct\n"
 
 
 @pytest.fixture(scope="module")
-def host():
-    return Host(abm.load_scenario("village-mkole"), shared=True)
+def server():
+    return ServerState(abm.load_scenario("village-mkole"), shared=True)
 
 
 @pytest.fixture
-def desk(host):
-    visitor = Visitor(host, "page=policy&preset=country-measles&country=Kenya")
-    yield visitor.desks["policy"]
+def state(server):
+    visitor = Visitor(server, "page=policy&preset=country-measles&country=Kenya")
+    yield visitor.page_states["policy"]
     visitor.leave()
 
 
-def test_a_workbook_with_stray_formatting_is_taken_and_read_once(desk, monkeypatch):
-    book, reads, read = Workbook(), [], tables._read_table
-    book.active.append(HEADER.strip().split(","))
-    book.active.append(["KEN", "MCV1", 2020, 67])
+def test_a_workbook_with_stray_formatting_is_taken_and_read_once(state, monkeypatch):
+    workbook, reads, read = Workbook(), [], tables._read_table
+    workbook.active.append(HEADER.strip().split(","))
+    workbook.active.append(["KEN", "MCV1", 2020, 67])
     for row in range(1, 4_000):
-        book.active.cell(row, 16_384).font = Font(bold=True)
-    book.save(content := io.BytesIO())
+        workbook.active.cell(row, 16_384).font = Font(bold=True)
+    workbook.save(content := io.BytesIO())
     monkeypatch.setattr(tables, "_read_table", lambda *about: reads.append(about) or read(*about))
-    desk.upload(["coverage", "who.xlsx", 0], [content.getvalue()])
-    assert (desk.problem, desk.settings()["first_dose"], len(reads)) == ("", 0.67, 1)
+    state.upload(["coverage", "who.xlsx", 0], [content.getvalue()])
+    assert (state.problem, state.settings()["first_dose"], len(reads)) == ("", 0.67, 1)
 
 
 @pytest.mark.parametrize(
@@ -50,26 +50,26 @@ def test_a_workbook_with_stray_formatting_is_taken_and_read_once(desk, monkeypat
     ],
     ids=["rows", "cells", "characters", "countries"],
 )
-def test_an_upload_past_a_limit_gets_one_message(desk, rows, message):
-    desk.upload(["coverage", "who.csv", 0], [(HEADER + rows).encode()])
-    assert message in desk.problem
-    assert not desk.has_file
+def test_an_upload_past_a_limit_gets_one_message(state, rows, message):
+    state.upload(["coverage", "who.csv", 0], [(HEADER + rows).encode()])
+    assert message in state.problem
+    assert not state.has_file
 
 
-def test_an_upload_of_millions_of_empty_elements_is_cut_short(desk):
-    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as book:
-        book.writestr("xl/workbook.xml", f"<workbook>{'<c/>' * 3_000_000}</workbook>")
-    desk.upload(["coverage", "who.xlsx", 0], [content.getvalue()])
-    assert "more than 3,000,000 XML elements" in desk.problem
+def test_an_upload_of_millions_of_empty_elements_is_cut_short(state):
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as workbook:
+        workbook.writestr("xl/workbook.xml", f"<workbook>{'<c/>' * 3_000_000}</workbook>")
+    state.upload(["coverage", "who.xlsx", 0], [content.getvalue()])
+    assert "more than 3,000,000 XML elements" in state.problem
 
 
 def test_a_served_scenarios_own_file_is_not_an_upload(tmp_path, monkeypatch):
     monkeypatch.setattr(
-        host_module, "UPLOADED_TABLES", host_module.UPLOADED_TABLES._replace(rows=1)
+        server_state, "UPLOADED_TABLES", server_state.UPLOADED_TABLES._replace(rows=1)
     )
     (tmp_path / "edges.csv").write_text("source,target\na,b\nb,c\n")
     (tmp_path / "own.toml").write_text(
         '[space]\nkind = "edges"\nfile = "edges.csv"\n[disease]\nr0 = 1\ninfectious_days = 5\n'
     )
-    served = Host(abm.load_scenario(tmp_path / "own.toml"), shared=True)
-    assert Visitor(served, "").desks["outbreak"].problem == ""
+    served = ServerState(abm.load_scenario(tmp_path / "own.toml"), shared=True)
+    assert Visitor(served, "").page_states["outbreak"].problem == ""

@@ -23,20 +23,20 @@ LABELS = {
 _MOST_BANDS = 6
 
 
-def _groups(found: Sweep, measure: str) -> Any:
-    runs = found.summary.dropna(subset=measure)
+def _groups(sweep: Sweep, measure: str) -> Any:
+    runs = sweep.summary.dropna(subset=measure)
     values = runs[measure].astype(float) * (100 if "%" in LABELS[measure] else 1)
-    return values.groupby([runs[key] for key in found.keys])
+    return values.groupby([runs[key] for key in sweep.keys])
 
 
-def _axis_label(dial: Control) -> str:
-    return f"{dial.label} ({dial.unit.strip()})" if dial.unit else dial.label
+def _axis_label(slider: Control) -> str:
+    return f"{slider.label} ({slider.unit.strip()})" if slider.unit else slider.label
 
 
-def chart(found: Sweep, varied: dict[str, Control], measure: str, heat: bool) -> Chart:
+def chart(sweep: Sweep, varied: dict[str, Control], measure: str, heat: bool) -> Chart:
     """Means, in bands for 90% of the runs. A second setting of many values makes a heat map."""
-    groups, (x, *others) = _groups(found, measure), varied.values()
-    means, title = groups.mean(), f"{LABELS[measure]}: {found.scenario.title}"
+    groups, (x, *others) = _groups(sweep, measure), varied.values()
+    means, title = groups.mean(), f"{LABELS[measure]}: {sweep.scenario.title}"
     if others and (heat or len(means.index.levels[1]) > _MOST_BANDS):
         cells, (y,) = means.unstack(0), others
         rows, edges = list(map(y.text, cells.index.tolist())), np.arange(cells.shape[1] + 1.0)
@@ -55,12 +55,12 @@ def chart(found: Sweep, varied: dict[str, Control], measure: str, heat: bool) ->
     return lines("experiment", title, (_axis_label(x), LABELS[measure]), series)
 
 
-def table(found: Sweep, varied: dict[str, Control], measure: str) -> list[list[str]]:
+def table(sweep: Sweep, varied: dict[str, Control], measure: str) -> list[list[str]]:
     """The same numbers, to read."""
-    groups = _groups(found, measure)
+    groups = _groups(sweep, measure)
     rows = [
         [
-            *(dial.label for dial in varied.values()),
+            *(slider.label for slider in varied.values()),
             f"Mean: {LABELS[measure]}",
             "5% of runs are below",
             "5% are above",

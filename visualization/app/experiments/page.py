@@ -22,29 +22,29 @@ _ABOUT = (
 )
 
 
-def ExperimentsPage(desk: ExperimentsState) -> None:
+def ExperimentsPage(state: ExperimentsState) -> None:
     """The controls, and the last experiment."""
     with Box("panel", "settings"):
         with Box("spread"):
-            run = button("Run", "run", primary=True, disabled=bool(desk.task))
-            Buttons(label="Run", buttons=[run], event_press=desk.press)
-            Text("span", f"{desk.runs:,} runs, of {desk.host.limits.runs:,} at most", "help")
-        Progress(desk, "Running")
-        Problem(desk)
+            run = button("Run", "run", primary=True, disabled=bool(state.task))
+            Buttons(label="Run", buttons=[run], event_press=state.press)
+            Text("span", f"{state.runs:,} runs, of {state.server.limits.runs:,} at most", "help")
+        Progress(state, "Running")
+        Problem(state)
         with Box("scrolls"):
-            Controls(desk)
+            Controls(state)
             Files(
-                desk,
+                state,
                 {"scenario": "Scenario", "runs": "Every run"},
                 {"scenario": "Upload a scenario"},
             )
     with Box("panel", "result"):
-        if desk.chart is None:
+        if state.chart is None:
             Text("h2", "What changes, and what is luck?")
             Text("p", _ABOUT)
         else:
-            (HeatMap if "rows" in desk.chart else Lines)(chart=desk.chart)
+            (HeatMap if "rows" in state.chart else Lines)(chart=state.chart)
     with Box("panel", "totals", "scrolls"):
-        if desk.found:
-            Text("p", " ".join(desk.found.notes), "help")
-            Table(label="Means", rows=desk.table)
+        if state.sweep:
+            Text("p", " ".join(state.sweep.notes), "help")
+            Table(label="Means", rows=state.table)

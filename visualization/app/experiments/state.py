@@ -11,9 +11,9 @@ from ....abm.experiments import Design, Sweep, run_sweep
 from ....abm.scenario import Scenario
 from ..charts import Chart
 from ..controls import Control, share
-from ..host import Host
 from ..outbreak.settings import AS_SET, OutbreakSettings
 from ..page_state import PRESET
+from ..server_state import ServerState
 from ..tasks import Task
 from . import figures
 
@@ -26,45 +26,45 @@ class ExperimentsState(OutbreakSettings):
 
     name = "experiments"
 
-    def __init__(self, host: Host, redraw: Callable[[], None]) -> None:
-        super().__init__(host, redraw)
+    def __init__(self, server: ServerState, redraw: Callable[[], None]) -> None:
+        super().__init__(server, redraw)
         self.runs = 0
-        self.found: Sweep | None = None
+        self.sweep: Sweep | None = None
         self.chart: Chart | None = None
         self.table: list[list[str]] = []
         self._varied: dict[str, Control] = {}
 
     def _variable(self) -> dict[str, Control]:
         base = self._base()[0]
-        dials = self.dials()
-        dials.append(share("vaccine.efficacy", "Vaccine efficacy", "", 1))
+        sliders = self.sliders()
+        sliders.append(share("vaccine.efficacy", "Vaccine efficacy", "", 1))
         if self.has_links():
-            dials.append(Control("space.mean_degree", "Links per person", "", 10, low=4, high=30))
+            sliders.append(Control("space.mean_degree", "Links per person", "", 10, low=4, high=30))
         if base.disease.latent_days.distribution == "exponential":
-            dials.append(
+            sliders.append(
                 Control(
                     "disease.latent_days", "Latent period", "", 0.0, high=20, step=0.5, unit=" days"
                 )
             )
-        return {each.key: each for each in dials}
+        return {each.key: each for each in sliders}
 
     def _axis(self, axis: str) -> list[Control]:
-        dials = self._variable()
+        sliders = self._variable()
         options = {_NOTHING: "Nothing else"} if axis == "y" else {}
-        options |= {key: each.label for key, each in dials.items()}
+        options |= {key: each.label for key, each in sliders.items()}
         usual = next(iter(options))
         hint = (
             "Along the chart." if axis == "x" else "It gives a band for each value, or a heat map."
         )
         controls = [Control(axis, _AXES[axis], hint, usual, options)]
-        if dial := dials.get(self.values.get(axis, usual)):
-            ends = (("from", dial.low), ("to", dial.high))
+        if slider := sliders.get(self.values.get(axis, usual)):
+            ends = (("from", slider.low), ("to", slider.high))
             controls += [
-                dial._replace(
+                slider._replace(
                     key=f"{axis}_{end}",
-                    label=f"{dial.label}, {end}",
+                    label=f"{slider.label}, {end}",
                     help="",
-                    value=type(dial.value)(value),
+                    value=type(slider.value)(value),
                 )
                 for end, value in ends
             ]
@@ -72,7 +72,7 @@ class ExperimentsState(OutbreakSettings):
             controls.append(
                 Control(
                     f"{axis}_points",
-                    f"{dial.label}, values",
+                    f"{slider.label}, values",
                     "Evenly spaced.",
                     points,
                     low=2,
@@ -81,8 +81,8 @@ class ExperimentsState(OutbreakSettings):
             )
         return controls
 
-    def offered(self) -> list[Control]:
-        preset, *others = super().offered()
+    def default_controls(self) -> list[Control]:
+        preset, *others = super().default_controls()
         varied = self.varied_keys()
         looks = {"bands": "Bands", "heat": "Heat map"}
         return [
@@ -114,8 +114,8 @@ class ExperimentsState(OutbreakSettings):
         keys = (self.values.get(axis, self._axis(axis)[0].value) for axis in _AXES)
         return [key for key in keys if key != _NOTHING]
 
-    def forget(self, key: str) -> None:
-        super().forget(key)
+    def drop_outdated(self, key: str) -> None:
+        super().drop_outdated(key)
         for axis in _AXES:
             gone = self.values.get(axis, _NOTHING) not in (_NOTHING, *self._variable())
             if gone or key in (axis, "disease"):
@@ -123,11 +123,11 @@ class ExperimentsState(OutbreakSettings):
                     self.values.pop(each, None)
 
     def _values(self) -> dict[str, list[Any]]:
-        settings, dials, vary = self.settings(), self._variable(), {}
+        settings, sliders, vary = self.settings(), self._variable(), {}
         for axis, key in zip(_AXES, self.varied_keys(), strict=False):
             spaced = np.linspace(*(settings[f"{axis}_{part}"] for part in ("from", "to", "points")))
             values = (
-                spaced.round().astype(int) if type(dials[key].value) is int else spaced.round(6)
+                spaced.round().astype(int) if type(sliders[key].value) is int else spaced.round(6)
             )
             vary[key] = np.unique(values).tolist()
         return vary
@@ -143,7 +143,7 @@ class ExperimentsState(OutbreakSettings):
 
     def do_run(self) -> None:
         self.do_cancel()
-        vary, limit = self._values(), self.host.limits.runs
+        vary, limit = self._values(), self.server.limits.runs
         if len(vary) < len(self.varied_keys()):
             raise InputError("Both lists name the same setting. Choose another for one of them.")
         if self.runs > limit:
@@ -153,28 +153,28 @@ class ExperimentsState(OutbreakSettings):
             )
         scenario = self.scenario(self.values.get("strategy", AS_SET), keep_r0=True)
         design = Design(scenario, vary, self.settings()["replicates"], overrides={})
-        varied, pool = {key: self._variable()[key] for key in vary}, self.host.pool
+        varied, pool = {key: self._variable()[key] for key in vary}, self.server.pool
         self.task = Task(
             lambda progress: (run_sweep(design, None, False, pool, progress)[0], varied)
         )
 
     def finish(self, result: tuple[Sweep, dict[str, Control]]) -> None:
-        self.found, self._varied = result
+        self.sweep, self._varied = result
         self._draw()
 
     def _draw(self) -> None:
-        if self.found:
+        if self.sweep:
             measure, heat = (
                 self.values.get("measure", "attack_rate"),
                 self.values.get("look") == "heat",
             )
-            self.chart = figures.chart(self.found, self._varied, measure, heat)
-            self.table = figures.table(self.found, self._varied, measure)
+            self.chart = figures.chart(self.sweep, self._varied, measure, heat)
+            self.table = figures.table(self.sweep, self._varied, measure)
 
     def file_scenario(self) -> tuple[str, Scenario]:
         return "scenario.toml", self.scenario(self.values.get("strategy", AS_SET), keep_r0=True)
 
     def file_runs(self) -> tuple[str, pd.DataFrame]:
-        if self.found is None:
+        if self.sweep is None:
             raise InputError("There are no runs yet. Press Run.")
-        return "summary.csv", self.found.summary
+        return "summary.csv", self.sweep.summary

@@ -35,20 +35,25 @@ def _key_to(name: str, lesson: Lesson) -> str:
     lines = [f"## {lesson.title}", "", lesson.aim, ""]
     if lesson.prediction is None:
         return "\n".join([*lines, f"The solution is `{name}-key.ipynb`."])
-    bench = LessonRuns(lesson)
-    results = worked_through(bench, bench.base.seed)
+    lesson_runs = LessonRuns(lesson)
+    results = worked_through(lesson_runs, lesson_runs.base.seed)
     lines += [
         f"Prediction: {lesson.prediction.text} Question {lesson.prediction.question} settles it.",
         "",
     ]
     for number, question in enumerate(lesson.questions, 1):
-        right, options = (answers(bench, question, results) or [])[0], choices(bench, question)
+        right, options = (
+            (answers(lesson_runs, question, results) or [])[0],
+            choices(lesson_runs, question),
+        )
         if isinstance(question.usual, int):
             answer = f"**{options[int(right)]}.**"
             answer += f" Usually it is {options[question.usual]}." * (right != question.usual)
         else:
             answer = f"**{round(right, 1):,g}.**"
-            answer += " Usually {:,g} to {:,g}.".format(*question.usual) * (not bench.base.years)
+            answer += " Usually {:,g} to {:,g}.".format(*question.usual) * (
+                not lesson_runs.base.years
+            )
         lines.append(f"{number}. {question.text} {answer} {question.why}")
     return "\n".join(lines)
 

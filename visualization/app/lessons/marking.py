@@ -9,38 +9,42 @@ from .runs import LessonRuns, Result
 NONE_OF_THESE = "None of these"
 
 
-def matching(bench: LessonRuns, settings: dict[str, Any], results: list[Result]) -> list[Result]:
+def matching(
+    lesson_runs: LessonRuns, settings: dict[str, Any], results: list[Result]
+) -> list[Result]:
     """The runs that were made at some settings."""
-    return [each for each in results if each.settings == bench.whole(settings)]
+    return [each for each in results if each.settings == lesson_runs.with_defaults(settings)]
 
 
-def described(bench: LessonRuns, settings: dict[str, Any], keys: Any = None) -> str:
+def described(lesson_runs: LessonRuns, settings: dict[str, Any], keys: Any = None) -> str:
     """Some settings in words."""
-    shown = [each for each in bench.controls if each.key in (keys or settings)]
-    values = bench.whole(settings)
+    shown = [each for each in lesson_runs.controls if each.key in (keys or settings)]
+    values = lesson_runs.with_defaults(settings)
     return (
         ", ".join(f"{each.label}: {each.text(values[each.key])}" for each in shown)
         or "As it starts"
     )
 
 
-def labels(bench: LessonRuns, question: Question) -> list[str]:
+def labels(lesson_runs: LessonRuns, question: Question) -> list[str]:
     """Each of its settings, by what sets it apart from the others."""
-    wholes = list(map(bench.whole, question.settings))
-    differing = [key for key in wholes[0] if len({each[key] for each in wholes}) > 1]
-    return [described(bench, each, differing) for each in question.settings]
+    full_settings = list(map(lesson_runs.with_defaults, question.settings))
+    differing = [key for key in full_settings[0] if len({each[key] for each in full_settings}) > 1]
+    return [described(lesson_runs, each, differing) for each in question.settings]
 
 
-def choices(bench: LessonRuns, question: Question) -> list[str]:
+def choices(lesson_runs: LessonRuns, question: Question) -> list[str]:
     """What there is to choose from. For a number, nothing."""
     if question.kind in ("value", "total"):
         return []
-    return labels(bench, question) + [NONE_OF_THESE] * (question.kind == "first")
+    return labels(lesson_runs, question) + [NONE_OF_THESE] * (question.kind == "first")
 
 
-def answers(bench: LessonRuns, question: Question, results: list[Result]) -> list[float] | None:
+def answers(
+    lesson_runs: LessonRuns, question: Question, results: list[Result]
+) -> list[float] | None:
     """The right number, or the places of the right choices. None while runs are missing."""
-    runs = [matching(bench, settings, results) for settings in question.settings]
+    runs = [matching(lesson_runs, settings, results) for settings in question.settings]
     if any(len(own) < question.repeats for own in runs):
         return None
     values = [[each.measures[question.measure] for each in own] for own in runs]
@@ -63,12 +67,12 @@ def is_right(question: Question, given: float, right: list[float]) -> bool:
     return any(abs(given - each) <= tolerance for each in right)
 
 
-def worked_through(bench: LessonRuns, first_seed: int) -> list[Result]:
+def worked_through(lesson_runs: LessonRuns, first_seed: int) -> list[Result]:
     """The runs of a student who does just what the questions ask."""
     results: list[Result] = []
-    for question in bench.lesson.questions:
+    for question in lesson_runs.lesson.questions:
         for settings in question.settings:
-            made = len(matching(bench, settings, results))
+            made = len(matching(lesson_runs, settings, results))
             seeds = range(first_seed + made, first_seed + question.repeats)
-            results += [bench.run(settings, seed) for seed in seeds]
+            results += [lesson_runs.run(settings, seed) for seed in seeds]
     return results

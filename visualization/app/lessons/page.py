@@ -1,7 +1,7 @@
 """The Lessons page's layout."""
 
 from ..outbreak import figures
-from ..outbreak.page import Stage, Transport
+from ..outbreak.page import ClockAndPeople, PlayButtons
 from ..widgets import (
     Box,
     Buttons,
@@ -24,49 +24,49 @@ _CODING = (
 )
 
 
-def LessonsPage(desk: LessonsState) -> None:
+def LessonsPage(state: LessonsState) -> None:
     """The worksheet, and the run that it is about."""
     with Box("panel", "sheet"):
-        Controls(desk, slice(1))
-        Problem(desk)
+        Controls(state, slice(1))
+        Problem(state)
         with Box("scrolls"):
-            Worksheet(sheet=desk.sheet, event_press=desk.press)
+            Worksheet(sheet=state.sheet, event_press=state.press)
             own = (
                 {"notebook": "Notebook"}
-                if desk.is_coding
+                if state.is_coding
                 else {"scenario": "Scenario", "results": "Your runs"}
             )
-            Files(desk, own, {})
-    if desk.is_coding or desk.work.prediction is None:
+            Files(state, own, {})
+    if state.is_coding or state.work.prediction is None:
         with Box("panel", "waiting"):
-            Text("h2", "A lesson in code" if desk.is_coding else "Predict first")
+            Text("h2", "A lesson in code" if state.is_coding else "Predict first")
             Text(
                 "p",
                 _CODING.replace("`", "")
-                if desk.is_coding
+                if state.is_coding
                 else "Read the lesson, and make your prediction. The model then opens here.",
             )
         return
     with Box("panel", "settings"):
-        if desk.runs:
-            Transport(desk)
-            more = [button("Skip to the end", "finish", disabled=desk.is_over)]
-            more += [button(f"Run {desk.repeats} times", "repeat")] * (desk.repeats > 1)
-            Buttons(label="More", buttons=more, event_press=desk.press)
+        if state.runs:
+            PlayButtons(state)
+            more = [button("Skip to the end", "finish", disabled=state.is_over)]
+            more += [button(f"Run {state.repeats} times", "repeat")] * (state.repeats > 1)
+            Buttons(label="More", buttons=more, event_press=state.press)
         with Box("scrolls"):
-            Controls(desk, slice(1, None))
+            Controls(state, slice(1, None))
     with Box("panel", "stage"):
-        if desk.lane:
-            HeatMap(chart=desk.lane)
-        elif desk.runs:
-            Stage(desk)
+        if state.lane:
+            HeatMap(chart=state.lane)
+        elif state.runs:
+            ClockAndPeople(state)
     with Box("panel", "curves"):
-        if desk.cases:
-            Lines(chart=desk.cases)
-        elif desk.runs and desk.runs[0].model.config.care.walked:
-            CareFlow(flow=figures.care_flow(desk.runs[0]))
-        elif desk.runs:
-            Lines(chart=figures.curves(desk.runs, desk.equations))
+        if state.cases:
+            Lines(chart=state.cases)
+        elif state.runs and state.runs[0].model.config.care.walked:
+            CareFlow(flow=figures.care_flow(state.runs[0]))
+        elif state.runs:
+            Lines(chart=figures.curves(state.runs, state.equations))
     with Box("panel", "totals", "scrolls"):
         Text("h2", "Your runs")
-        Table(label="Your runs", rows=desk.table)
+        Table(label="Your runs", rows=state.table)

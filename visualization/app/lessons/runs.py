@@ -12,7 +12,7 @@ from ....abm.studies import county_rule
 from ...figures.series import yearly_heat
 from ..controls import Control
 from ..outbreak.run import Rule
-from ..policy import plan
+from ..policy import programme
 from .lesson import Lesson
 
 _RULE = "rule"  # a control that is no scenario key: mass action, or the county paper's own
@@ -46,25 +46,25 @@ class LessonRuns:
             else Scenario.model_validate(changes)
         )
         if self.base.years:
-            self.base, _ = plan.as_it_stands(self.base)
+            self.base, _ = programme.as_it_stands(self.base)
 
     @cached_property
     def controls(self) -> list[Control]:
         """A country's are the Policy page's own."""
         if self.base.years:
             wanted = [each["key"] for each in self.lesson.controls]
-            return [each for each in plan.controls(self.base) if each.key in wanted]
+            return [each for each in programme.controls(self.base) if each.key in wanted]
         controls = [Control(**each) for each in self.lesson.controls]
         return [each._replace(options=each.options and dict(each.options)) for each in controls]
 
-    def whole(self, settings: dict[str, Any]) -> dict[str, Any]:
+    def with_defaults(self, settings: dict[str, Any]) -> dict[str, Any]:
         """Every control's value, where only some are given."""
         return {each.key: settings.get(each.key, each.value) for each in self.controls}
 
     def scenario(self, settings: dict[str, Any], seed: int) -> Scenario:
         if self.base.years:
-            return plan.planned(self.base, self.whole(settings))
-        changes = self.whole(settings) | {"seed": seed}
+            return programme.planned(self.base, self.with_defaults(settings))
+        changes = self.with_defaults(settings) | {"seed": seed}
         if changes.pop(_RULE, None) == "published":
             changes |= county_rule.SETTINGS | {"days": self.base.days}
         return resolve(self.base, None, changes)
@@ -85,25 +85,27 @@ class LessonRuns:
             expected = self.equations(in_one_step(model.config)).summary["attack_rate"]
             summary["gap"] = 100 * abs(summary["attack_rate"] - expected)
         measures = {each.measure: float(summary[each.measure]) for each in self.lesson.questions}
-        return Result(self.whole(settings), model.config.seed, measures)
+        return Result(self.with_defaults(settings), model.config.seed, measures)
 
     def run(self, settings: dict[str, Any], seed: int) -> Result:
         """To the end, with nothing to watch."""
         scenario = self.scenario(settings, seed)
         if scenario.years:
-            course = plan.by_cohorts(scenario)
-            measures = {each.measure: _read(course, each.measure) for each in self.lesson.questions}
-            return Result(self.whole(settings), 0, measures)
+            projection = programme.by_cohorts(scenario)
+            measures = {
+                each.measure: _read(projection, each.measure) for each in self.lesson.questions
+            }
+            return Result(self.with_defaults(settings), 0, measures)
         with used_once(EpidemicModel(in_one_step(scenario), replicate=0)) as model:
             if rule := self.rule(settings):
                 rule(model)
             return self.measured(settings, model.run())
 
 
-def _read(course: plan.Course, measure: str) -> float:
+def _read(projection: programme.Projection, measure: str) -> float:
     """A total; or "LANE YEAR AGE", which is a cell as the heat map shows it."""
-    if measure in course.totals:
-        return course.totals[measure]
+    if measure in projection.totals:
+        return projection.totals[measure]
     lane, year, age = measure.split()
-    picture = yearly_heat(course.lanes, lane)
+    picture = yearly_heat(projection.lanes, lane)
     return float(picture.values[int(age), picture.time_edges.tolist().index(int(year))])

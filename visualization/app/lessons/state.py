@@ -11,10 +11,10 @@ from ....abm.common import InputError
 from ....abm.scenario import Scenario
 from ..charts import Chart
 from ..controls import Control, seed
-from ..host import Host
 from ..outbreak.player import Player
 from ..outbreak.run import Run
-from ..policy import figures, plan
+from ..policy import figures, programme
+from ..server_state import ServerState
 from . import marking
 from .handouts import notebook
 from .lesson import Question, lessons
@@ -25,7 +25,7 @@ _MOST_RESULTS = 500  # in one lesson
 
 
 @cache
-def _bench(name: str) -> LessonRuns:
+def _runs_of(name: str) -> LessonRuns:
     return LessonRuns(lessons()[name])
 
 
@@ -44,8 +44,8 @@ class LessonsState(Player):
 
     name = "lessons"
 
-    def __init__(self, host: Host, redraw: Callable[[], None]) -> None:
-        super().__init__(host, redraw)
+    def __init__(self, server: ServerState, redraw: Callable[[], None]) -> None:
+        super().__init__(server, redraw)
         self._works = {name: Work() for name in lessons()}
         self.equations: Any = None
         self.lane: Chart | None = None
@@ -62,8 +62,8 @@ class LessonsState(Player):
         return bool(lessons()[self._name].cells)
 
     @property
-    def bench(self) -> LessonRuns:
-        return _bench(self._name)
+    def lesson_runs(self) -> LessonRuns:
+        return _runs_of(self._name)
 
     @property
     def work(self) -> Work:
@@ -72,9 +72,9 @@ class LessonsState(Player):
     @property
     def repeats(self) -> int:
         """The most runs that a question asks for at one setting."""
-        return max(each.repeats for each in self.bench.lesson.questions)
+        return max(each.repeats for each in self.lesson_runs.lesson.questions)
 
-    def offered(self) -> list[Control]:
+    def default_controls(self) -> list[Control]:
         titles = {
             name: f"{number}. {lesson.title}"
             + " ✓" * (0 < len(lesson.questions) == len(self._works[name].passed))
@@ -85,41 +85,43 @@ class LessonsState(Player):
             return controls
         return (
             controls
-            + self.bench.controls
-            + [seed(self.bench.base.seed)] * (not self.bench.base.years)
+            + self.lesson_runs.controls
+            + [seed(self.lesson_runs.base.seed)] * (not self.lesson_runs.base.years)
         )
 
-    def forget(self, key: str) -> None:
+    def drop_outdated(self, key: str) -> None:
         if key == _LESSON:
             self.values = {_LESSON: self._name}
 
     def _scenario(self) -> Scenario:
-        return self.bench.scenario(self.values, self.values.get("seed", self.bench.base.seed))
+        return self.lesson_runs.scenario(
+            self.values, self.values.get("seed", self.lesson_runs.base.seed)
+        )
 
     def update(self, key: str | None) -> None:
         self.unload()
         self.title, self.lane, self.cases = lessons()[self._name].title, None, None
-        if self.is_coding or self.bench.base.years:
+        if self.is_coding or self.lesson_runs.base.years:
             self.load([])
         else:
-            scenario, bench = self._scenario(), self.bench
-            self.load([Run("", scenario, self.host.limits.events, bench.rule(self.values))])
+            scenario, lesson_runs = self._scenario(), self.lesson_runs
+            self.load([Run("", scenario, self.server.limits.events, lesson_runs.rule(self.values))])
             self.equations = (
-                bench.equations(scenario).timeseries if bench.lesson.equations else None
+                lesson_runs.equations(scenario).timeseries if lesson_runs.lesson.equations else None
             )
         self.ready = self.work.prediction is not None
         if self.ready and not self.runs:
             self._show_country()
 
     def _show_country(self) -> None:
-        base = self.bench.base
-        courses = {
-            figures.STANDING: plan.by_cohorts(base),
-            figures.YOURS: plan.by_cohorts(self._scenario()),
+        base = self.lesson_runs.base
+        projections = {
+            figures.STANDING: programme.by_cohorts(base),
+            figures.YOURS: programme.by_cohorts(self._scenario()),
         }
-        self.lane = figures.lane(courses[figures.YOURS], "susceptible")
-        self.cases = figures.yearly(courses, "infections", plan.from_year(base))
-        self._keep(self.bench.run(self.values, 0))
+        self.lane = figures.lane(projections[figures.YOURS], "susceptible")
+        self.cases = figures.yearly(projections, "infections", programme.from_year(base))
+        self._keep(self.lesson_runs.run(self.values, 0))
 
     def _keep(self, result: Result) -> None:
         """The same run again counts once, and as the latest."""
@@ -127,20 +129,21 @@ class LessonsState(Player):
         self.work.results = [*kept, result][-_MOST_RESULTS:]
 
     def ended(self) -> None:
-        self._keep(self.bench.measured(self.values, self.runs[0].model))
+        self._keep(self.lesson_runs.measured(self.values, self.runs[0].model))
         self._show()
 
     def do_repeat(self) -> None:
         if self.ready and self.runs:
             made = {
-                each.seed for each in marking.matching(self.bench, self.values, self.work.results)
+                each.seed
+                for each in marking.matching(self.lesson_runs, self.values, self.work.results)
             }
             first = self.settings()["seed"]
             fresh = [
                 n % 2**63 for n in range(first, first + len(made) + self.repeats) if n not in made
             ]
             for number in fresh[: self.repeats]:
-                self._keep(self.bench.run(self.values, number))
+                self._keep(self.lesson_runs.run(self.values, number))
             self._show()
 
     def do_predict(self, choice: Any) -> None:
@@ -151,7 +154,7 @@ class LessonsState(Player):
     def _predictions(self) -> list[str]:
         if (prediction := lessons()[self._name].prediction) is None:
             return []
-        return marking.choices(self.bench, self._question(prediction.question - 1))
+        return marking.choices(self.lesson_runs, self._question(prediction.question - 1))
 
     def _question(self, number: Any) -> Question:
         questions = lessons()[self._name].questions
@@ -161,13 +164,13 @@ class LessonsState(Player):
 
     def do_set_up(self, places: Any) -> None:
         number, place = places
-        self.values |= self.bench.whole(self._question(number).settings[place])
+        self.values |= self.lesson_runs.with_defaults(self._question(number).settings[place])
         self._refresh(None)
 
     def do_check(self, given: Any) -> None:
         number, text = given
         question, work = self._question(number), self.work
-        right = marking.answers(self.bench, question, work.results)
+        right = marking.answers(self.lesson_runs, question, work.results)
         try:
             answer = float(str(text).replace(",", "").strip("$% "))
         except ValueError:
@@ -177,13 +180,13 @@ class LessonsState(Player):
         elif answer is None:
             work.feedback[number] = (
                 "Choose one."
-                if marking.choices(self.bench, question)
+                if marking.choices(self.lesson_runs, question)
                 else "Give a number, as in 12.5."
             )
         elif marking.is_right(question, answer, right):
             verdict = "Right."
             if isinstance(question.usual, int) and answer != question.usual:
-                usual = marking.choices(self.bench, question)[question.usual]
+                usual = marking.choices(self.lesson_runs, question)[question.usual]
                 verdict = f"Right, for your runs. With other luck it is usually “{usual}”."
             work.passed[number], work.feedback[number] = answer, f"{verdict} {question.why}"
         else:
@@ -200,27 +203,31 @@ class LessonsState(Player):
             return
         options, verdict = self._predictions(), ""
         if work.prediction is not None and len(work.passed) == len(lesson.questions):
-            found = options[int(work.passed[lesson.prediction.question - 1])]
+            answer = options[int(work.passed[lesson.prediction.question - 1])]
             verdict = f"Lesson finished. You predicted “{options[work.prediction]}”, and your runs "
-            verdict += "agree." if found == options[work.prediction] else f"gave “{found}”."
+            verdict += "agree." if answer == options[work.prediction] else f"gave “{answer}”."
         self.sheet |= {
             "prediction": {
                 "text": lesson.prediction.text,
                 "choices": options,
                 "made": work.prediction,
             },
-            "questions": [self._asked(*each) for each in enumerate(lesson.questions)],
+            "questions": [
+                self._question_for_browser(*each) for each in enumerate(lesson.questions)
+            ],
             "verdict": verdict,
         }
         self.table = self._results_table()
 
-    def _asked(self, number: int, question: Question) -> dict[str, Any]:
-        bench, work = self.bench, self.work
-        made = (len(marking.matching(bench, each, work.results)) for each in question.settings)
+    def _question_for_browser(self, number: int, question: Question) -> dict[str, Any]:
+        lesson_runs, work = self.lesson_runs, self.work
+        made = (
+            len(marking.matching(lesson_runs, each, work.results)) for each in question.settings
+        )
         return {
             "text": question.text,
-            "choices": marking.choices(bench, question),
-            "runs": list(zip(marking.labels(bench, question), made, strict=True)),
+            "choices": marking.choices(lesson_runs, question),
+            "runs": list(zip(marking.labels(lesson_runs, question), made, strict=True)),
             "repeats": question.repeats,
             "feedback": work.feedback.get(number, ""),
             "passed": number in work.passed,
@@ -228,19 +235,29 @@ class LessonsState(Player):
 
     def _results_table(self) -> list[list[str]]:
         """A row for each setting that has been run, the latest first."""
-        bench, results = self.bench, self.work.results
+        lesson_runs, results = self.lesson_runs, self.work.results
         shown = [
-            name for name in MEASURES if any(q.measure == name for q in bench.lesson.questions)
+            name
+            for name in MEASURES
+            if any(q.measure == name for q in lesson_runs.lesson.questions)
         ]
         latest = {tuple(each.settings.values()): each for each in reversed(results)}
         rows = [
-            [*(each.label for each in bench.controls), "Runs", *(MEASURES[name] for name in shown)]
+            [
+                *(each.label for each in lesson_runs.controls),
+                "Runs",
+                *(MEASURES[name] for name in shown),
+            ]
         ]
         for settings, *_ in latest.values():
-            own = marking.matching(bench, settings, results)
-            cells = [_summed_up(name, [each.measures[name] for each in own]) for name in shown]
+            own = marking.matching(lesson_runs, settings, results)
+            cells = [_summary_text(name, [each.measures[name] for each in own]) for name in shown]
             rows.append(
-                [*(each.text(settings[each.key]) for each in bench.controls), str(len(own)), *cells]
+                [
+                    *(each.text(settings[each.key]) for each in lesson_runs.controls),
+                    str(len(own)),
+                    *cells,
+                ]
             )
         return rows
 
@@ -255,7 +272,7 @@ class LessonsState(Player):
         return f"{self._name}.ipynb", notebook(lessons()[self._name], solved=False)
 
 
-def _summed_up(name: str, values: list[float]) -> str:
+def _summary_text(name: str, values: list[float]) -> str:
     if name == "died_out":
         return f"{sum(values):.0f}"
     form = "{:,.1f}" if name == "gap" else "{:,.0f}"

@@ -26,60 +26,60 @@ DOWNLOADS = {
 }
 
 
-def Transport(desk: Player) -> None:
+def PlayButtons(state: Player) -> None:
     """Play, Step and Reset."""
-    idle = not desk.ready
-    ended = idle or all(run.model.finished for run in desk.runs)
-    play = ("Pause", "pause") if desk.playing else ("Play", "play")
+    idle = not state.ready
+    ended = idle or all(run.model.finished for run in state.runs)
+    play = ("Pause", "pause") if state.playing else ("Play", "play")
     buttons = [
         button(*play, primary=True, disabled=idle),
         button("Step", "step", disabled=ended),
         button("Reset", "reset"),
-        button("New luck", "new_luck"),
+        button("New seed", "new_seed"),
     ]
-    Buttons(label="Run", buttons=buttons, event_press=desk.press)
+    Buttons(label="Run", buttons=buttons, event_press=state.press)
 
 
-def Stage(desk: Player) -> None:
+def ClockAndPeople(state: Player) -> None:
     """The clock, and each run's people."""
-    model = desk.runs[0].model
+    model = state.runs[0].model
     clock = {"day": model.day, "last_day": model.config.last_day}
-    Clock(clock=clock | {"frame": desk.frames, "playing": desk.playing}, event_press=desk.press)
+    Clock(clock=clock | {"frame": state.frames, "playing": state.playing}, event_press=state.press)
     with Box("sides"):
-        for run, scene in zip(desk.runs, desk.scenes, strict=True):
-            frame = people.frame(run, desk.chosen, len(desk.runs) > 1)
-            People(scene=scene, frame=frame, event_press=desk.press)
+        for run, scene in zip(state.runs, state.scenes, strict=True):
+            frame = people.frame(run, state.chosen, len(state.runs) > 1)
+            People(scene=scene, frame=frame, event_press=state.press)
 
 
-def OutbreakPage(desk: OutbreakState) -> None:
+def OutbreakPage(state: OutbreakState) -> None:
     """The controls, the people, and the charts."""
     with Box("panel", "settings"):
-        Transport(desk)
-        Problem(desk)
+        PlayButtons(state)
+        Problem(state)
         with Box("scrolls"):
-            Controls(desk)
-            Files(desk, DOWNLOADS, {"scenario": "Upload a scenario"})
-    if not desk.runs:
+            Controls(state)
+            Files(state, DOWNLOADS, {"scenario": "Upload a scenario"})
+    if not state.runs:
         return
-    first = desk.runs[0]
+    first = state.runs[0]
     with Box("panel", "stage"):
-        Stage(desk)
-        idle, schools = not desk.ready, "Open schools" if desk.closed else "Close schools"
+        ClockAndPeople(state)
+        idle, schools = not state.ready, "Open schools" if state.closed else "Close schools"
         actions = [
             button("Vaccinate 25% now", "vaccinate", disabled=idle),
-            button(schools, "schools", disabled=idle or not desk.has_schools),
+            button(schools, "schools", disabled=idle or not state.has_schools),
             button("Show the latest case", "latest_case"),
         ]
         with Box("spread"):
-            Buttons(label="Act now", buttons=actions, event_press=desk.press)
-            hint = "" if desk.has_schools else "No schools here."
-            Text("span", " ".join(desk.deeds) or hint, "help")
+            Buttons(label="Act now", buttons=actions, event_press=state.press)
+            hint = "" if state.has_schools else "No schools here."
+            Text("span", " ".join(state.actions_taken) or hint, "help")
     with Box("panel", "curves"):
-        Lines(chart=figures.curves(desk.runs))
+        Lines(chart=figures.curves(state.runs))
     with Box("panel", "lane"):
-        HeatMap(chart=figures.lane(first, desk.lane))
+        HeatMap(chart=figures.lane(first, state.lane))
     with Box("panel", "reproduction"):
-        Lines(chart=figures.reproduction(desk.runs))
+        Lines(chart=figures.reproduction(state.runs))
     with Box("panel", "care"):
         if first.model.config.care.walked:
             CareFlow(flow=figures.care_flow(first))
@@ -93,5 +93,5 @@ def OutbreakPage(desk: OutbreakState) -> None:
             Buttons(
                 label="Care",
                 buttons=[button("Add the pathway", "add_care")],
-                event_press=desk.press,
+                event_press=state.press,
             )

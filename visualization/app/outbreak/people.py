@@ -14,8 +14,8 @@ from ...figures.spaces import links_of
 from ..charts import floats
 from .run import Run
 
-_STEPS_LIT = 5  # for how long an infection's line stays
-_MOST_LIT = 1_500
+_RECENT_STEPS = 5  # for how long an infection's line stays
+_MOST_RECENT = 1_500
 _MOST_LISTED = 40
 
 
@@ -51,10 +51,10 @@ def scene(run: Run) -> dict[str, Any]:
 def frame(run: Run, chosen: int | None, named: bool) -> dict[str, Any]:
     """Everyone's health, with a high bit for a dose; any moves; and the latest infections."""
     model, counts = run.model, run.counts
-    inspector, lit_days = run.inspector, _STEPS_LIT * model.config.days_per_step
+    inspector, recent_days = run.inspector, _RECENT_STEPS * model.config.days_per_step
     dosed = (inspector.doses > 0).astype(np.uint8) << 7
-    lit = run.infections(model.day - lit_days)
-    lit = lit[lit["source"] >= 0][-_MOST_LIT:]
+    recent = run.infections(model.day - recent_days)
+    recent = recent[recent["source"] >= 0][-_MOST_RECENT:]
     legend = [
         [HEALTH_LABELS[health], HEALTH_COLOURS[health], int(curve[-1])]
         for health, curve in health_curves(run.curves).items()
@@ -67,8 +67,8 @@ def frame(run: Run, chosen: int | None, named: bool) -> dict[str, Any]:
         "verdict": f"{infected} so far" if spreading else f"The outbreak is over: {infected}",
         "states": (inspector.health_codes | dosed).tobytes(),
         "points": floats(inspector.positions() if inspector.people_move else ()),
-        "lit": _ids(np.column_stack([lit["source"], lit["person"]])),
-        "fading": floats((model.day - lit["day"]) / lit_days),
+        "recent": _ids(np.column_stack([recent["source"], recent["person"]])),
+        "fading": floats((model.day - recent["day"]) / recent_days),
         "legend": legend
         + [["Had a dose", None, counts["vaccinated"]]] * bool(counts["vaccinated"]),
         "card": None if chosen is None or chosen >= inspector.number_born else _card(run, chosen),

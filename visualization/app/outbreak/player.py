@@ -23,9 +23,9 @@ class Player(PageState):
 
     def load(self, runs: list[Run]) -> None:
         """Start afresh. A layout is kept if it still fits, since springs take a moment."""
-        known = {_place(run): scene for run, scene in zip(self.runs, self.scenes, strict=True)}
+        known = {_layout_key(run): scene for run, scene in zip(self.runs, self.scenes, strict=True)}
         self.scenes = [
-            known.setdefault(_place(run), known.get(_place(run)) or people.scene(run))
+            known.setdefault(_layout_key(run), known.get(_layout_key(run)) or people.scene(run))
             for run in runs
         ]
         self.runs, self.playing, self.ready, self.chosen = runs, False, True, None
@@ -72,7 +72,7 @@ class Player(PageState):
     def do_reset(self) -> None:
         self._refresh(None)
 
-    def do_new_luck(self) -> None:
+    def do_new_seed(self) -> None:
         self._set("seed", (self.settings()["seed"] + 1) % 2**63)
         self._refresh("seed")
 
@@ -97,6 +97,6 @@ class Player(PageState):
         return "lanes.csv", self._tables(lambda model: as_rows(model.lanes))
 
 
-def _place(run: Run) -> str:
+def _layout_key(run: Run) -> str:
     scenario = run.model.config
     return repr((scenario.space, scenario.population, scenario.seed, scenario.births))

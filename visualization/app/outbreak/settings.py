@@ -6,9 +6,9 @@ from ....abm.common import InputError, used_once
 from ....abm.model import EpidemicModel
 from ....abm.scenario import KINDS, Scenario, flatten, resolve
 from ..controls import Control, seed, share
-from ..host import OWN
 from ..limits import check_contacts, check_demands
 from ..page_state import PRESET, PageState
+from ..server_state import OWN
 
 AS_SET = ""  # as a strategy, or a disease
 SPACES = {
@@ -27,36 +27,36 @@ SPACES = {
 # Each disease is that of a preset, with its vaccine.
 _DISEASES = {"measles": "village-households", "influenza": "county-flu", "polio": "polio-outbreak"}
 _SIZES = (100, 300, 1_000, 3_000, 10_000, 20_000, 50_000, 100_000, 200_000)
-_OF_THE_PAGE = (PRESET, "disease", "strategy", "versus")
+_PAGE_KEYS = (PRESET, "disease", "strategy", "versus")
 _R0, _PERIOD = "disease.r0", "disease.infectious_days.mean"
 
 
 class OutbreakSettings(PageState):
     """What the Outbreak and Experiments pages share."""
 
-    _known: tuple[Scenario, str, Scenario, float] | None = None
+    _cached: tuple[Scenario, str, Scenario, float] | None = None
 
     def _choices(self) -> dict[str, Scenario]:
-        ready = {name: each for name, each in self.host.scenarios.items() if not each.years}
+        ready = {name: each for name, each in self.server.scenarios.items() if not each.years}
         return ready | ({OWN: self.own} if self.own else {})
 
-    def _usual(self) -> str:
+    def _default_scenario(self) -> str:
         choices = self._choices()
-        return self.host.first if self.host.first in choices else next(iter(choices))
+        return self.server.first if self.server.first in choices else next(iter(choices))
 
     def _base(self) -> tuple[Scenario, float]:
         """The scenario with its disease, before the other controls; and its R0."""
-        chosen = self._choices()[self.values.get(PRESET, self._usual())]
+        chosen = self._choices()[self.values.get(PRESET, self._default_scenario())]
         disease = self.values.get("disease", AS_SET)
-        if not (self._known and self._known[0] is chosen and self._known[1] == disease):
+        if not (self._cached and self._cached[0] is chosen and self._cached[1] == disease):
             base = self._with_disease(chosen, disease) if disease else chosen
-            if (base.population.size or 0) > self.host.limits.people:
-                base = resolve(base, None, {"population.size": self.host.limits.people})
-            self._known = chosen, disease, base, _r0_of(base)
-        return self._known[2:]
+            if (base.population.size or 0) > self.server.limits.people:
+                base = resolve(base, None, {"population.size": self.server.limits.people})
+            self._cached = chosen, disease, base, _r0_of(base)
+        return self._cached[2:]
 
     def _with_disease(self, scenario: Scenario, name: str) -> Scenario:
-        table, theirs = scenario.as_table(), self.host.scenarios[_DISEASES[name]].as_table()
+        table, theirs = scenario.as_table(), self.server.scenarios[_DISEASES[name]].as_table()
         table |= {part: theirs[part] for part in ("disease", "vaccine", "detection")}
         table["seeding"] = theirs["seeding"] | {"infections": scenario.seeding.infections}
         if scenario.population.only_susceptible:
@@ -64,15 +64,15 @@ class OutbreakSettings(PageState):
         table["title"] = f"{name.capitalize()} in the setting of: {scenario.title}"
         return Scenario.model_validate(table)
 
-    def suits(self, scenario: Scenario) -> None:
+    def check_scenario(self, scenario: Scenario) -> None:
         if scenario.years:
             raise InputError(
                 "That scenario runs over calendar years. Upload it on the Policy page."
             )
         check_contacts(scenario, _r0_of(scenario))
 
-    def forget(self, key: str) -> None:
-        super().forget(key)
+    def drop_outdated(self, key: str) -> None:
+        super().drop_outdated(key)
         if key == "disease":
             self.values = {
                 k: v for k, v in self.values.items() if not k.startswith(("disease.", "vaccine."))
@@ -89,7 +89,7 @@ class OutbreakSettings(PageState):
         """By name, with the scenario as it is set first."""
         return {AS_SET: "As set here"} | {name: name for name in self._base()[0].strategies}
 
-    def dials(self) -> list[Control]:
+    def sliders(self) -> list[Control]:
         """The sliders, with ranges that hold the scenario's own values."""
         base, r0 = self._base()
         days, cases = base.disease.infectious_days.mean, base.seeding.infections
@@ -128,13 +128,15 @@ class OutbreakSettings(PageState):
             ),
         ]
 
-    def offered(self) -> list[Control]:
+    def default_controls(self) -> list[Control]:
         base, titles = self._base()[0], {name: each.title for name, each in self._choices().items()}
         diseases = {AS_SET: "The scenario's own"} | {name: name.capitalize() for name in _DISEASES}
-        dials = self.dials()
+        sliders = self.sliders()
         controls = [
-            Control(PRESET, "Scenario", "A place and its people.", self._usual(), titles),
-            dials[0],
+            Control(
+                PRESET, "Scenario", "A place and its people.", self._default_scenario(), titles
+            ),
+            sliders[0],
             Control("disease", "Disease", "With its own vaccine.", AS_SET, diseases),
         ]
         if size := base.space.kind != "edges" and base.population.size:
@@ -144,7 +146,7 @@ class OutbreakSettings(PageState):
                 for k, label in SPACES.items()
                 if base.population.country or k not in of_a_country
             }
-            sizes = {n: f"{n:,}" for n in sorted({*_SIZES, size}) if n <= self.host.limits.people}
+            sizes = {n: f"{n:,}" for n in sorted({*_SIZES, size}) if n <= self.server.limits.people}
             controls += [
                 Control(
                     "space.kind", "Who meets whom", "R0 stays as it is set.", base.space.kind, kinds
@@ -153,7 +155,7 @@ class OutbreakSettings(PageState):
             ]
         on = base.care.pathway if base.care.walked else "own" if base.care.stages else "standard"
         controls += [
-            *dials[1:],
+            *sliders[1:],
             Control(
                 "care.pathway",
                 "Care pathway",
@@ -178,15 +180,18 @@ class OutbreakSettings(PageState):
 
     def scenario(self, strategy: str, keep_r0: bool = False) -> Scenario:
         """The controls come first, and then the strategy."""
-        (base, r0), keys = self._base(), [each.key for each in OutbreakSettings.offered(self)]
-        changes = {k: v for k, v in self.values.items() if k in keys and k not in _OF_THE_PAGE}
+        (base, r0), keys = (
+            self._base(),
+            [each.key for each in OutbreakSettings.default_controls(self)],
+        )
+        changes = {k: v for k, v in self.values.items() if k in keys and k not in _PAGE_KEYS}
         if keep_r0 or changes.keys() & {"space.kind", "population.size", _PERIOD}:
             changes.setdefault(_R0, r0)  # it means the same in every space, and a rate does not
         if changes.get("space.kind") == base.space.kind:
             del changes["space.kind"]
         scenario = resolve(resolve(base, None, changes), strategy or None, {})
         if self.values.get(PRESET) == OWN:
-            check_demands(scenario, self.host.limits)
+            check_demands(scenario, self.server.limits)
             if scenario.years or scenario.population.size is None:
                 raise InputError(f'The strategy "{strategy}" cannot be played on this page.')
             check_contacts(scenario, _r0_of(scenario))

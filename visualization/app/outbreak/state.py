@@ -14,7 +14,7 @@ from .settings import AS_SET, OutbreakSettings
 
 ALONE = "-"  # compared with nothing
 _ROUND_SHARE = 0.25
-_OF_THE_VIEW = ("lane",)
+_DISPLAY_KEYS = ("lane",)
 
 
 class OutbreakState(Player, OutbreakSettings):
@@ -23,10 +23,10 @@ class OutbreakState(Player, OutbreakSettings):
     name = "outbreak"
     lane = LANES[0]
     closed = False
-    deeds: Sequence[str] = ()
+    actions_taken: Sequence[str] = ()
 
-    def offered(self) -> list[Control]:
-        *controls, seed = super().offered()
+    def default_controls(self) -> list[Control]:
+        *controls, seed = super().default_controls()
         strategies = {ALONE: "Nothing"} | self.strategies()
         lanes = {name: name.capitalize() for name in LANES}
         return [
@@ -42,22 +42,22 @@ class OutbreakState(Player, OutbreakSettings):
 
     def update(self, key: str | None) -> None:
         self.lane = self.values.get("lane", LANES[0])
-        if key in _OF_THE_VIEW and self.ready:
+        if key in _DISPLAY_KEYS and self.ready:
             return
         self.unload()
         names = [self.values.get("strategy", AS_SET), self.values.get("versus", ALONE)]
-        labels, events = self.strategies(), self.host.limits.events
+        labels, events = self.strategies(), self.server.limits.events
         self.load([Run(labels[n], self.scenario(n), events) for n in names if n != ALONE])
-        self.title, self.closed, self.deeds = self.runs[0].model.config.title, False, []
+        self.title, self.closed, self.actions_taken = self.runs[0].model.config.title, False, []
 
     @property
     def has_schools(self) -> bool:
         return bool(self.runs) and self.runs[0].model.config.space.has_schools
 
-    def _done(self, deed: str) -> None:
+    def _note_action(self, action: str) -> None:
         run = self.runs[0]
         run.catch_up()
-        self.deeds = [*self.deeds[-2:], f"Day {run.model.day:g}: {deed}."]
+        self.actions_taken = [*self.actions_taken[-2:], f"Day {run.model.day:g}: {action}."]
         run.name = run.name.removesuffix(", with your actions") + ", with your actions"
 
     def do_vaccinate(self) -> None:
@@ -69,17 +69,17 @@ class OutbreakState(Player, OutbreakSettings):
         order = np.argsort(inspector.coverage_draws(waiting))
         chosen = waiting[order[: round(_ROUND_SHARE * len(living))]]
         model.vaccinate(chosen.tolist())
-        self._done(f"vaccinated {len(chosen):,}")
+        self._note_action(f"vaccinated {len(chosen):,}")
 
     def do_schools(self) -> None:
         if self.ready:
             model = self.runs[0].model
             model.open_schools() if self.closed else model.close_schools()
             self.closed = not self.closed
-            self._done("closed schools" if self.closed else "opened schools")
+            self._note_action("closed schools" if self.closed else "opened schools")
 
     def do_add_care(self) -> None:
-        control = next(each for each in self.offered() if each.key == "care.pathway")
+        control = next(each for each in self.default_controls() if each.key == "care.pathway")
         self._set(control.key, list(control.options or ())[-1])
         self._refresh(control.key)
 

@@ -8,7 +8,7 @@ from ...figures.palette import AGENTS_COLOUR, DIFFERENCE_COLOUR_MAP, strategy_st
 from ...figures.series import Heat, place_heat, yearly_heat
 from ...report.numbers import RATIOS, ratio_in_words
 from ..charts import Chart, heat_map, line, lines
-from .plan import Course
+from .programme import Projection
 
 STANDING, YOURS, AGENTS = "As it stands", "Yours", "Yours, by the agents"
 _AXES = ("Year", "Age")
@@ -16,21 +16,21 @@ _OLDEST_SHOWN = 30
 _WORDS = {"infections": "Cases", "deaths": "Deaths", "doses": "Doses"}
 
 
-def _heat(course: Course, lane: str) -> Heat:
-    picture = yearly_heat(course.lanes, lane)
+def _heat(projection: Projection, lane: str) -> Heat:
+    picture = yearly_heat(projection.lanes, lane)
     return picture._replace(
         values=picture.values[:_OLDEST_SHOWN], labels=picture.labels[:_OLDEST_SHOWN]
     )
 
 
-def lane(course: Course, name: str) -> Chart:
+def lane(projection: Projection, name: str) -> Chart:
     """One lane, on which each birth cohort moves up a diagonal."""
-    return heat_map("lane", f"The {name} lane", _heat(course, name), _AXES, cohorts=True)
+    return heat_map("lane", f"The {name} lane", _heat(projection, name), _AXES, cohorts=True)
 
 
-def place_map(course: Course, name: str) -> list[Chart]:
+def place_map(projection: Projection, name: str) -> list[Chart]:
     """The lane across the places, if there are several."""
-    if (lanes := course.by_place) is None:
+    if (lanes := projection.by_place) is None:
         return []
     people = lanes["population"].isel(time=0, age=0).to_numpy()
     places = Places(
@@ -40,7 +40,7 @@ def place_map(course: Course, name: str) -> list[Chart]:
     return [heat_map("map", "Across the places", place_heat(lanes, name), _AXES, **where)]
 
 
-def side_by_side(cohorts: Course, agents: Course, name: str) -> list[Chart]:
+def side_by_side(cohorts: Projection, agents: Projection, name: str) -> list[Chart]:
     """Both engines' lane on one scale, and their difference."""
     ours, theirs = _heat(cohorts, name), _heat(agents, name)
     gap = ours._replace(values=theirs.values - ours.values, colour_map=DIFFERENCE_COLOUR_MAP)
@@ -57,11 +57,14 @@ def side_by_side(cohorts: Course, agents: Course, name: str) -> list[Chart]:
     ]
 
 
-def yearly(courses: dict[str, Course], name: str, since: int) -> Chart:
+def yearly(projections: dict[str, Projection], name: str, since: int) -> Chart:
     """Each year's total, from a little before the changes."""
     series = []
-    for index, (label, course) in enumerate(courses.items()):
-        years, totals = course.lanes["time"].to_numpy(), course.lanes[name].to_numpy().sum(axis=1)
+    for index, (label, projection) in enumerate(projections.items()):
+        years, totals = (
+            projection.lanes["time"].to_numpy(),
+            projection.lanes[name].to_numpy().sum(axis=1),
+        )
         shown = years >= since - 5
         style = "dashed" if label == STANDING else "solid"
         colour = AGENTS_COLOUR if label == AGENTS else strategy_style(index)["color"]
@@ -69,13 +72,13 @@ def yearly(courses: dict[str, Course], name: str, since: int) -> Chart:
     return lines(name, f"{_WORDS[name]} each year", ("Year", _WORDS[name]), series)
 
 
-def plane(courses: dict[str, Course]) -> Chart:
+def plane(projections: dict[str, Projection]) -> Chart:
     """The cost-effectiveness plane: each against the first."""
-    first, series = next(iter(courses.values())).totals, []
-    for index, (label, course) in enumerate(courses.items()):
+    first, series = next(iter(projections.values())).totals, []
+    for index, (label, projection) in enumerate(projections.items()):
         averted, extra = (
-            first["dalys"] - course.totals["dalys"],
-            course.totals["total_cost"] - first["total_cost"],
+            first["dalys"] - projection.totals["dalys"],
+            projection.totals["total_cost"] - first["total_cost"],
         )
         series.append(
             line(
@@ -89,12 +92,14 @@ def plane(courses: dict[str, Course]) -> Chart:
     return lines("plane", "Cost and effect", ("DALYs averted", "Extra US$"), series, rule=0)
 
 
-def totals(courses: dict[str, Course], since: int, meanings: dict[str, str]) -> list[list[str]]:
+def totals(
+    projections: dict[str, Projection], since: int, meanings: dict[str, str]
+) -> list[list[str]]:
     """A table of the totals, with each one's cost for a DALY averted."""
-    first = next(iter(courses.values())).totals
+    first = next(iter(projections.values())).totals
     rows = [[f"From {since}", "Cases", "Deaths", "Doses", "Cost (US$)", "Against the first"]]
-    for label, course in courses.items():
-        own = course.totals
+    for label, projection in projections.items():
+        own = projection.totals
         averted, extra = first["dalys"] - own["dalys"], own["total_cost"] - first["total_cost"]
         verdict = "" if label in (STANDING, AGENTS) else _verdict(extra, averted)
         cells = (f"{own[name]:,.0f}" for name in ("infections", "deaths", "doses", "total_cost"))

@@ -20,29 +20,29 @@ _DOWNLOADS = {"scenario": "Scenario", "lanes": "Lanes", "totals": "Totals"}
 _UPLOADS = {"coverage": "Upload WHO's coverage file", "scenario": "Upload a scenario"}
 
 
-def PolicyPage(desk: PolicyState) -> None:
+def PolicyPage(state: PolicyState) -> None:
     """The controls, the lanes, and what the policy costs and saves."""
     with Box("panel", "settings"):
         buttons = [
-            button("Run the agents", "agents", primary=True, disabled=bool(desk.task)),
+            button("Run the agents", "agents", primary=True, disabled=bool(state.task)),
             button("Reset", "restore"),
-            *[button("Drop the file", "drop_file")] * desk.has_file,
+            *[button("Drop the file", "drop_file")] * state.has_file,
         ]
-        Buttons(label="Run", buttons=buttons, event_press=desk.press)
-        Progress(desk, "The agents are living their lives")
-        Problem(desk)
+        Buttons(label="Run", buttons=buttons, event_press=state.press)
+        Progress(state, "The agents are living their lives")
+        Problem(state)
         with Box("scrolls"):
-            Controls(desk)
-            Files(desk, _DOWNLOADS, _UPLOADS)
-    if not desk.courses:
+            Controls(state)
+            Files(state, _DOWNLOADS, _UPLOADS)
+    if not state.projections:
         return
     with Box("panel", "lanes", "sides"):
-        for chart in desk.lanes:
+        for chart in state.lanes:
             (PlaceMap if "centres" in chart else HeatMap)(chart=chart)
     with Box("panel", "charts", "sides"):
-        for chart in desk.charts:
+        for chart in state.charts:
             Lines(chart=chart)
     with Box("panel", "totals", "scrolls"):
-        Table(label="Totals", rows=desk.table)
+        Table(label="Totals", rows=state.table)
         said = "Costs and DALYs are discounted. A DALY is a year of healthy life lost."
-        Text("p", " ".join([*desk.notes, said]), "help")
+        Text("p", " ".join([*state.notes, said]), "help")

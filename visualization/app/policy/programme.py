@@ -19,7 +19,7 @@ _USUAL_YEAR = 2027  # from which changes hold, unless the scenario counts its co
 _CAMPAIGN = ("campaign_every_years", "campaign_coverage", "campaign_below_years")
 
 
-class Course(NamedTuple):
+class Projection(NamedTuple):
     """A run's lanes, and its totals from the year of the changes."""
 
     lanes: xr.Dataset
@@ -64,7 +64,7 @@ def as_it_stands(scenario: Scenario, file: str | None = None) -> tuple[Scenario,
     return resolve(scenario, None, changes), [note.split(" The coverage in")[0] for note in notes]
 
 
-def _going_on(scenario: Scenario) -> Any:
+def _ongoing_campaign(scenario: Scenario) -> Any:
     year = from_year(scenario)
     campaigns = scenario.vaccination.campaigns.values()
     return next((c for c in campaigns if c.every_years and (c.last_year or year) >= year), None)
@@ -72,11 +72,11 @@ def _going_on(scenario: Scenario) -> Any:
 
 def controls(scenario: Scenario) -> list[Control]:
     """Each starts at the scenario's own value."""
-    year, found = from_year(scenario), []
+    year, dose_controls = from_year(scenario), []
     schedule, coverages = scenario.vaccination.schedule, routine_coverage(scenario, [])
     for word, (_, dose), coverage in zip(("first", "second"), schedule, coverages, strict=False):
         value = round(coverage[year == YEARS].item(), 2)
-        found.append(
+        dose_controls.append(
             share(
                 f"{word}_dose",
                 f"{word.capitalize()} dose",
@@ -93,7 +93,7 @@ def controls(scenario: Scenario) -> list[Control]:
                 months: f"{months} months" if months < 36 else f"{months / 12:g} years"
                 for months in ages
             }
-            found.append(
+            dose_controls.append(
                 Control(
                     "second_age_months",
                     "Age at the second dose",
@@ -102,7 +102,7 @@ def controls(scenario: Scenario) -> list[Control]:
                     options,
                 )
             )
-    now = _going_on(scenario)
+    now = _ongoing_campaign(scenario)
     every, below = (now.every_years, now.ages_years[1]) if now else (0, 5.0)
     coverage = list(now.coverage.values())[-1] if now else 0.9
     gaps = {0: "None", 1: "Every year"} | {
@@ -110,7 +110,7 @@ def controls(scenario: Scenario) -> list[Control]:
     }
     ages = {age: f"Under {age:g} years" for age in sorted({5.0, 10.0, 15.0, below})}
     return [
-        *found,
+        *dose_controls,
         Control(
             _CAMPAIGN[0],
             "Campaigns",
@@ -149,21 +149,21 @@ def meaning(standing: Scenario, strategy: Scenario) -> str:
 
     def parts(scenario: Scenario) -> list[str]:
         doses = zip(scenario.vaccination.schedule, routine_coverage(scenario, []), strict=True)
-        said = [
+        phrases = [
             f"{coverage[-1]:.0%} at {dose.age_months} months"
             + ", first-dosed first" * (dose.dependence == 1)
             for (_, dose), coverage in doses
             if coverage[-1]
         ]
-        now = _going_on(scenario)
-        said += ["campaigns when the susceptible build up"] * bool(scenario.trigger.coverage)
-        return [*said, f"campaigns every {now.every_years} years" if now else "no campaigns"]
+        now = _ongoing_campaign(scenario)
+        phrases += ["campaigns when the susceptible build up"] * bool(scenario.trigger.coverage)
+        return [*phrases, f"campaigns every {now.every_years} years" if now else "no campaigns"]
 
     return "; ".join(part for part in parts(strategy) if part not in parts(standing))
 
 
 def _campaigns(scenario: Scenario, every: int, coverage: float, below: float) -> dict[str, Any]:
-    year, changes, now = from_year(scenario), {}, _going_on(scenario)
+    year, changes, now = from_year(scenario), {}, _ongoing_campaign(scenario)
     for name, each in scenario.vaccination.campaigns.items():
         if each.year >= year:
             changes[f"vaccination.campaigns.{name}"] = None
@@ -184,9 +184,9 @@ def _campaigns(scenario: Scenario, every: int, coverage: float, below: float) ->
     return changes
 
 
-def _course(
+def _projection(
     scenario: Scenario, lanes: xr.Dataset, summary: dict[str, Any], notes: list[str]
-) -> Course:
+) -> Projection:
     lanes = lanes[[*LANES, "population"]]
     by_place = regroup_ages(lanes, [0]) if "place" in lanes.dims else None
     lanes = all_places(lanes)
@@ -195,23 +195,23 @@ def _course(
         name: float(lanes[name].to_numpy()[later].sum())
         for name in ("infections", "deaths", "doses")
     }
-    return Course(
+    return Projection(
         lanes, totals | {name: summary[name] for name in ("total_cost", "dalys")}, notes, by_place
     )
 
 
-def by_cohorts(scenario: Scenario) -> Course:
+def by_cohorts(scenario: Scenario) -> Projection:
     """The expected course. A class asks for the same few again and again."""
-    return _remembered(scenario.model_dump_json(exclude={"strategies", "seed"}))
+    return _cached_projection(scenario.model_dump_json(exclude={"strategies", "seed"}))
 
 
 @lru_cache(maxsize=128)
-def _remembered(text: str) -> Course:
+def _cached_projection(text: str) -> Projection:
     model = CohortModel(Scenario.model_validate_json(text))
-    return _course(model.config, ungrouped_lanes(model), model.summary, model.notes)
+    return _projection(model.config, ungrouped_lanes(model), model.summary, model.notes)
 
 
-def by_agents(scenario: Scenario) -> Course:
+def by_agents(scenario: Scenario) -> Projection:
     """One run of the agents."""
     outcome = run_job(Job(resolve(scenario, None, {"lanes.ages_years": None})))
-    return _course(scenario, outcome.lanes, outcome.summary, outcome.notes)
+    return _projection(scenario, outcome.lanes, outcome.summary, outcome.notes)

@@ -13,18 +13,18 @@ from ....abm.inputs import Calendar, country_names, find_country
 from ....abm.scenario import Scenario, resolve
 from ..charts import Chart
 from ..controls import Control, seed
-from ..host import OWN, Host
 from ..limits import check_contacts, check_demands, check_upload
 from ..page_state import PRESET, PageState
+from ..server_state import OWN, ServerState
 from ..tasks import Task
-from . import figures, plan
+from . import figures, programme
 from .figures import STANDING, YOURS
 
 _ANY_COUNTRY = "country-measles"
 _USUAL_PLACE = "lanes-bihar"
 _AGENTS = (10_000, 30_000, 100_000, 300_000, 1_000_000)
 _LIVES_PER_AGENT = 30  # in the fastest-growing countries, over the preset's 71 years
-_OF_THE_VIEW = ("lane", "agents", "seed")
+_DISPLAY_KEYS = ("lane", "agents", "seed")
 
 
 class PolicyState(PageState):
@@ -32,30 +32,30 @@ class PolicyState(PageState):
 
     name = "policy"
 
-    def __init__(self, host: Host, redraw: Callable[[], None]) -> None:
-        super().__init__(host, redraw)
+    def __init__(self, server: ServerState, redraw: Callable[[], None]) -> None:
+        super().__init__(server, redraw)
         self.notes: list[str] = []
         self.lanes: list[Chart] = []
         self.charts: list[Chart] = []
         self.table: list[list[str]] = []
-        self.courses: dict[str, plan.Course] = {}
+        self.projections: dict[str, programme.Projection] = {}
         self._file: tuple[str, bytes] | None = None
-        self._known: tuple[Any, dict[str, Scenario], list[str]] | None = None
-        self._agents: plan.Course | None = None
+        self._cached: tuple[Any, dict[str, Scenario], list[str]] | None = None
+        self._agents: programme.Projection | None = None
 
     def _choices(self) -> dict[str, Scenario]:
-        ready = {name: each for name, each in self.host.scenarios.items() if each.years}
+        ready = {name: each for name, each in self.server.scenarios.items() if each.years}
         return ready | ({OWN: self.own} if self.own else {})
 
-    def _usual(self) -> str:
-        return self.host.first if self.host.first in self._choices() else _USUAL_PLACE
+    def _default_scenario(self) -> str:
+        return self.server.first if self.server.first in self._choices() else _USUAL_PLACE
 
     def _variants(self) -> dict[str, Scenario]:
         """The place as it stands, and under each of its strategies."""
-        name = self.values.get(PRESET, self._usual())
+        name = self.values.get(PRESET, self._default_scenario())
         chosen, country = self._choices()[name], self.values.get("country")
         recipe = (name, chosen, country, self._file)
-        if self._known is None or self._known[0] != recipe:
+        if self._cached is None or self._cached[0] != recipe:
             if name == _ANY_COUNTRY:
                 country = country or find_country(chosen.population.country or "")
                 title = f"Measles in {country_names()[country]}"
@@ -63,39 +63,41 @@ class PolicyState(PageState):
                     chosen, None, {"population.country": country_names()[country], "title": title}
                 )
             named = {STANDING: chosen} | {
-                strategy: resolve(chosen, strategy, {"economics.from_year": plan.from_year(chosen)})
+                strategy: resolve(
+                    chosen, strategy, {"economics.from_year": programme.from_year(chosen)}
+                )
                 for strategy, changes in chosen.strategies.items()
                 if changes and strategy not in (STANDING, YOURS)
             }
-            with self.host.sandbox(dict([self._file] if self._file else [])):
+            with self.server.sandbox(dict([self._file] if self._file else [])):
                 read = {
-                    n: plan.as_it_stands(each, self._file and self._file[0])
+                    n: programme.as_it_stands(each, self._file and self._file[0])
                     for n, each in named.items()
                 }
-            self._known = recipe, {n: each for n, (each, _) in read.items()}, read[STANDING][1]
-        return self._known[1]
+            self._cached = recipe, {n: each for n, (each, _) in read.items()}, read[STANDING][1]
+        return self._cached[1]
 
-    def suits(self, scenario: Scenario) -> None:
+    def check_scenario(self, scenario: Scenario) -> None:
         for each in (scenario, *(resolve(scenario, name, {}) for name in scenario.strategies)):
             if not each.years:
                 raise InputError("That scenario has no start_year. Upload it on the Outbreak page.")
-            check_demands(each, self.host.limits)
+            check_demands(each, self.server.limits)
             disease = each.disease  # no country has over 30 contacts a day
             rate = 30 * (disease.transmission_rate or 0)
             check_contacts(each, disease.r0 or rate * disease.infectious_days.mean)
             check_cohorts_can_run(each)
 
     def linked_scenario(self) -> Scenario | None:
-        if self._file and self._known:
-            return self._known[1][STANDING].model_copy(update={"strategies": {}})
+        if self._file and self._cached:
+            return self._cached[1][STANDING].model_copy(update={"strategies": {}})
         return super().linked_scenario()
 
-    def forget(self, key: str) -> None:
+    def drop_outdated(self, key: str) -> None:
         if key in (PRESET, "country"):
-            kept = (PRESET, key, *_OF_THE_VIEW)
+            kept = (PRESET, key, *_DISPLAY_KEYS)
             self.values = {name: value for name, value in self.values.items() if name in kept}
 
-    def offered(self) -> list[Control]:
+    def default_controls(self) -> list[Control]:
         choices = self._choices()
         titles = {
             name: each.title.removeprefix("Measles in ").removesuffix(", 1980 to 2050")
@@ -103,81 +105,87 @@ class PolicyState(PageState):
         }
         titles[_ANY_COUNTRY] = "Any country"
         place = "One of the paper's 15, with its strategies, or any country."
-        controls = [Control(PRESET, "Place", place, self._usual(), titles)]
-        if self.values.get(PRESET, self._usual()) == _ANY_COUNTRY:
+        controls = [Control(PRESET, "Place", place, self._default_scenario(), titles)]
+        if self.values.get(PRESET, self._default_scenario()) == _ANY_COUNTRY:
             usual = find_country(choices[_ANY_COUNTRY].population.country or "")
             assumed = (
                 "Its people are the UN's. Its past coverage is assumed, until you upload WHO's."
             )
             controls.append(Control("country", "Country", assumed, usual, country_names()))
         with suppress(InputError):  # `update` says why
-            controls += plan.controls(self._variants()[STANDING])
-        sizes = {n: f"{n:,}" for n in _AGENTS if n <= self.host.limits.agents}
+            controls += programme.controls(self._variants()[STANDING])
+        sizes = {n: f"{n:,}" for n in _AGENTS if n <= self.server.limits.agents}
         return [
             *controls,
             Control(
                 "lane",
                 "Memory lane",
                 "As shares of each age.",
-                plan.LANES[0],
-                {n: n.capitalize() for n in plan.LANES},
+                programme.LANES[0],
+                {n: n.capitalize() for n in programme.LANES},
             ),
             Control(
                 "agents", "Agents", "Among fewer, measles fades out more often.", 100_000, sizes
             ),
-            seed(choices[self.values.get(PRESET, self._usual())].seed),
+            seed(choices[self.values.get(PRESET, self._default_scenario())].seed),
         ]
 
     def scenario(self) -> Scenario:
         """Under the controls."""
-        scenario = plan.planned(self._variants()[STANDING], self.values)
+        scenario = programme.planned(self._variants()[STANDING], self.values)
         return scenario.model_copy(update={"strategies": {}, "seed": self.settings()["seed"]})
 
     def update(self, key: str | None) -> None:
-        if key not in _OF_THE_VIEW or not self.courses:
+        if key not in _DISPLAY_KEYS or not self.projections:
             self.do_cancel()
             (standing, *others), scenario = self._variants().items(), self.scenario()
             named = dict([standing, (YOURS, scenario), *others])
-            self.courses = {name: plan.by_cohorts(each) for name, each in named.items()}
-            self.title, self._agents, self._since = scenario.title, None, plan.from_year(scenario)
+            self.projections = {name: programme.by_cohorts(each) for name, each in named.items()}
+            self.title, self._agents, self._since = (
+                scenario.title,
+                None,
+                programme.from_year(scenario),
+            )
         self._draw()
 
     def _draw(self) -> None:
-        lane, yours = self.values.get("lane", plan.LANES[0]), self.courses[YOURS]
-        pair = {name: self.courses[name] for name in (STANDING, YOURS)}
+        lane, yours = self.values.get("lane", programme.LANES[0]), self.projections[YOURS]
+        pair = {name: self.projections[name] for name in (STANDING, YOURS)}
         self.lanes = [figures.lane(yours, lane), *figures.place_map(yours, lane)]
-        self.notes = [*(self._known[2] if self._known else ())]
+        self.notes = [*(self._cached[2] if self._cached else ())]
         if self._agents:
             self.notes += [note for note in self._agents.notes if note not in yours.notes]
             self.lanes = figures.side_by_side(yours, self._agents, lane)
             pair[figures.AGENTS] = self._agents
         self.charts = [figures.yearly(pair, name, self._since) for name in ("infections", "deaths")]
-        self.charts.append(figures.plane(self.courses))
+        self.charts.append(figures.plane(self.projections))
         variants = self._variants()
-        meanings = {name: plan.meaning(variants[STANDING], each) for name, each in variants.items()}
-        self.table = figures.totals(pair | self.courses, self._since, meanings)
+        meanings = {
+            name: programme.meaning(variants[STANDING], each) for name, each in variants.items()
+        }
+        self.table = figures.totals(pair | self.projections, self._since, meanings)
 
     def do_agents(self) -> None:
         self.do_cancel()
         size, scenario = self.settings()["agents"], self.scenario()
         scenario = resolve(scenario, None, {"population.size": size})
         lives = Calendar(scenario).agents_in_all()
-        if lives > _LIVES_PER_AGENT * self.host.limits.agents:
+        if lives > _LIVES_PER_AGENT * self.server.limits.agents:
             raise InputError(
                 f"{lives:,.0f} agents would live in this run, which is over the limit. Choose "
                 "fewer."
             )
-        pool = self.host.pool
+        pool = self.server.pool
         self.task = Task(
-            lambda progress: run_one(plan.by_agents, scenario, pool, lambda: progress(0))
+            lambda progress: run_one(programme.by_agents, scenario, pool, lambda: progress(0))
         )
 
-    def finish(self, result: plan.Course) -> None:
+    def finish(self, result: programme.Projection) -> None:
         self._agents = result
         self._draw()
 
     def do_restore(self) -> None:
-        self.forget("country" if "country" in self.values else PRESET)
+        self.drop_outdated("country" if "country" in self.values else PRESET)
         self._refresh(None)
 
     @property
@@ -202,12 +210,16 @@ class PolicyState(PageState):
         return "scenario.toml", self.scenario()
 
     def file_lanes(self) -> tuple[str, pd.DataFrame]:
-        courses = {"cohort": self.courses[YOURS]} | (
+        projections = {"cohort": self.projections[YOURS]} | (
             {"agents": self._agents} if self._agents else {}
         )
-        tables = {engine: course.lanes.to_dataframe() for engine, course in courses.items()}
+        tables = {
+            engine: projection.lanes.to_dataframe() for engine, projection in projections.items()
+        }
         return "lanes.csv", pd.concat(tables, names=["engine"]).reset_index()
 
     def file_totals(self) -> tuple[str, pd.DataFrame]:
-        rows = [{"strategy": name, **course.totals} for name, course in self.courses.items()]
+        rows = [
+            {"strategy": name, **projection.totals} for name, projection in self.projections.items()
+        ]
         return "totals.csv", pd.DataFrame(rows)

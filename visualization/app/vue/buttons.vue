@@ -1,6 +1,6 @@
 <template>
   <div class="buttons" role="group" :aria-label="label">
-    <button v-for="(each, place) in buttons" :key="place" type="button" :class="{ main: each.primary }" :disabled="each.disabled" @click="press(each.order)">{{ each.label }}</button>
+    <button v-for="(each, place) in buttons" :key="place" type="button" :class="{ main: each.primary }" :disabled="each.disabled" @click="press(each.command)">{{ each.label }}</button>
   </div>
 </template>
 

@@ -65,7 +65,7 @@ module.exports = {
       if (held ? held.number < Infinity && held.value === value : each.value === value) return;
       this.last = Math.max(this.last, this.answered) + 1;
       this.$set(this.held, each.key, { value, number: this.last });
-      this.turn([each.key, value, this.last]);
+      this.set_control([each.key, value, this.last]);
     },
   },
 };

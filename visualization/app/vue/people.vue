@@ -112,12 +112,12 @@ module.exports = {
       const y = (this.y = (person) => height / 2 - (points[2 * person + 1] - 0.5) * span);
 
       if (scene.links.byteLength) pen.drawImage(...this.links(width, height, x, y));
-      const [lit, fading] = [epilanes.typed(Int32Array, this.frame.lit), epilanes.typed(Float32Array, this.frame.fading)];
+      const [recent, fading] = [epilanes.typed(Int32Array, this.frame.recent), epilanes.typed(Float32Array, this.frame.fading)];
       const crowding = Math.min(1, Math.sqrt(40 / fading.length));
       Object.assign(pen, { strokeStyle: scene.colours[INFECTIOUS], lineWidth: 1 });
       fading.forEach((age, place) => {
         pen.globalAlpha = (1 - 0.85 * age) * crowding;
-        join(pen, lit.subarray(2 * place, 2 * place + 2), x, y);
+        join(pen, recent.subarray(2 * place, 2 * place + 2), x, y);
       });
       Object.assign(pen, { globalAlpha: 1, strokeStyle: DARK, lineWidth: radius / 4 });
       for (const health of LAYERS) {

@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from ....abm.studies import county_cost
 from ....abm.studies.county_cost import AS_PUBLISHED, MASS_ACTION, NO_HERD, ONE_CASE, CountyCost
-from ..canvas import line_and_band, panels
+from ..drawing import line_and_band, panels
 from ..palette import STRATEGY_COLOURS
 from ..policy import cost_kinds, draw_costs
 

@@ -18,7 +18,7 @@ from ....abm.studies.memory_lanes import (
     immune_under_15,
 )
 from ....abm.studies.memory_lanes_claims import STATUS_QUO, place_name
-from ..canvas import panels
+from ..drawing import panels
 from ..palette import LANE_COLOUR_MAPS, STRATEGY_COLOURS
 
 _DOSE_COLOURS = {"First dose": "#009E73", "Second dose": "#0072B2", "Campaigns": "#B5B5B5"}

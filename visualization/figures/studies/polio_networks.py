@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from ....abm.model import EpidemicModel
 from ....abm.studies import polio_networks, polio_rows
 from ....abm.studies.polio_networks import PolioNetworks
-from ..canvas import in_full, line_and_band, panels
+from ..drawing import in_full, line_and_band, panels
 from ..palette import CARE_COLOUR, STRATEGY_COLOURS
 from ..spaces import draw_people, links_of
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 from ....abm.model import EpidemicModel
 from ....abm.studies import tanzania_villages
 from ....abm.studies.tanzania_villages import READINGS, STATES, VILLAGES, Case, TanzaniaVillages
-from ..canvas import in_full, legend_beside, line_and_band, panels
+from ..drawing import in_full, legend_beside, line_and_band, panels
 from ..palette import CARE_COLOUR, HEALTH_COLOURS, STRATEGY_COLOURS
 from ..spaces import draw_people, links_of
 
