@@ -1,7 +1,4 @@
-"""Agent-based models of epidemics and vaccination policy, on Mesa.
-
-Start with `from epilanes import abm`.
-"""
+"""Figures of runs and experiments. The package also holds the HTML reports and the browser app."""
 
 import sys
 

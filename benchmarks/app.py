@@ -2,8 +2,8 @@
 
 python benchmarks/app.py
 
-The browser shares the machine with the server. Thirty tabs would starve it, so one of the class
-is a browser, and the rest send and receive the same messages without drawing.
+The browser shares the machine with the server. Thirty tabs would slow it, so only one student
+has a browser, and the rest send and receive the same messages without drawing.
 """
 
 import os
@@ -44,7 +44,7 @@ CanvasRenderingContext2D.prototype.clearRect = function (...box) {
 
 @contextmanager
 def serving(*arguments: str) -> Iterator[psutil.Process]:
-    """A server that has begun to answer."""
+    """Start a server, wait until it answers, and stop it afterwards."""
     offline = {"SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false", "SOLARA_ASSETS_PROXY": "true"}
     offline |= {"SOLARA_ASSETS_CDN": URL, "PYTHONWARNINGS": "ignore"}
     server = psutil.Popen(
@@ -64,7 +64,7 @@ def serving(*arguments: str) -> Iterator[psutil.Process]:
 
 
 def opened(browser: Any, query: str = "") -> Any:
-    """A new visitor."""
+    """Open the app in a new tab."""
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.add_init_script(COUNT_FRAMES)
     page.set_default_timeout(300_000)
@@ -73,12 +73,12 @@ def opened(browser: Any, query: str = "") -> Any:
 
 
 def press(page: Any, name: str) -> None:
-    """At once, without waiting for the page to be still."""
+    """Press a button at once, without waiting for the page to stop changing."""
     page.get_by_role("button", name=name, exact=True).dispatch_event("click")
 
 
 def frame_rates(pages: list[Any]) -> list[float]:
-    """Each page's frames a second, while all play."""
+    """Play all the pages together, and return each page's frames per second."""
     read = "[frames_drawn, performance.now() / 1000]"
     for page in pages:
         page.get_by_test_id("day").wait_for()
@@ -94,7 +94,7 @@ def frame_rates(pages: list[Any]) -> list[float]:
 
 
 def slider_seconds(page: Any) -> list[float]:
-    """From a slider's move to the new totals on the page."""
+    """Time each move of a slider, until the new totals are on the page."""
     row, times = page.get_by_role("row", name=re.compile(r"^Yours \d")), []
     for percent in range(50, 95, 5):
         before, start = row.text_content(), time.perf_counter()
@@ -107,7 +107,7 @@ def slider_seconds(page: Any) -> list[float]:
 
 
 def solaraviz_rate(browser: Any) -> float:
-    """Its frames a second, by its picture of the people."""
+    """Return the frames per second of Mesa's SolaraViz, by its picture of the people."""
     file = str(Path(__file__).with_name("solaraviz_page.py"))
     flags = (
         f"--host={ADDRESS}",
@@ -129,7 +129,7 @@ def solaraviz_rate(browser: Any) -> float:
 
 
 def classroom(browser: Any, server: psutil.Process) -> None:
-    """All play the first lesson, at an R0 that keeps it going; then while one more sweeps."""
+    """Time a class that plays the first lesson, alone and then during another visitor's sweep."""
     empty, query = server.memory_info().rss, "?page=lessons&disease.r0=1.5"
     students = [SimulatedStudent(f"{ADDRESS}:{PORT}", query) for _ in range(CLASS - 1)]
     each = (server.memory_info().rss - empty) / len(students)
@@ -164,7 +164,7 @@ def classroom(browser: Any, server: psutil.Process) -> None:
 
 
 def main() -> None:
-    """One visitor first, and then a class."""
+    """Time one visitor first, and then a class."""
     path = os.environ.get("EPILANES_CHROMIUM") or shutil.which("chromium")
     with sync_playwright() as playwright:
         flags = ["--no-first-run", *(f"--disable-{name}" for name in QUIET)]

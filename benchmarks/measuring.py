@@ -1,4 +1,4 @@
-"""What the benchmarks share."""
+"""Functions that the benchmarks share, to run a job in a new process and measure its memory."""
 
 import os
 import sys

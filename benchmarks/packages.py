@@ -53,7 +53,7 @@ def epilanes(size: int, seed: int, pairs: Pairs | None) -> Run:
 
 
 def epiworldpy(size: int, seed: int, pairs: Pairs) -> Run:
-    """C++, day by day."""
+    """Set up epiworldpy, which is written in C++ and steps day by day."""
     import epiworldpy as epiworld
 
     model = epiworld.epimodels.ModelSEIR(
@@ -72,7 +72,7 @@ def epiworldpy(size: int, seed: int, pairs: Pairs) -> Run:
 
 
 def starsim(size: int, seed: int, pairs: Pairs) -> Run:
-    """NumPy, day by day."""
+    """Set up Starsim, which uses NumPy and steps day by day."""
     import starsim as ss
 
     class Fixed(ss.Network):
@@ -101,7 +101,7 @@ def starsim(size: int, seed: int, pairs: Pairs) -> Run:
 
 
 def eon(size: int, seed: int, pairs: Pairs) -> Run:
-    """Python, event by event. The latent period is folded into the delays."""
+    """Set up EoN, which goes event by event in Python. Its delays include the latent period."""
     import EoN
 
     graph, draw = _graph(size, pairs), random.Random(seed).expovariate

@@ -45,7 +45,7 @@ def measure(name: str, size: int, seed: int, pairs: Any) -> Timing:
 
 
 def main() -> None:
-    """Take the packages in turn, each run in a fresh process, so that all meet the same load."""
+    """Run the packages in turn, each in a new process, so that all face the same machine load."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--people", type=int, default=JOB.population.size)
     parser.add_argument("--repeats", type=int, default=5)

@@ -1,6 +1,6 @@
-"""A visitor with no browser, so that one machine can hold the server and a whole class.
+"""A simulated student with no browser, so that one machine can run the server and a whole class.
 
-It sends a page's own messages, and takes in every frame, but draws nothing.
+It sends the same messages as the page and receives every frame, but draws nothing.
 """
 
 import json
@@ -13,7 +13,7 @@ from websockets.sync.client import connect
 
 
 class SimulatedStudent:
-    """Opens a lesson, and makes its prediction."""
+    """A visitor who opens a lesson and makes its prediction."""
 
     def __init__(self, address: str, query: str) -> None:
         link = f"ws://{address}/jupyter/api/kernels/{uuid4()}/channels?session_id={uuid4()}"
@@ -50,7 +50,7 @@ class SimulatedStudent:
         self._tell(self._widget(holding), {"method": "custom", "content": event})
 
     def play(self, seconds: float, per_second: float) -> float:
-        """Ask for steps as the page's clock does, and give the days that came in a second."""
+        """Ask for steps as the page's clock does, and return the days simulated per second."""
         state = self._widgets[self._widget("clock")]
         self.press("clock", "play")
         first, start = state["clock"]["day"], time.perf_counter()
@@ -62,7 +62,7 @@ class SimulatedStudent:
         return (state["clock"]["day"] - first) / (time.perf_counter() - start)
 
     def close(self) -> None:
-        """As closing the tab does."""
+        """Disconnect, as closing the tab does."""
         header = {"msg_type": "shutdown_request", "msg_id": str(uuid4())}
         self._socket.send(json.dumps({"header": header, "content": {}, "channel": "control"}))
         self._socket.close()

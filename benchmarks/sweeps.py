@@ -77,7 +77,7 @@ def command(*flags: str) -> tuple[float, float]:
 
 
 def main() -> None:
-    """The packages take turns."""
+    """Time each way of running a sweep in turn, and print the tables."""
     ways = {
         "sweep": "`abm.sweep`",
         "batch_run": "`mesa.batch_run` of `abm.EpidemicModel`",
@@ -88,10 +88,8 @@ def main() -> None:
     )
     timings = {way: in_fresh_process(village_runs, way) for way in ways}
     for way, (seconds, infections) in timings.items():
-        print(
-            f"| {ways[way]} | {seconds:.1f} | {seconds / timings['sweep'][0]:.1f} | {infections:.0f} "
-            "|"
-        )
+        ratio = seconds / timings["sweep"][0]
+        print(f"| {ways[way]} | {seconds:.1f} | {ratio:.1f} | {infections:.0f} |")
 
     print(
         "\n| Village runs | Peak memory (MB), 1 worker | 2 workers, all processes |\n|--:|--:|--:|"

@@ -35,7 +35,7 @@ class PublicUrl(NamedTuple):
 
 
 def read_public_url(text: str) -> PublicUrl:
-    """The value of `--public-url`."""
+    """Check and parse the value of `--public-url`."""
     with suppress(ValueError):
         url = urlsplit(text.strip())
         name = (url.hostname or "").encode("idna").decode()
@@ -52,7 +52,10 @@ def read_public_url(text: str) -> PublicUrl:
 
 
 class Addresses:
-    """Those of a server that was given `--host`, and that other computers may or may not reach."""
+    """Decides which `Host` and `Origin` headers belong to this server.
+
+    `host` is the value of `--host`, and `on_network` says whether other computers can reach it.
+    """
 
     def __init__(self, host: str, on_network: bool, public: PublicUrl | None = None) -> None:
         self._on_network, self._public = on_network, public

@@ -1,4 +1,4 @@
-"""Charts as the browser is sent them: numbers as bytes, with their words and colours."""
+"""Builds the data that the browser needs to draw a chart: numbers as bytes, labels and colours."""
 
 from functools import cache
 from typing import Any
@@ -15,12 +15,12 @@ _MOST_POINTS = 400  # on a line
 
 
 def floats(values: Any) -> bytes:
-    """For a `Float32Array`."""
+    """Pack numbers as the bytes of a JavaScript `Float32Array`."""
     return np.asarray(values, "<f4").tobytes()
 
 
 def line(label: str, colour: str, x: Any, y: Any, band: Any = (), style: str = "solid") -> Chart:
-    """One series. Its style is solid, dashed, dots, ring, or marked, for a line with dots."""
+    """Build one series. Its style is solid, dashed, dots, ring, or marked (a line with dots)."""
     kept = slice(None)
     if len(x) > _MOST_POINTS:
         kept = np.linspace(0, len(x) - 1, _MOST_POINTS).round().astype(int)
@@ -31,7 +31,11 @@ def line(label: str, colour: str, x: Any, y: Any, band: Any = (), style: str = "
 def lines(
     name: str, title: str, axes: tuple[str, str], series: list[Chart], **options: Any
 ) -> Chart:
-    """Options: `x_range`, the least `y_high`, a `rule` to draw across, and `legend=False`."""
+    """Build a line chart.
+
+    The options are `x_range`; `y_high`, a value that the y axis must reach; `rule`, the height of a
+    horizontal line; and `legend=False`.
+    """
     return {"name": name, "title": title, "axes": list(axes), "series": series, **options}
 
 
@@ -41,7 +45,11 @@ def _colours(colour_map: str) -> list[str]:
 
 
 def heat_map(name: str, title: str, picture: Heat, axes: tuple[str, str], **options: Any) -> Chart:
-    """Options: `x_high`, the scale's `low` and `high`, `columns` to name them, and `cohorts`."""
+    """Build a heat map.
+
+    The options are `x_high`, the end of the x axis; `low` and `high`, the ends of the colour scale;
+    `columns`, a label for each column; and `cohorts=True`, to highlight birth cohorts.
+    """
     return {
         "name": name,
         "title": title,

@@ -1,4 +1,4 @@
-"""A setting that a visitor can change. Whatever the browser sends for it is checked here."""
+"""The controls with which a visitor changes a setting, and the checks on their values."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,7 +7,10 @@ from ...abm.common import InputError
 
 
 class Control(NamedTuple):
-    """A list if it has `options`, and otherwise a slider. `scale` gives the number shown."""
+    """A drop-down list if it has `options`, and otherwise a slider.
+
+    A slider shows its value multiplied by `scale`.
+    """
 
     key: str
     label: str
@@ -19,11 +22,11 @@ class Control(NamedTuple):
     step: float = 1
     unit: str = ""
     scale: float = 1
-    typed: bool = False  # in a box, and not by a slider
+    typed: bool = False  # whether it is a text box instead of a slider
     locked: bool = False
 
     def checked(self, given: Any) -> Any:
-        """A value that this control can have, from the browser or from a link."""
+        """Convert a value from the browser or a link, or raise `InputError` if it is not valid."""
         if self.options is not None:
             for option in self.options:
                 if str(option) == str(given):
@@ -43,7 +46,7 @@ class Control(NamedTuple):
         return number
 
     def text(self, value: Any) -> str:
-        """A value in words."""
+        """Return a value as the visitor reads it, with its unit."""
         if self.options is not None:
             return self.options[value]
         return (
@@ -53,19 +56,24 @@ class Control(NamedTuple):
         )
 
     def for_browser(self) -> dict[str, Any]:
-        """What the widget needs. Choices go as text, and so does a number too long for a float."""
+        """Return the widget's data. Choices and typed numbers go as text, to keep every digit."""
         options = self.options and [[str(value), label] for value, label in self.options.items()]
         value = str(self.value) if options or self.typed else self.value
         return self._asdict() | {"options": options, "value": value, "high": float(self.high)}
 
 
 def share(key: str, label: str, help: str, value: float) -> Control:
-    """A slider in percent."""
+    """Make a slider for a share, shown as a percentage."""
     return Control(key, label, help, float(value), step=0.01, unit="%", scale=100)
 
 
 def seed(value: int) -> Control:
-    """The box for the seed."""
+    """Make the text box for the random seed."""
     return Control(
-        "seed", "Seed", "The same seed gives the same luck.", value, high=2**63 - 1, typed=True
+        "seed",
+        "Random seed",
+        "The same seed and settings always give the same run.",
+        value,
+        high=2**63 - 1,
+        typed=True,
     )

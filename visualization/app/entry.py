@@ -1,4 +1,4 @@
-"""The file that Solara loads."""
+"""The entry point that Solara loads to show the app."""
 
 import solara
 
@@ -8,7 +8,7 @@ from .visitor import App
 
 @solara.component
 def Page() -> None:
-    """The app."""
+    """Show the app, with the settings in the visitor's link."""
     App(server_states[0], solara.use_router().search or "")
 
 

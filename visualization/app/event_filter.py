@@ -1,7 +1,8 @@
-"""Closes what Solara and ipyvue leave open to a browser.
+"""Filters the browser's messages, so that only the page's own events reach Solara.
 
-They trust it as a notebook trusts its user. A message can have them import a module and call into
-it, or change any widget; and a request for a folder of their assets deletes that folder.
+Solara and ipyvue trust a browser as a notebook trusts its user. Without this filter, a message
+could make them import a module and call it, or change any widget. A request for a folder of their
+assets would delete that folder.
 """
 
 import os
@@ -30,7 +31,7 @@ def is_allowed(message: dict[str, Any]) -> bool:
 
 
 def asset_path(folder: Path, name: str) -> Path:
-    """A file among the installed assets. Nothing is fetched, written or removed."""
+    """Return the path of an installed asset. Nothing is fetched, written or removed."""
     path = Path(os.path.normpath(folder.absolute() / name))
     if not (path.is_relative_to(folder.absolute()) and path.is_file()):
         raise FileNotFoundError(name)
@@ -38,14 +39,17 @@ def asset_path(folder: Path, name: str) -> Path:
 
 
 def guarded_app(addresses: Addresses) -> Any:
-    """Solara's web app, with the gate in place. Solara reads its settings as it is imported."""
+    """Return Solara's web app, with the event filter and the request filter in place.
+
+    Solara is imported only here, because it reads its settings when it is imported.
+    """
     from solara.server import server, starlette
 
     handle = server.process_kernel_messages
 
     def checked(kernel: Any, message: dict[str, Any]) -> bool:
         if not is_allowed(message):
-            # Answered as for a widget that has gone, since the browser waits for some answer.
+            # The browser waits for an answer, so it gets the one for a widget that has gone.
             message["header"]["msg_type"], message["content"] = (
                 "comm_info_request",
                 {"target_name": ""},

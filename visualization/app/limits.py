@@ -1,4 +1,4 @@
-"""What one visitor may ask of the server. `docs/classroom.md` states these."""
+"""The limits on what one visitor may ask of the server. `docs/classroom.md` lists them."""
 
 import io
 import zipfile
@@ -27,7 +27,7 @@ UPLOADED_TABLES = TableLimits(
 
 
 class Limits(NamedTuple):
-    """Those that differ between a laptop and a server for a class."""
+    """The limits that differ between a server for one user and a server for a class."""
 
     people: int
     agents: int  # alive at once, in a country's run
@@ -37,7 +37,7 @@ class Limits(NamedTuple):
 
     @property
     def events(self) -> int:
-        """In one outbreak's history."""
+        """The most events that one outbreak's history may hold."""
         return 50 * self.people
 
 
@@ -46,7 +46,7 @@ SHARED = Limits(people=20_000, agents=100_000, runs=2_000, seconds=60, visitors=
 
 
 def check_upload(name: str, size: int, content: bytes, most: int = UPLOAD_BYTES) -> None:
-    """The browser gives the size of a file that is too large, and does not send it."""
+    """Refuse a file that is too large. For such a file, the browser sends only the size."""
     if max(size, len(content)) > most:
         raise InputError(f'"{name}" is over the limit of {most / 1e6:g} MB. Upload a smaller file.')
     with (
@@ -77,7 +77,7 @@ def check_demands(scenario: Scenario, limits: Limits) -> None:
         1 / each.lasts_days.mean for each in disease.classes.values() if each.lasts_days
     )
     demands = [
-        ("classes of age in its lanes", len(counted_months(scenario)), 200),
+        ("age classes in its lanes", len(counted_months(scenario)), 200),
         ("megabytes of lanes", bytes_per_run(scenario) / 1e6, 60),
         ("steps", scenario.steps, 2_000),
         ("steps in all its places", scenario.steps * places * (not scenario.years), 20_000),
@@ -97,7 +97,7 @@ def check_demands(scenario: Scenario, limits: Limits) -> None:
         demands += [
             ("people", lives, limits.people),
             ("links", lives**2 / max(people, 1) * degree / 2, 50 * limits.people),
-            ("seats on its grid", seats, 200 * limits.people),
+            ("seats (room for people) on its grid", seats, 200 * limits.people),
             (
                 "moves, importations and changes of class",
                 lives * days * daily_events,
@@ -118,7 +118,7 @@ def check_demands(scenario: Scenario, limits: Limits) -> None:
 
 
 def _cohort_work(scenario: Scenario) -> float:
-    """Roughly, with that of country-measles as 1. It is known before any compartment is made."""
+    """Estimate the cohort engine's work before it starts. The preset country-measles is about 1."""
     disease, vaccine, classes = (
         scenario.disease,
         scenario.vaccine,
@@ -147,7 +147,10 @@ def _cohort_work(scenario: Scenario) -> float:
 
 
 def check_contacts(scenario: Scenario, r0: float) -> None:
-    """The same for a case's contacts, which are known only once the space is."""
+    """Refuse a scenario in which a case has too many infectious contacts.
+
+    This is apart from `check_demands` because R0 may be known only once the space is built.
+    """
     disease = scenario.disease
     usual = disease.infectious_days
     most = max(

@@ -1,4 +1,4 @@
-"""What every page does for a visitor: hold their settings, take their actions, and make a link."""
+"""The base class of each page's state, which holds settings, handles events and makes links."""
 
 import base64
 import re
@@ -20,60 +20,62 @@ PRESET = "preset"
 
 
 class PageState:
-    """One visitor's state on one page. Events can overtake renders, so it all lives here.
+    """One visitor's state on one page.
 
-    Its `do_NAME` methods are its buttons, `file_NAME` its downloads and `take_NAME` its uploads.
+    An event can arrive before the last render has finished, so the state is kept in this plain
+    object and not in Solara's components. A button calls a method named `do_NAME`, a download calls
+    `file_NAME`, and an upload calls `take_NAME`.
     """
 
     name: ClassVar[str]
 
     def __init__(self, server: ServerState, redraw: Callable[[], None]) -> None:
         self.server, self._redraw = server, redraw
-        self.values: dict[str, Any] = {}  # of the controls that have been touched
-        self.own: Scenario | None = None
+        self.values: dict[str, Any] = {}  # only of the controls that the visitor has changed
+        self.own: Scenario | None = None  # one that the visitor uploaded
         self.title = self.problem = ""
         self.task: Task | None = None
         self.answered = 0  # the browser's number for the last change of a control
-        self.delivery: dict[str, Any] | None = None
+        self.delivery: dict[str, Any] | None = None  # a file for the browser to download
         self.shown: list[dict[str, Any]] = []
         self.query = ""
 
     # For each page to define
 
     def default_controls(self) -> list[Control]:
-        """The controls, each with the value that it has until it is touched."""
+        """Return the page's controls, each with its default value."""
         raise NotImplementedError
 
     def update(self, key: str | None) -> None:
-        """Follow a change of this control, or of anything."""
+        """Update the page after the control `key` has changed. With None, update everything."""
         raise NotImplementedError
 
     def drop_outdated(self, key: str) -> None:
-        """Drop the values that a change of this control outdates."""
+        """Drop the values that no longer apply after the control `key` has changed."""
         if key == PRESET:
             self.values = {PRESET: self.values[PRESET]}
 
     def check_scenario(self, scenario: Scenario) -> None:
-        """Refuse a visitor's own scenario, if it is for another page."""
+        """Raise `InputError` if this page cannot run a visitor's own scenario."""
 
     def linked_scenario(self) -> Scenario | None:
-        """The one that a link has to carry, if it is not a ready one."""
+        """Return the visitor's own scenario if it is in use, since a link must then hold it."""
         return self.own if self.values.get(PRESET) == OWN else None
 
     def finish(self, result: Any) -> None:
-        """Take a task's result."""
+        """Receive the result of a background task."""
 
     # Settings
 
     def controls(self) -> list[Control]:
-        """As they stand."""
+        """Return the controls with their current values."""
         return [
             each if each.locked else each._replace(value=self.values.get(each.key, each.value))
             for each in self.default_controls()
         ]
 
     def settings(self) -> dict[str, Any]:
-        """Every control's value."""
+        """Return each control's current value, by key."""
         return {each.key: each.value for each in self.controls()}
 
     def _set(self, key: Any, value: Any) -> None:
@@ -107,7 +109,7 @@ class PageState:
         self.own = scenario
         self._set(PRESET, OWN)
 
-    # Events. Each takes whatever a browser may send.
+    # Events. A browser may send anything, so each checks its arguments.
 
     def _act(self, action: Callable[..., object], *arguments: Any, quietly: bool = False) -> None:
         self.delivery, self.problem = None, self.problem if quietly else ""
@@ -119,7 +121,7 @@ class PageState:
         self._redraw()
 
     def open_link(self, query: Mapping[str, str]) -> None:
-        """Start, with the settings in a link. Those that cannot be used are named, and left out."""
+        """Start from the settings in a link. Unusable ones are left out, and the first is named."""
         problems = []
         with self.server.sandbox():
             for key in sorted(query, key=lambda key: (key != "toml", key != PRESET)):
@@ -147,7 +149,7 @@ class PageState:
         return self.server.read_scenario("scenario.toml", 0, content)
 
     def set_control(self, change: Any) -> None:
-        """A control was moved."""
+        """Handle a change of a control's value."""
 
         def follow(key: Any, value: Any) -> None:
             self._set(key, value)
@@ -157,7 +159,7 @@ class PageState:
         self._act(follow, key, value)
 
     def press(self, command: Any) -> None:
-        """A button was pressed. It may bring one argument."""
+        """Handle a button. Its command is a name, or a list of a name and one argument."""
         name, *arguments = command if isinstance(command, list) else [command]
         if action := getattr(self, f"do_{name}", None):
             self._act(action, *arguments[:1], quietly=name in ("tick", "poll", "delivered"))
@@ -171,10 +173,10 @@ class PageState:
         self.delivery = {"name": file, "content": content.encode()}
 
     def do_delivered(self) -> None:
-        """Any action drops the file that was last sent."""
+        """Do nothing more than any action does, which is to drop the last downloaded file."""
 
     def upload(self, about: Any, buffers: Any = (b"",)) -> None:
-        """A file came. Its name is cut down to one that can be no path."""
+        """Handle an uploaded file. Its name is cleaned so that it cannot be a path."""
         kind, name, size = about
         name = re.sub(r"[\\/:~\x00-\x1f]", "-", str(name))[-100:]
         self._act(getattr(self, f"take_{kind}"), name, int(size), bytes(buffers[0]))

@@ -1,4 +1,4 @@
-"""Which requests reach Solara: those that the page needs, sent to one of the server's addresses."""
+"""Filters web requests, so that only those that the page needs reach Solara."""
 
 import re
 from uuid import uuid4
@@ -46,7 +46,7 @@ fetch(location.href, { method: "POST" }).then(async (answer) => {
 
 
 class RequestFilter:
-    """An ASGI app that stands in front of another."""
+    """An ASGI app that passes a request on only if the page needs it and its address is ours."""
 
     def __init__(self, app: ASGIApp, addresses: Addresses) -> None:
         self._app, self._addresses = app, addresses
@@ -82,7 +82,10 @@ class RequestFilter:
 
 
 def page_route(prefix: str) -> Route:
-    """Serves the page. Solara's own route takes everyone's URLs from the first request it gets."""
+    """Return the route that serves the page.
+
+    Solara's own route would take every visitor's URLs from the first request that it received.
+    """
     from solara.server import server
 
     # Solara would have the page load every Jupyter extension that happens to be installed.

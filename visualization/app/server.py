@@ -1,4 +1,4 @@
-"""Serves the app, and keeps Solara from reaching for the internet."""
+"""Starts the app's web server, with Solara set up so that it never uses the internet."""
 
 import contextlib
 import ipaddress

@@ -1,4 +1,4 @@
-"""What all visitors share: the ready scenarios, the limits, and the workers."""
+"""The state that all visitors share: the built-in scenarios, the limits and the workers."""
 
 import threading
 from collections.abc import Iterator
@@ -19,14 +19,14 @@ from .limits import (
     check_upload,
 )
 
-SERVED, OWN = "served", "own"  # beside the presets' names
+SERVED, OWN = "served", "own"  # names for the teacher's scenario and a visitor's upload
 _FIRST = ("village-mkole", "village-households", "county-flu")
 _MOST_WORKERS = 4
-_NICENESS = 10  # so that an experiment gives way to everyone's frames
+_NICENESS = 10  # a low priority, so that an experiment does not slow other visitors' frames
 
 
 class ServerState:
-    """Made once, from the scenario that was given to `epilanes serve`."""
+    """The shared state. It is made once, from the scenario given to `epilanes serve`."""
 
     def __init__(self, served: Scenario, shared: bool) -> None:
         size = 0 if served.years else served.population.size or 0
@@ -46,7 +46,7 @@ class ServerState:
         self._lock, self.visitors = threading.Lock(), 0
 
     def _with_files_in_memory(self, scenario: Scenario) -> Scenario:
-        """With its files in memory under their bare names, so that no visitor sees a path."""
+        """Load a scenario's files and keep only their names, so that no visitor sees a path."""
         table = scenario.as_table()
         for key in FILE_KEYS:
             for holder in (table, *table["strategies"].values()):
@@ -57,13 +57,13 @@ class ServerState:
 
     @contextmanager
     def sandbox(self, uploads: Files | None = None) -> Iterator[None]:
-        """All that is done for a visitor is done in this: readers cannot see the disk."""
+        """Hide the disk from the file readers. All work for a visitor is done in this context."""
         uploads = uploads or {}
         with with_files({**self._files, **uploads}, disk=False), limiting(uploads, UPLOADED_TABLES):
             yield
 
     def read_scenario(self, name: str, size: int, content: bytes) -> Scenario:
-        """A visitor's own."""
+        """Read a scenario that a visitor uploaded, and check it against the limits."""
         check_upload(name, size, content, SCENARIO_BYTES)
         name = name if name.endswith(".toml") else f"{name}.toml"
         with self.sandbox({name: content}):
@@ -73,20 +73,20 @@ class ServerState:
 
     @property
     def pool(self) -> Processes:
-        """Started on first need."""
+        """The worker processes, which start when they are first needed."""
         with self._lock:
             if self._pool is None:
                 self._pool = Processes(min(cores(), _MOST_WORKERS), _NICENESS, self.limits.seconds)
             return self._pool
 
     def admit(self) -> bool:
-        """Count a new visitor in, if there is room."""
+        """Count a new visitor if there is room, and return whether there was."""
         with self._lock:
             self.visitors += (room := self.visitors < self.limits.visitors)
             return room
 
     def release(self) -> None:
-        """Count one out."""
+        """Free the place of a visitor who has left."""
         with self._lock:
             self.visitors -= 1
 
@@ -96,6 +96,4 @@ class ServerState:
             self._pool.close()
 
 
-server_states: list[
-    ServerState
-] = []  # the server leaves its own here, for the file that Solara loads
+server_states: list[ServerState] = []  # `serve_app` puts its state here for `entry.py` to read

@@ -1,4 +1,4 @@
-"""Long work for one visitor: it runs on the workers, and a thread waits for it."""
+"""Background tasks. A visitor's long job runs on the workers while a thread waits for it."""
 
 import contextvars
 import threading
@@ -9,11 +9,11 @@ from ...abm.common import InputError
 
 
 class _Cancelled(BaseException):
-    """Not an `Exception`, so that no job is put down as failed by it."""
+    """Stops a task. It is not an `Exception`, so that no job is recorded as having failed."""
 
 
 class Task:
-    """The page asks how it is going, so the thread touches no widget."""
+    """One background task. The page polls for its progress, so its thread touches no widget."""
 
     def __init__(self, work: Callable[[Callable[[float], None]], Any]) -> None:
         self.share, self.problem, self.done = 0.0, "", False
@@ -23,7 +23,7 @@ class Task:
         threading.Thread(target=sandboxed, args=(self._run, work), daemon=True).start()
 
     def cancel(self) -> None:
-        """Its jobs that have not begun are withdrawn within a second."""
+        """Stop the task. Its jobs that have not begun are withdrawn within a second."""
         self._cancelled = True
 
     def _report(self, share: float) -> None:
@@ -39,9 +39,9 @@ class Task:
         except _Cancelled:
             pass
         except Exception:
-            if not self._cancelled:  # or else the server is stopping
+            if not self._cancelled:  # after a cancel, it only means that the server is stopping
                 self.problem = (
-                    "That failed, through a fault in epilanes. The server's log says why."
+                    "The run failed because of a fault in epilanes. See the server's log."
                 )
                 raise
         finally:

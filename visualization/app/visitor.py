@@ -1,4 +1,4 @@
-"""One visitor: their pages, and the bar that leads between them."""
+"""One visitor's page states, and the top-level component that shows the open page."""
 
 from typing import Any
 from urllib.parse import parse_qsl
@@ -36,7 +36,7 @@ class Visitor:
 
     def __init__(self, server: ServerState, search: str) -> None:
         self._server, self.admitted = server, server.admit()
-        self.changes = solara.Reactive(0)  # counts changes, and so brings on each render
+        self.changes = solara.Reactive(0)  # Solara renders the page whenever this count rises
         self.page_states: dict[str, PageState] = {}
         query = dict(parse_qsl(search, keep_blank_values=True)[:_MOST_IN_A_LINK])
         page = query.pop("page", None)
@@ -53,7 +53,7 @@ class Visitor:
         self.changes.value = self.changes.peek() + 1
 
     def go(self, page: Any) -> None:
-        """Open another page. Experiments begin from the outbreak that is on show."""
+        """Open another page. The Experiments page starts with the Outbreak page's settings."""
         if page not in list(_PAGES):
             return
         before, self.page = self.page_states[self.page], page
@@ -71,7 +71,7 @@ class Visitor:
         self._redraw()
 
     def leave(self) -> None:
-        """Stop all work, and let go of the models."""
+        """Stop the visitor's tasks, and free their models."""
         for state in self.page_states.values():
             state.do_cancel()
         self.page_states.clear()
@@ -80,7 +80,7 @@ class Visitor:
 
 
 def warm_up(server: ServerState) -> None:
-    """Open the first page once, so that bad input and compiling show in the terminal."""
+    """Open the first page once, so that the engine is compiled and bad input is reported early."""
     visitor = Visitor(server, "")
     problem = visitor.page_states[visitor.page].problem
     visitor.leave()
@@ -90,13 +90,16 @@ def warm_up(server: ServerState) -> None:
 
 @solara.component
 def App(server: ServerState, search: str) -> None:
-    """The bar, and the page that is open."""
+    """Show the navigation bar and the page that is open."""
     visitor = solara.use_memo(lambda: Visitor(server, search), [])
     solara.use_effect(lambda: visitor.leave, [])
     _ = visitor.changes.value
     with Box("epilanes"):
         if not visitor.admitted:
-            Text("h1", f"This server has its {server.limits.visitors} visitors. Reload in a while.")
+            Text(
+                "h1",
+                f"This server is full, with {server.limits.visitors} visitors. Try again later.",
+            )
             return
         state: Any = visitor.page_states[visitor.page]
         pages = [[name, name.capitalize()] for name in _PAGES]

@@ -22,7 +22,7 @@ Properties = ParamSpec("Properties")
 
 @dataclass
 class _Sealed:
-    """Solara would search plain data for elements at each render: half the cost of a frame."""
+    """Hides data from Solara, whose search of it for elements would double the cost of a frame."""
 
     value: Any
 
@@ -55,9 +55,9 @@ def Buttons(label: str, buttons: list[Data], event_press: Event = None) -> None:
 
 @_vue("vue/clock.vue")
 def Clock(clock: Data, event_press: Event = None) -> None:
-    """The day's counter. While playing, it asks for each step when the one before has arrived.
+    """The day counter. While a run plays, it asks for a step only when the last has arrived.
 
-    So a slow browser is never flooded, and a closed tab costs nothing.
+    So a slow browser is never flooded with frames, and a closed tab costs the server nothing.
     """
 
 
@@ -68,27 +68,27 @@ def People(scene: Data, frame: Data, event_press: Event = None) -> None:
 
 @_vue("vue/chart.vue")
 def Lines(chart: Chart) -> None:
-    """Lines, bands and dots, from `charts.lines`."""
+    """A chart of lines, bands and dots, whose data comes from `charts.lines`."""
 
 
 @_vue("vue/heat.vue")
 def HeatMap(chart: Chart) -> None:
-    """From `charts.heat_map`."""
+    """A heat map, whose data comes from `charts.heat_map`."""
 
 
 @_vue("vue/map.vue")
 def PlaceMap(chart: Chart) -> None:
-    """A heat map whose rows are places, shown at their `centres` for one year at a time."""
+    """A map of the places at their `centres`, coloured by their values in one year."""
 
 
 @_vue("vue/flow.vue")
 def CareFlow(flow: Data) -> None:
-    """The care pathway, with the people who have gone each way."""
+    """A diagram of the care pathway, with the number of people who took each path."""
 
 
 @_vue("vue/table.vue")
 def Table(label: str, rows: list[list[str]]) -> None:
-    """The first row is the header."""
+    """A table whose first row is the header."""
 
 
 @_vue("vue/progress.vue")
@@ -107,12 +107,12 @@ def Worksheet(sheet: Data, event_press: Event = None) -> None:
 
 
 def button(label: str, command: Any, *, primary: bool = False, disabled: bool = False) -> Data:
-    """`command` names a page state's `do_` method, alone or in a list with its argument."""
+    """Describe a button. `command` is the NAME of a `do_NAME` method, or `[NAME, argument]`."""
     return {"label": label, "command": command, "primary": primary, "disabled": disabled}
 
 
 def Box(*classes: str) -> Any:
-    """A container, for `with`."""
+    """A container, to be used in a `with` statement."""
     return solara.v.Html(tag="div", class_=" ".join(classes))
 
 
@@ -122,7 +122,7 @@ def Text(tag: str, text: str, kind: str = "") -> None:
 
 
 def Problem(state: PageState) -> None:
-    """The message of a refused input. Its box is always there, so that nothing else is remade."""
+    """The error message. Its box is always there, so that showing one rebuilds no other widget."""
     message = (
         [solara.v.Html(tag="p", attributes={"role": "alert"}, children=[state.problem])]
         if state.problem
@@ -132,21 +132,21 @@ def Problem(state: PageState) -> None:
 
 
 def Controls(state: PageState, which: slice = slice(None)) -> None:
-    """A page state's controls, or some of them."""
+    """A page's controls, or a slice of them."""
     _Controls(
         controls=state.shown[which], answered=state.answered, event_set_control=state.set_control
     )
 
 
 def Progress(state: PageState, label: str) -> None:
-    """A bar and a Cancel button, while a page state has a task."""
+    """A progress bar and a Cancel button, shown while a background task runs."""
     with Box("task"):
         if state.task:
             _Progress(label=label, share=state.task.share, event_press=state.press)
 
 
 def Files(state: PageState, downloads: Mapping[str, str], uploads: Mapping[str, str]) -> None:
-    """The link, and a page state's downloads and uploads by name."""
+    """The link to the current settings, the download buttons and the upload fields."""
     offers = {"downloads": dict(downloads), "uploads": dict(uploads), "most_bytes": UPLOAD_BYTES}
     _Files(
         offers=offers, delivery=state.delivery, event_press=state.press, event_upload=state.upload

@@ -1,4 +1,4 @@
-"""What all figures are made of. None of it uses global state, so it is safe in a server."""
+"""Matplotlib helpers for the figures. They use no global state, so they are safe in a server."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from ...abm.experiments import BAND
 
 
 def figure_and_axes(ax: Axes | None, width: float, height: float) -> tuple[Any, Axes]:
-    """The user's axes, or a new figure's."""
+    """Return the given axes and their figure, or make new ones if `ax` is None."""
     if ax is None:
         ax = Figure(figsize=(width, height), layout="constrained").add_subplot()
     ax.spines[["top", "right"]].set_visible(False)
@@ -30,17 +30,17 @@ def panels(
 
 
 def plain(text: object) -> str:
-    """A user's word, which Matplotlib must not take for mathematics or for a hidden label."""
+    """Escape a user's text, so that Matplotlib does not take it for maths or a hidden label."""
     return " " + str(text).replace("$", r"\$")
 
 
 def in_full() -> StrMethodFormatter:
-    """For an axis of people or dollars."""
+    """Return a formatter that writes numbers in full, for an axis of people or dollars."""
     return StrMethodFormatter("{x:,.10g}")
 
 
 def line_and_band(ax: Axes, times: Any, runs: Any, colour: str, label: str, **style: Any) -> None:
-    """The median of `runs[replicate, time]`, and for several, a band that holds 90% of them."""
+    """Draw the median of `runs[replicate, time]`, and a band that holds 90% of the replicates."""
     if len(runs) > 1:
         low, high = pd.DataFrame(runs).quantile(list(BAND)).to_numpy()
         ax.fill_between(times, low, high, color=colour, alpha=0.15, linewidth=0)
@@ -49,5 +49,5 @@ def line_and_band(ax: Axes, times: Any, runs: Any, colour: str, label: str, **st
 
 
 def legend_beside(ax: Axes, **options: Any) -> None:
-    """Where it hides no line."""
+    """Put the legend to the right of the axes, where it hides no line."""
     ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5), **options)

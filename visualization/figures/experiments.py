@@ -184,7 +184,10 @@ def plot_acceptability(curve: pd.DataFrame) -> Figure:
         ax.plot(
             own["usd_per_daly"], own["chance_best"], label=plain(option), **strategy_style(index)
         )
-    ax.set(xlabel="Worth of a DALY averted (US$)", ylabel="Chance of being the best buy")
+    ax.set(
+        xlabel="Willingness to pay per DALY averted (US$)",
+        ylabel="Probability of being\nthe most cost-effective",
+    )
     ax.set_ylim(-0.02, 1.02)
     ax.margins(x=0)
     ax.xaxis.set_major_formatter(in_full())
@@ -228,7 +231,7 @@ def plot_fit(found: Fit) -> Figure:
             band["time"], band[low], band[high], color=colour, alpha=alpha, lw=0, label=label
         )
     ax.plot(band["time"], band["fitted"], color=colour, label="Fitted mean")
-    ax.plot(band["time"], band["observed"], "o", color="black", markersize=4, label="Counted")
+    ax.plot(band["time"], band["observed"], "o", color="black", markersize=4, label="Observed")
     if isinstance(cases.labels[0], int):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:

@@ -1,4 +1,4 @@
-"""One set of colours and words, for the app and the reports alike."""
+"""The colours and labels that the app, the figures and the reports share."""
 
 from typing import Any
 
@@ -45,12 +45,12 @@ DIFFERENCE_COLOUR_MAP = "RdBu_r"
 
 STRATEGY_COLOURS = ("#555555", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 CARE_COLOUR, QUEUE_COLOUR = "#0072B2", "#E69F00"
-AGENTS_COLOUR = STRATEGY_COLOURS[-1]  # beside the cohort engine
+AGENTS_COLOUR = STRATEGY_COLOURS[-1]  # when the agents are drawn beside the cohort engine
 LINK_COLOUR = "#C9D0D8"
 _LINES = ("-", "--", ":")  # once the colours run out
 
 
 def strategy_style(index: int) -> dict[str, Any]:
-    """The colour and the line of the strategy in this place."""
+    """Return the colour and the line style of the strategy with this index."""
     turn, place = divmod(index, len(STRATEGY_COLOURS))
     return {"color": STRATEGY_COLOURS[place], "linestyle": _LINES[turn % len(_LINES)]}

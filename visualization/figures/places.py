@@ -63,7 +63,7 @@ def plot_places(lanes: xr.Dataset, name: str = "infections") -> Figure:
 
 
 def _maps(figure: Any, lanes: xr.Dataset, picture: Any, is_flow: bool) -> None:
-    """Six periods, of the time in which there is anything to see."""
+    """Draw up to six maps, which cover the time during which the lane is not close to zero."""
     busy = np.flatnonzero(picture.values.max(axis=0) >= picture.values.max() / 100)
     columns = np.arange(busy[-1] + 1 if is_flow else picture.values.shape[1])
     periods = [each for each in np.array_split(columns, _MAPS) if len(each)]

@@ -1,4 +1,4 @@
-"""Figures that set strategies, or a search's candidates, side by side."""
+"""Figures that compare strategies, or the candidates of a search."""
 
 from typing import Any
 
@@ -61,7 +61,7 @@ def plot_plane(table: pd.DataFrame) -> Figure:
 
 
 def cost_kinds(runs: Any) -> pd.DataFrame:
-    """From summaries, the costs that add up to the total, by label. Those of 0 are left out."""
+    """Split each run's total cost by kind. Kinds that cost nothing in any run are left out."""
     parts = ("routine", "campaign", "treatment", "total", "vaccine", "work")
     stages = [c for c in runs if c.endswith("_cost") and c.removesuffix("_cost") not in parts]
     costs = runs.reindex(columns=["vaccine_cost", *stages, "work_cost"]).fillna(0)

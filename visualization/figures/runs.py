@@ -107,7 +107,7 @@ def plot_care(timeseries: pd.DataFrame, stages: Mapping[str, Stage]) -> Figure:
 
 
 def _by_replicate(timeseries: pd.DataFrame, values: Any) -> tuple[Any, Any]:
-    """The days, and `[replicate, day]` of a column or of an array as long as one."""
+    """Return the days, and a column of values arranged as `[replicate, day]`."""
     values = timeseries[values] if isinstance(values, str) else values
     days = timeseries["day"].to_numpy()
     turns = pd.Series(days).groupby(days).cumcount()

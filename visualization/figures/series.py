@@ -1,4 +1,4 @@
-"""Curves and lanes, cut down to what a picture can show."""
+"""Prepares curves and lanes for drawing, by grouping their ages and times."""
 
 import math
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ _ALWAYS_SHOWN = (Health.SUSCEPTIBLE, Health.INFECTIOUS, Health.RECOVERED)
 
 
 class Heat(NamedTuple):
-    """A lane, ready to draw."""
+    """The data of a heat map."""
 
     values: NDArray[np.float64]  # [age band or place, column]
     time_edges: NDArray[np.float64]  # one more than there are columns
@@ -31,7 +31,7 @@ class Heat(NamedTuple):
 
 
 def health_curves(curves: Mapping[str, Any]) -> dict[Health, NDArray[Any]]:
-    """The number of people in each state that the run has reached."""
+    """Return the number of people in each health state, leaving out unused states."""
     everything = {health: np.asarray(curves[health]) for health in Health if health != Health.DEAD}
     everything[Health.DEAD] = np.add(curves["deaths"], curves["other_deaths"])
     return {h: people for h, people in everything.items() if h in _ALWAYS_SHOWN or people.any()}
@@ -70,20 +70,20 @@ def _over_days(lane: xr.DataArray, values: Any, steps: int | None) -> tuple[Any,
 
 
 def yearly_heat(lanes: xr.Dataset, name: str) -> Heat:
-    """A calendar run's lane as shares of each age, so that a growing population hides nothing."""
+    """Give a calendar run's lane per 100 of each age, which removes the effect of growth."""
     ages = lanes["age"].to_numpy()
     whole = ages[(ages % 1 == 0) | (ages == ages[0])].tolist()
     lane = as_shares(regroup_ages(all_places(lanes[list({name, "population"})]), whole))[name]
     lane, labels = lane.fillna(0), _band_labels(whole)
     shown = len(whole) if len(whole) <= _OLDEST_SHOWN_YEARS else _OLDEST_SHOWN_YEARS + 1
     years = np.append(lane["time"], lane["time"][-1] + 1)
-    unit = "per 100 of that age, a year" if adds_up(lanes[name]) else "% of that age"
+    unit = "per 100 of that age per year" if adds_up(lanes[name]) else "% of that age"
     values = 100 * lane.transpose("age", "time").to_numpy()[:shown]
     return Heat(values, years, labels[:shown], unit, _colour_map(name))
 
 
 def place_heat(lanes: xr.Dataset, name: str) -> Heat:
-    """A lane with a row for each place in place of each age, for 1,000 of its people."""
+    """Give a lane per 1,000 people, with a row for each place instead of each age."""
     totals = lanes[list({name, "population"})].sum("age", keep_attrs=True)
     rates = (1_000 * totals[name] / totals["population"].where(lambda people: people > 0)).fillna(0)
     places, flow = [str(each) for each in lanes["place"].values], adds_up(lanes[name])

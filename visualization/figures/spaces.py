@@ -1,4 +1,4 @@
-"""A picture of who meets whom."""
+"""Draws the people in their space, with the links between those who meet."""
 
 from typing import Any
 

@@ -1,1 +1,1 @@
-"""Reports: each is one HTML file that needs nothing else."""
+"""The HTML reports. Each is a single file with its figures inside it."""

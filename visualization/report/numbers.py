@@ -1,4 +1,4 @@
-"""A run's main numbers in words, for the report and the terminal."""
+"""Formats the main numbers of a run or an experiment, for the reports and the terminal."""
 
 from typing import Any, NamedTuple
 
@@ -24,7 +24,7 @@ _SHOWN = (
     ("attack_rate", "Attack rate", "{:.1%}", True),
     ("peak_infectious", "Infectious at peak", "{:,.0f}", True),
     ("peak_day", "Day of the peak", "{:,.0f}", True),
-    ("duration_days", "Length in days", "{:,.0f}", True),
+    ("duration_days", "Duration in days", "{:,.0f}", True),
     ("detection_day", "Day of detection", "{:,.0f}", False),
     ("deaths", "Deaths", "{:,.0f}", False),
     ("doses", "Doses", "{:,.0f}", False),
@@ -74,7 +74,7 @@ def headlines(results: Results) -> list[Headline]:
 
 
 def _shown(summary: Any) -> list[tuple[str, str, str, bool]]:
-    """With the scenario's own outcomes after the infections."""
+    """Return the measures to show, with the scenario's own outcomes after the infections."""
     cases = case_columns(summary)
     own = [(column, column.replace("_", " ").capitalize(), "{:,.0f}", True) for column in cases]
     return [each for each in (_SHOWN[0], *own, *_SHOWN[1:]) if each[0] in summary]
@@ -118,7 +118,7 @@ def comparison_rows(comparison: Comparison) -> list[dict[str, tuple[str, str]]]:
         if np.isfinite(table["infections_averted_per_dose"].to_numpy()).any():
             cells["Averted per dose"] = _estimate(row, "infections_averted_per_dose")
         if len({"dalys", "total_cost"} & {column for column, *_ in shown}) == 2:
-            cells["Against the first"] = _verdict(row)
+            cells["Compared with the first"] = _verdict(row)
         rows.append(cells)
     return rows
 
@@ -141,21 +141,22 @@ def search_rows(search: Search) -> list[dict[str, tuple[str, str]]]:
 
 
 def search_verdict(search: Search) -> list[str]:
-    """What the search comes to, in sentences."""
+    """State the result of a search in sentences."""
     if not search.table["best"].to_numpy().any():
         sentences = [f"No candidate keeps within the limits, so there is none with {search.goal}."]
     else:
         sentences = [f"{search.key} = {search.best} gives {search.goal}."]
     if needed := search.replicates_needed:
         sentences.append(
-            f"To know each mean {search.goal.judged} within ±{_number_text(search.precision)}, at 95%, "
-            f"needs {needed:,} replicates. This search ran {search.table.loc[0, 'replicates']:,}."
+            f"To know each mean {search.goal.judged} within ±{_number_text(search.precision)}, "
+            f"at 95%, needs {needed:,} replicates. "
+            f"This search ran {search.table.loc[0, 'replicates']:,}."
         )
     return sentences
 
 
 def sweep_rows(sweep: Sweep, measures: list[str]) -> list[dict[str, tuple[str, str]]]:
-    """The same for each set of a sweep's values, unless they are too many to read."""
+    """Return a row of (value, note) cells for each combination, or none if they are too many."""
     if sweep_grid(sweep).sampled or len(table := sweep.table) > _MOST_ROWS:
         return []
     return [
@@ -166,7 +167,7 @@ def sweep_rows(sweep: Sweep, measures: list[str]) -> list[dict[str, tuple[str, s
 
 
 def ranking_rows(ranking: Any) -> list[dict[str, tuple[str, str]]]:
-    """The same for each input of a ranking."""
+    """Return a row of (value, note) cells for each input of a sensitivity analysis."""
     return [
         {
             "Key": (row["key"], ""),
@@ -178,7 +179,7 @@ def ranking_rows(ranking: Any) -> list[dict[str, tuple[str, str]]]:
 
 
 def fit_rows(fit: Fit) -> list[dict[str, tuple[str, str]]]:
-    """The same for each fitted key."""
+    """Return a row of (value, note) cells for each fitted key."""
     rows = []
     for key, estimate, low, high, *searched in fit.table.itertuples(index=False):
         value = _estimate({"": estimate, "_low": low, "_high": high}, "")
@@ -212,7 +213,7 @@ def _brief(number: float, sign: str) -> str:
 
 
 def ratio_in_words(verdict: str, usd: float) -> str:
-    """The cost for each DALY, under a verdict that has one."""
+    """Write an incremental cost-effectiveness ratio (ICER) with its unit."""
     return f"US${usd:,.{2 if usd < 10 else 0}f} {RATIOS[verdict]}"
 
 

@@ -1,4 +1,4 @@
-"""Fills in the reports' templates."""
+"""Renders each kind of report from its HTML template."""
 
 import base64
 import io

@@ -31,7 +31,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(tab, tmp_path, replicate
 
 def test_an_outbreak_that_is_cut_short_is_said_to_be():
     notes = {each.label: each.note for each in headlines(abm.run(BASE, days=10))}
-    assert "still going" in notes["Length in days"]
+    assert "still going" in notes["Duration in days"]
     assert "R0 on this network" not in notes
 
 

@@ -1,11 +1,11 @@
-// What the app's pictures share.
+// Drawing and saving functions that the app's charts share.
 window.epilanes = {
   INK: "#4a5561",
 
   // Bytes arrive as a view into a larger message, which need not be aligned.
   typed: (Type, view) => new Type(view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength)),
 
-  // A cleared canvas's pen, in the page's own pixels.
+  // Clear a canvas, and return its drawing context (the pen) and its size in CSS pixels.
   pen(canvas) {
     const { clientWidth: width, clientHeight: height } = canvas;
     const [across, down] = [width, height].map((side) => Math.round(side * devicePixelRatio));
@@ -17,7 +17,7 @@ window.epilanes = {
     return { pen, width, height };
   },
 
-  // Have a component draw when it or its size changes, once for each of the screen's frames at most.
+  // Redraw a component when its data or its size changes, at most once per screen refresh.
   keepDrawn(component, ...properties) {
     let asked = null;
     const ask = () => (asked ??= requestAnimationFrame(() => ((asked = null), component.draw())));
@@ -59,7 +59,7 @@ window.epilanes = {
     pen.restore();
   },
 
-  // How an arrow key moves, or nothing.
+  // The step [across, up] of an arrow key. It is undefined for any other key.
   arrow(event) {
     const move = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key];
     if (move) event.preventDefault();
@@ -72,7 +72,7 @@ window.epilanes = {
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
   },
 
-  // A canvas as an image file, under its title and over its keys, each a label and a colour.
+  // Save a canvas as an image, with its title above and its legend below. Each key is [label, colour].
   savePicture(name, canvas, title, keys) {
     const page = document.createElement("canvas");
     const [width, height] = [canvas.clientWidth, canvas.clientHeight];

@@ -1,4 +1,4 @@
-"""An experiment as bands, a heat map and a table."""
+"""The Experiments page's chart and table."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ LABELS = {
     "infections": "Infections",
     "peak_infectious": "Infectious at the peak",
     "peak_day": "Day of the peak",
-    "duration_days": "Length (days)",
+    "duration_days": "Duration (days)",
     "died_out": "Runs that died out (%)",
     "deaths": "Deaths",
     "total_cost": "Cost (US$)",
@@ -34,7 +34,10 @@ def _axis_label(slider: Control) -> str:
 
 
 def chart(sweep: Sweep, varied: dict[str, Control], measure: str, heat: bool) -> Chart:
-    """Means, in bands for 90% of the runs. A second setting of many values makes a heat map."""
+    """Chart the means, in bands that hold 90% of the runs, or as a heat map.
+
+    A heat map is drawn if it is asked for, or if the second setting has many values.
+    """
     groups, (x, *others) = _groups(sweep, measure), varied.values()
     means, title = groups.mean(), f"{LABELS[measure]}: {sweep.scenario.title}"
     if others and (heat or len(means.index.levels[1]) > _MOST_BANDS):
@@ -56,14 +59,14 @@ def chart(sweep: Sweep, varied: dict[str, Control], measure: str, heat: bool) ->
 
 
 def table(sweep: Sweep, varied: dict[str, Control], measure: str) -> list[list[str]]:
-    """The same numbers, to read."""
+    """Tabulate the means, and the 5th and 95th percentiles of the runs."""
     groups = _groups(sweep, measure)
     rows = [
         [
             *(slider.label for slider in varied.values()),
             f"Mean: {LABELS[measure]}",
-            "5% of runs are below",
-            "5% are above",
+            "5th percentile",
+            "95th percentile",
         ]
     ]
     numbers = (groups.mean(), *map(groups.quantile, BAND))

@@ -16,9 +16,9 @@ from ..widgets import (
 from .state import ExperimentsState
 
 _ABOUT = (
-    "One run is one throw of the dice. An experiment runs the outbreak many times, at each of "
-    "several values, to show what is due to a setting and what to chance. Choose what to vary, and "
-    "press Run."
+    "The result of one run depends on chance. An experiment runs the outbreak many times at each "
+    "of several values of a setting. This shows which differences are due to the setting, and "
+    "which are due to chance. Choose what to vary, and press Run."
 )
 
 
@@ -28,7 +28,7 @@ def ExperimentsPage(state: ExperimentsState) -> None:
         with Box("spread"):
             run = button("Run", "run", primary=True, disabled=bool(state.task))
             Buttons(label="Run", buttons=[run], event_press=state.press)
-            Text("span", f"{state.runs:,} runs, of {state.server.limits.runs:,} at most", "help")
+            Text("span", f"{state.runs:,} runs (limit {state.server.limits.runs:,})", "help")
         Progress(state, "Running")
         Problem(state)
         with Box("scrolls"):
@@ -40,7 +40,7 @@ def ExperimentsPage(state: ExperimentsState) -> None:
             )
     with Box("panel", "result"):
         if state.chart is None:
-            Text("h2", "What changes, and what is luck?")
+            Text("h2", "Is it the setting, or is it chance?")
             Text("p", _ABOUT)
         else:
             (HeatMap if "rows" in state.chart else Lines)(chart=state.chart)

@@ -22,7 +22,7 @@ _AXES = {"x": "Vary", "y": "And vary"}
 
 
 class ExperimentsState(OutbreakSettings):
-    """The last experiment stays on show until the next has run."""
+    """The page state. The last experiment stays on the page until the next one has finished."""
 
     name = "experiments"
 
@@ -54,7 +54,9 @@ class ExperimentsState(OutbreakSettings):
         options |= {key: each.label for key, each in sliders.items()}
         usual = next(iter(options))
         hint = (
-            "Along the chart." if axis == "x" else "It gives a band for each value, or a heat map."
+            "This setting goes on the horizontal axis."
+            if axis == "x"
+            else "A second setting gives a line for each of its values, or a heat map."
         )
         controls = [Control(axis, _AXES[axis], hint, usual, options)]
         if slider := sliders.get(self.values.get(axis, usual)):
@@ -73,7 +75,7 @@ class ExperimentsState(OutbreakSettings):
                 Control(
                     f"{axis}_points",
                     f"{slider.label}, values",
-                    "Evenly spaced.",
+                    "How many evenly spaced values to try.",
                     points,
                     low=2,
                     high=21,
@@ -92,7 +94,8 @@ class ExperimentsState(OutbreakSettings):
             Control(
                 "replicates",
                 "Replicates",
-                "Runs for each value. All values meet the same luck.",
+                "The number of runs at each value. All values use common random numbers: each "
+                "person gets the same random draws at every value, so the comparison is fair.",
                 20,
                 low=2,
                 high=200,
@@ -100,7 +103,7 @@ class ExperimentsState(OutbreakSettings):
             Control(
                 "measure",
                 "Measure",
-                "It can be changed after the run.",
+                "The result to show. You can change it after the run.",
                 "attack_rate",
                 figures.LABELS,
             ),

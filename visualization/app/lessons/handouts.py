@@ -11,8 +11,9 @@ from .runs import LessonRuns
 
 _KEY = """# Teacher's key
 
-The page marks each answer from the student's own runs. These are the answers of a student who keeps
-each lesson's seed, as this epilanes has just run them, and what to expect under other seeds.
+The page marks each answer from the student's own runs. The answers below are those of a student who
+keeps each lesson's random seed, and were computed by this version of epilanes. Where other seeds
+can give another number, the usual range follows the answer.
 """
 
 
@@ -38,7 +39,7 @@ def _key_to(name: str, lesson: Lesson) -> str:
     lesson_runs = LessonRuns(lesson)
     results = worked_through(lesson_runs, lesson_runs.base.seed)
     lines += [
-        f"Prediction: {lesson.prediction.text} Question {lesson.prediction.question} settles it.",
+        f"Prediction: {lesson.prediction.text} Question {lesson.prediction.question} answers it.",
         "",
     ]
     for number, question in enumerate(lesson.questions, 1):
@@ -59,13 +60,13 @@ def _key_to(name: str, lesson: Lesson) -> str:
 
 
 def file_names() -> list[str]:
-    """Those of `handouts`, known before the work of making them."""
+    """Return the names of the files that `handouts` makes, without making them."""
     coding = [name for name, lesson in lessons().items() if lesson.cells]
     return [*(f"{name}{end}.ipynb" for name in coding for end in ("", "-key")), "key.md"]
 
 
 def handouts(progress: Callable[[float], object]) -> dict[str, str]:
-    """Each file's text, by its name."""
+    """Return the text of each notebook and of the teacher's key, by file name."""
     texts, parts = [], [_KEY]
     for done, (name, lesson) in enumerate(lessons().items(), 1):
         if lesson.cells:

@@ -1,4 +1,4 @@
-"""A lesson, as its TOML file in this folder has it."""
+"""The structure of a lesson, and the reader of the lessons' TOML files in this folder."""
 
 import tomllib
 from functools import cache
@@ -11,10 +11,11 @@ from ....abm.scenario import Section
 
 
 class Question(Section):
-    """It is marked from the student's own runs, at the settings that it names.
+    """A question, which is marked from the student's own runs at the settings that it names.
 
-    Its kind is "value" for a measure of the latest such run, "total" for its sum over all of them,
-    or a choice among the settings: the "lowest" or "highest" mean, or the "first" under a limit.
+    Two kinds ask for a number: "value" for the measure in the latest such run, and "total" for its
+    sum over all such runs. The other kinds ask for a choice among the settings: the one with the
+    "lowest" or "highest" mean, or the "first" whose mean is under `limit`.
     """
 
     text: str
@@ -26,18 +27,18 @@ class Question(Section):
     tolerance: float = 0.5
     hint: str
     why: str
-    usual: int | tuple[float, float]  # the place of the usual choice, or the usual range
+    usual: int | tuple[float, float]  # the index of the usual choice, or the usual range
 
 
 class Prediction(Section):
-    """Its choices are those of one of the questions, which settles it."""
+    """What the student predicts first. It has the same choices as the question that answers it."""
 
     text: str
     question: int
 
 
 class Cell(Section):
-    """One of a notebook's. `key` stands in for `code` in the teacher's copy."""
+    """One part of a notebook. In the teacher's copy, `key` replaces `code`."""
 
     text: str = ""
     code: str = ""
@@ -45,7 +46,7 @@ class Cell(Section):
 
 
 class Lesson(Section):
-    """One exercise. A coding one has cells, and the others have questions."""
+    """One lesson. A coding lesson has cells, and any other lesson has questions."""
 
     title: str
     aim: str
@@ -62,7 +63,7 @@ class Lesson(Section):
 
 @cache
 def lessons() -> dict[str, Lesson]:
-    """By name, in the order of their files' numbers."""
+    """Return the lessons by name, in the order of their files' numbers."""
     return {
         path.stem.partition("-")[2]: Lesson.model_validate(tomllib.loads(path.read_text("utf-8")))
         for path in sorted(Path(__file__).parent.glob("*.toml"))

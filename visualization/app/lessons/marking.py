@@ -1,4 +1,4 @@
-"""A question's answer, from a student's own runs."""
+"""Marks a student's answers against the student's own runs."""
 
 from statistics import mean
 from typing import Any
@@ -12,29 +12,29 @@ NONE_OF_THESE = "None of these"
 def matching(
     lesson_runs: LessonRuns, settings: dict[str, Any], results: list[Result]
 ) -> list[Result]:
-    """The runs that were made at some settings."""
+    """Return the runs that were made with these settings."""
     return [each for each in results if each.settings == lesson_runs.with_defaults(settings)]
 
 
 def described(lesson_runs: LessonRuns, settings: dict[str, Any], keys: Any = None) -> str:
-    """Some settings in words."""
+    """Describe settings in words."""
     shown = [each for each in lesson_runs.controls if each.key in (keys or settings)]
     values = lesson_runs.with_defaults(settings)
     return (
         ", ".join(f"{each.label}: {each.text(values[each.key])}" for each in shown)
-        or "As it starts"
+        or "Starting settings"
     )
 
 
 def labels(lesson_runs: LessonRuns, question: Question) -> list[str]:
-    """Each of its settings, by what sets it apart from the others."""
+    """Label each of a question's settings by what differs from its other settings."""
     full_settings = list(map(lesson_runs.with_defaults, question.settings))
     differing = [key for key in full_settings[0] if len({each[key] for each in full_settings}) > 1]
     return [described(lesson_runs, each, differing) for each in question.settings]
 
 
 def choices(lesson_runs: LessonRuns, question: Question) -> list[str]:
-    """What there is to choose from. For a number, nothing."""
+    """Return a question's choices. A question that asks for a number has none."""
     if question.kind in ("value", "total"):
         return []
     return labels(lesson_runs, question) + [NONE_OF_THESE] * (question.kind == "first")
@@ -43,7 +43,7 @@ def choices(lesson_runs: LessonRuns, question: Question) -> list[str]:
 def answers(
     lesson_runs: LessonRuns, question: Question, results: list[Result]
 ) -> list[float] | None:
-    """The right number, or the places of the right choices. None while runs are missing."""
+    """Return the right number, or the indexes of the right choices, or None if runs are missing."""
     runs = [matching(lesson_runs, settings, results) for settings in question.settings]
     if any(len(own) < question.repeats for own in runs):
         return None
@@ -62,13 +62,13 @@ def answers(
 
 
 def is_right(question: Question, given: float, right: list[float]) -> bool:
-    """Whether an answer is one of the right ones, or for a number, near enough."""
+    """Whether an answer is a right choice, or a number within the question's tolerance."""
     tolerance = question.tolerance if question.kind in ("value", "total") else 0
     return any(abs(given - each) <= tolerance for each in right)
 
 
 def worked_through(lesson_runs: LessonRuns, first_seed: int) -> list[Result]:
-    """The runs of a student who does just what the questions ask."""
+    """Make the runs of a student who does exactly what the questions ask."""
     results: list[Result] = []
     for question in lesson_runs.lesson.questions:
         for settings in question.settings:

@@ -19,8 +19,8 @@ from ..widgets import (
 from .state import LessonsState
 
 _CODING = (
-    "This lesson is a Jupyter notebook. Download it, and open it where epilanes is installed, with "
-    "`jupyter lab`. Your teacher has the key, from `epilanes lessons --out`."
+    "This lesson is a Jupyter notebook. Download it, and open it with `jupyter lab` on a computer "
+    "that has epilanes. Your teacher can get the solution from `epilanes lessons --out`."
 )
 
 
@@ -39,7 +39,7 @@ def LessonsPage(state: LessonsState) -> None:
             Files(state, own, {})
     if state.is_coding or state.work.prediction is None:
         with Box("panel", "waiting"):
-            Text("h2", "A lesson in code" if state.is_coding else "Predict first")
+            Text("h2", "A coding lesson" if state.is_coding else "Predict first")
             Text(
                 "p",
                 _CODING.replace("`", "")

@@ -1,4 +1,4 @@
-"""A lesson's controls, its runs, and what is measured of them."""
+"""Runs a lesson's model, and measures what the lesson's questions ask about."""
 
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,13 +15,13 @@ from ..outbreak.run import Rule
 from ..policy import programme
 from .lesson import Lesson
 
-_RULE = "rule"  # a control that is no scenario key: mass action, or the county paper's own
+_RULE = "rule"  # not a scenario key: it chooses mass action or the county paper's rule
 MEASURES = {
     "infections": "Infected",
-    "escaped": "Never dosed or infected",
+    "escaped": "Never vaccinated or infected",
     "died_out": "Died out",
     "peak_day": "Day of the peak",
-    "gap": "Off the equations, in % of people",
+    "gap": "Gap from the equations (% of people)",
     "deaths": "Deaths",
     "total_cost": "Cost (US$)",
 }
@@ -50,7 +50,7 @@ class LessonRuns:
 
     @cached_property
     def controls(self) -> list[Control]:
-        """A country's are the Policy page's own."""
+        """The lesson's controls. A lesson about a country uses those of the Policy page."""
         if self.base.years:
             wanted = [each["key"] for each in self.lesson.controls]
             return [each for each in programme.controls(self.base) if each.key in wanted]
@@ -58,7 +58,7 @@ class LessonRuns:
         return [each._replace(options=each.options and dict(each.options)) for each in controls]
 
     def with_defaults(self, settings: dict[str, Any]) -> dict[str, Any]:
-        """Every control's value, where only some are given."""
+        """Return every control's value, with defaults for those that are not given."""
         return {each.key: settings.get(each.key, each.value) for each in self.controls}
 
     def scenario(self, settings: dict[str, Any], seed: int) -> Scenario:
@@ -75,11 +75,11 @@ class LessonRuns:
         return lambda model: county_rule.PublishedRule(model, self.base.disease.r0 or 0)
 
     def equations(self, scenario: Scenario) -> CohortModel:
-        """They take everyone to meet everyone."""
+        """Solve the scenario as equations, which assume that everyone meets everyone."""
         return CohortModel(resolve(scenario, None, {"space.kind": "complete"}))
 
     def measured(self, settings: dict[str, Any], model: EpidemicModel) -> Result:
-        """An outbreak that has ended."""
+        """Measure an outbreak that has ended."""
         summary = model.summary | {"escaped": model.counts["susceptible"]}
         if self.lesson.equations:
             expected = self.equations(in_one_step(model.config)).summary["attack_rate"]
@@ -88,7 +88,7 @@ class LessonRuns:
         return Result(self.with_defaults(settings), model.config.seed, measures)
 
     def run(self, settings: dict[str, Any], seed: int) -> Result:
-        """To the end, with nothing to watch."""
+        """Run to the end without drawing anything, and measure the result."""
         scenario = self.scenario(settings, seed)
         if scenario.years:
             projection = programme.by_cohorts(scenario)
@@ -103,7 +103,7 @@ class LessonRuns:
 
 
 def _read(projection: programme.Projection, measure: str) -> float:
-    """A total; or "LANE YEAR AGE", which is a cell as the heat map shows it."""
+    """Return a total, or for a measure "LANE YEAR AGE", that cell as the heat map shows it."""
     if measure in projection.totals:
         return projection.totals[measure]
     lane, year, age = measure.split()

@@ -40,7 +40,7 @@ class Work:
 
 
 class LessonsState(Player):
-    """Nothing runs until the student has made their prediction."""
+    """The page state. Nothing runs until the student has made a prediction."""
 
     name = "lessons"
 
@@ -124,7 +124,7 @@ class LessonsState(Player):
         self._keep(self.lesson_runs.run(self.values, 0))
 
     def _keep(self, result: Result) -> None:
-        """The same run again counts once, and as the latest."""
+        """Keep a run's result. A repeat of an earlier run replaces it, and becomes the latest."""
         kept = [each for each in self.work.results if each[:2] != result[:2]]
         self.work.results = [*kept, result][-_MOST_RESULTS:]
 
@@ -179,7 +179,7 @@ class LessonsState(Player):
             work.feedback[number] = "First make the runs that are listed above."
         elif answer is None:
             work.feedback[number] = (
-                "Choose one."
+                "Choose one of the answers."
                 if marking.choices(self.lesson_runs, question)
                 else "Give a number, as in 12.5."
             )
@@ -187,7 +187,7 @@ class LessonsState(Player):
             verdict = "Right."
             if isinstance(question.usual, int) and answer != question.usual:
                 usual = marking.choices(self.lesson_runs, question)[question.usual]
-                verdict = f"Right, for your runs. With other luck it is usually “{usual}”."
+                verdict = f"Right, for your runs. With other seeds it is usually “{usual}”."
             work.passed[number], work.feedback[number] = answer, f"{verdict} {question.why}"
         else:
             work.feedback[number] = f"That is not what your runs show. {question.hint}"

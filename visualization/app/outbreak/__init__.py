@@ -1,1 +1,1 @@
-"""The Outbreak page."""
+"""The Outbreak page, which plays one outbreak day by day."""

@@ -1,4 +1,4 @@
-"""The charts beside the people."""
+"""The Outbreak page's charts: curves, the reproduction number, a lane and the care pathway."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -18,7 +18,7 @@ _STYLES = ("solid", "dashed")
 
 
 def _days_shown(run: Run) -> float:
-    """It doubles as the run goes on, so that a short outbreak is not lost in a long scenario."""
+    """Return the end of the time axis. It doubles as needed, so a short outbreak fills it."""
     last = run.model.config.last_day
     return min(
         (each for each in last / 2.0 ** np.arange(8) if each >= max(run.model.day, 60)),
@@ -27,7 +27,7 @@ def _days_shown(run: Run) -> float:
 
 
 def curves(runs: Sequence[Run], equations: Any = None) -> Chart:
-    """The people in each state. A second run, or the equations' answer, is dashed."""
+    """Chart the people in each state. A second run, or the equations' solution, is dashed."""
     first, series = runs[0], []
     others = [equations] if equations is not None else [run.curves for run in runs[1:]]
     for style, recorded in zip(_STYLES, [first.curves, *others], strict=False):
@@ -49,26 +49,28 @@ def curves(runs: Sequence[Run], equations: Any = None) -> Chart:
 
 
 def reproduction(runs: Sequence[Run]) -> Chart:
-    """How many each case is infecting. The outbreak grows while that is above 1."""
+    """Chart the effective reproduction number. The outbreak grows while it is above 1."""
     now = runs[0].reproduction[-1]
     series = [
         line(run.name, CARE_COLOUR, run.curves["day"], run.reproduction, style=style)
         for style, run in zip(_STYLES, runs, strict=False)
     ]
-    title = "Reproduction number" + (": too few cases" if np.isnan(now) else f": {now:.1f}")
+    title = "Effective reproduction number" + (
+        ": too few cases" if np.isnan(now) else f": {now:.1f}"
+    )
     shown = {"x_range": [0, _days_shown(runs[0])], "y_high": 2, "rule": 1, "legend": False}
     return lines("reproduction", title, ("Day", "Per case"), series, **shown)
 
 
 def lane(run: Run, name: str) -> Chart:
-    """One memory lane so far."""
+    """Chart one memory lane up to the current day."""
     days = _days_shown(run)
     picture = heat(run.inspector.lane(name), round(days / run.model.config.days_per_step))
     return heat_map("lane", f"The {name} lane", picture, ("Day", "Age"), x_high=days)
 
 
 def care_flow(run: Run) -> dict[str, Any]:
-    """The stages in columns, each further on than any that leads to it, and the moves between."""
+    """Lay out the stages of care from left to right, and count the moves between them."""
     scenario, counts = run.model.config, run.counts
     stages = scenario.care.walked
     names = [*stages, *ENDS]
@@ -82,17 +84,17 @@ def care_flow(run: Run) -> dict[str, Any]:
     boxes, total = [], 0.0
     for number, name in enumerate(names):
         if name in ENDS:
-            lines_of = [f"{sum(n for (_, to), n in run.moves.items() if to == number):,}"]
+            texts = [f"{sum(n for (_, to), n in run.moves.items() if to == number):,}"]
         else:
             total += (usd := counts.get(f"{name}_cost", 0))
             waiting = counts.get(f"waiting_for_{name}", 0)
-            lines_of = [f"{counts[f'in_{name}']:,} now, {counts[f'{name}_visits']:,} in all"]
-            extras = [f"${usd:,.0f}"] * (f"{name}_cost" in counts) + [f"{waiting:,} wait"] * bool(
-                waiting
-            )
-            lines_of += [", ".join(extras)] * bool(extras)
+            texts = [f"{counts[f'in_{name}']:,} now, {counts[f'{name}_visits']:,} in all"]
+            extras = [f"${usd:,.0f}"] * (f"{name}_cost" in counts) + [
+                f"{waiting:,} waiting"
+            ] * bool(waiting)
+            texts += [", ".join(extras)] * bool(extras)
         label = name.replace("_", " ").capitalize()
-        boxes.append({"label": label, "lines": lines_of, "column": columns[number]})
+        boxes.append({"label": label, "lines": texts, "column": columns[number]})
     doses = counts["doses"] * scenario.economics.dose_cost_usd
     return {
         "title": f"Care has cost US${total:,.0f}" + f", and doses US${doses:,.0f}" * bool(doses),
@@ -115,7 +117,7 @@ def _columns(ways: list[tuple[int, int]], first: int, stages: int) -> list[int]:
 
     visit(first)
     columns = [0] * stages
-    for place, stage in enumerate(finished):  # a way back, in a loop, does not count
+    for place, stage in enumerate(finished):  # a path back to an earlier stage is ignored
         columns[stage] = max(
             (columns[s] + 1 for s in finished[:place] if (s, stage) in ways), default=0
         )

@@ -27,7 +27,7 @@ DOWNLOADS = {
 
 
 def PlayButtons(state: Player) -> None:
-    """Play, Step and Reset."""
+    """The buttons that play, step and reset a run, and the one for a new random seed."""
     idle = not state.ready
     ended = idle or all(run.model.finished for run in state.runs)
     play = ("Pause", "pause") if state.playing else ("Play", "play")
@@ -41,7 +41,7 @@ def PlayButtons(state: Player) -> None:
 
 
 def ClockAndPeople(state: Player) -> None:
-    """The clock, and each run's people."""
+    """The day counter, and the picture of each run's people."""
     model = state.runs[0].model
     clock = {"day": model.day, "last_day": model.config.last_day}
     Clock(clock=clock | {"frame": state.frames, "playing": state.playing}, event_press=state.press)
@@ -72,7 +72,7 @@ def OutbreakPage(state: OutbreakState) -> None:
         ]
         with Box("spread"):
             Buttons(label="Act now", buttons=actions, event_press=state.press)
-            hint = "" if state.has_schools else "No schools here."
+            hint = "" if state.has_schools else "This scenario has no schools."
             Text("span", " ".join(state.actions_taken) or hint, "help")
     with Box("panel", "curves"):
         Lines(chart=figures.curves(state.runs))
@@ -87,7 +87,7 @@ def OutbreakPage(state: OutbreakState) -> None:
             Text("h2", "Care")
             Text(
                 "p",
-                "Follow the sick from home to the doctor and the hospital, with what it costs.",
+                "Follow sick people from home to the doctor and the hospital, and see the cost.",
                 "help",
             )
             Buttons(

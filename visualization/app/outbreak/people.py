@@ -1,4 +1,4 @@
-"""The picture of the people: where they stand, how they are, and one person's history."""
+"""The data for the picture of the people: their positions, health and histories."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from ...figures.spaces import links_of
 from ..charts import floats
 from .run import Run
 
-_RECENT_STEPS = 5  # for how long an infection's line stays
+_RECENT_STEPS = 5  # an infection is drawn as a line for this many steps
 _MOST_RECENT = 1_500
 _MOST_LISTED = 40
 
@@ -24,32 +24,35 @@ def _ids(values: Any) -> bytes:
 
 
 def scene(run: Run) -> dict[str, Any]:
-    """What stays the same from frame to frame."""
+    """Return the parts of the picture that stay the same from frame to frame."""
     space = run.model.space
     layers, links = space.layers, np.zeros(0)
     if isinstance(space, ContactGrid):
-        caption = ", who meets those in the cells around."
+        caption = ", who meets people in the nearby cells."
     else:
         caption = ", with the youngest in the middle. Anyone can meet anyone."
     if len(layers.groups.sites):
         home = "village" if run.model.config.space.kind == "villages" else "household"
         caption = f", and each cluster is a {home}."
     elif len(layers.mixing.centres):
-        caption = ", and each cluster is a region, about its centre on the map."
+        caption = ", and each cluster is a region, placed as on a map."
     elif len(layers.edges.starts) and len(links := links_of(space)):
-        caption = ", and each line joins two who meet."
+        caption = ", and each line joins two people who meet."
     elif len(layers.edges.starts):
         caption = ". They meet those nearby." if space.has_places else ". Hubs are near the middle."
     return {
         "points": floats(run.inspector.positions()),
         "links": _ids(links),
         "colours": [HEALTH_COLOURS[health] for health in HEALTHS],
-        "caption": f"Each dot is a person{caption} Click one for their history.",
+        "caption": f"Each dot is a person{caption} Click a dot to see a history.",
     }
 
 
 def frame(run: Run, chosen: int | None, named: bool) -> dict[str, Any]:
-    """Everyone's health, with a high bit for a dose; any moves; and the latest infections."""
+    """Return one frame: everyone's health, any new positions, and the recent infections.
+
+    A person's health is one byte, whose highest bit is set if they have had a dose.
+    """
     model, counts = run.model, run.counts
     inspector, recent_days = run.inspector, _RECENT_STEPS * model.config.days_per_step
     dosed = (inspector.doses > 0).astype(np.uint8) << 7

@@ -12,17 +12,17 @@ from .run import Run
 
 
 class Player(PageState):
-    """A page's `update` calls `load` with its runs."""
+    """The state of a page that plays runs. The page's `update` calls `load` with its runs."""
 
     runs: Sequence[Run] = ()
     scenes: Sequence[dict[str, Any]] = ()
     playing = False
-    ready = False  # not while the settings are refused, and the last good run is still on show
+    ready = False  # False while the settings are refused and the last valid run is still shown
     chosen: int | None = None
     frames = 0
 
     def load(self, runs: list[Run]) -> None:
-        """Start afresh. A layout is kept if it still fits, since springs take a moment."""
+        """Start with new runs. Positions are reused if they still apply, as layout is slow."""
         known = {_layout_key(run): scene for run, scene in zip(self.runs, self.scenes, strict=True)}
         self.scenes = [
             known.setdefault(_layout_key(run), known.get(_layout_key(run)) or people.scene(run))
@@ -31,11 +31,11 @@ class Player(PageState):
         self.runs, self.playing, self.ready, self.chosen = runs, False, True, None
 
     def unload(self) -> None:
-        """Before a change, which may be refused."""
+        """Stop playing before a change, since the change may be refused."""
         self.playing = self.ready = False
 
     def ended(self) -> None:
-        """The runs have just come to their end."""
+        """Do whatever the page needs when its runs have just ended."""
 
     @property
     def is_over(self) -> bool:

@@ -1,4 +1,4 @@
-"""One outbreak that is being watched, with what is counted for its pictures."""
+"""One run that a visitor is watching, with the counts that its charts need."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -13,11 +13,11 @@ from ....agents.states import DEAD, INFECTIOUS, LOG_ENTERED, LOG_INFECTED, LOG_L
 
 Rule = Callable[[EpidemicModel], object]
 
-_FEWEST_PERIODS = 3  # infectious ones, for a reproduction number to be worth drawing
+_FEWEST_PERIODS = 3  # with fewer infectious periods observed, the estimate is too noisy to draw
 
 
 class Run:
-    """A model, and its name beside another."""
+    """A model, and the name that tells it apart from a second run."""
 
     def __init__(
         self, name: str, scenario: Scenario, most_events: int, rule: Rule | None = None
@@ -33,7 +33,7 @@ class Run:
         ]
         self._periods = np.array([each.mean for each in (disease.infectious_days, *periods)])
         self.reproduction: list[float] = [np.nan]
-        self.moves: Counter[tuple[int, int]] = Counter()  # between stages of care, and to its ends
+        self.moves: Counter[tuple[int, int]] = Counter()  # people, by (from, to) stage of care
         self._stage_of: dict[int, int] = {}
         self._read = 0
         self.catch_up()
@@ -57,7 +57,7 @@ class Run:
         )
 
     def catch_up(self) -> None:
-        """Count what has happened, by a step or by an action."""
+        """Update the counts after a step or an action."""
         update_last_row(self.model)
         self.counts = self.model.counts
         if not (stages := len(self.model.config.care.walked)):
@@ -75,7 +75,10 @@ class Run:
                 self._stage_of[person] = place
 
     def _reproduction_now(self) -> float:
-        """Infections for each infectious day, over the last infectious period, times its length."""
+        """Estimate the effective reproduction number over the last infectious period.
+
+        It is the infections per person-day of infectiousness, times the mean infectious period.
+        """
         inspector, curves = self.inspector, self.curves
         period = self._periods[0]
         if len(self._periods) > 1 and self.counts["infectious"]:
@@ -90,7 +93,7 @@ class Run:
         return float((infections[-1] - infections[0]) / person_days * period)
 
     def infections(self, since_day: float = 0) -> Any:
-        """The history's infections from a day on."""
+        """Return the log's entries for the infections on or after a day."""
         entries = self.inspector.log_entries
         entries = entries[np.searchsorted(entries["day"], since_day) :]
         return entries[entries["what"] == LOG_INFECTED]

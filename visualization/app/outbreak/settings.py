@@ -1,4 +1,4 @@
-"""The controls that pick and shape an outbreak, and the scenario that they come to."""
+"""The controls that choose and change an outbreak, and the scenario that they produce."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from ..limits import check_contacts, check_demands
 from ..page_state import PRESET, PageState
 from ..server_state import OWN
 
-AS_SET = ""  # as a strategy, or a disease
+AS_SET = ""  # the choice of no strategy, or of the scenario's own disease
 SPACES = {
     "scale-free": "Network with hubs",
     "random": "Random network",
@@ -32,7 +32,7 @@ _R0, _PERIOD = "disease.r0", "disease.infectious_days.mean"
 
 
 class OutbreakSettings(PageState):
-    """What the Outbreak and Experiments pages share."""
+    """The settings that the Outbreak and Experiments pages share."""
 
     _cached: tuple[Scenario, str, Scenario, float] | None = None
 
@@ -45,7 +45,7 @@ class OutbreakSettings(PageState):
         return self.server.first if self.server.first in choices else next(iter(choices))
 
     def _base(self) -> tuple[Scenario, float]:
-        """The scenario with its disease, before the other controls; and its R0."""
+        """Return the chosen scenario and disease before the other controls apply, and its R0."""
         chosen = self._choices()[self.values.get(PRESET, self._default_scenario())]
         disease = self.values.get("disease", AS_SET)
         if not (self._cached and self._cached[0] is chosen and self._cached[1] == disease):
@@ -79,31 +79,31 @@ class OutbreakSettings(PageState):
             }
 
     def has_links(self) -> bool:
-        """Whether the space, as set, has a mean number of links."""
+        """Whether the chosen kind of space has a mean number of links per person."""
         return (
             "mean_degree"
             in KINDS[self.values.get("space.kind", self._base()[0].space.kind)].model_fields
         )
 
     def strategies(self) -> dict[str, str]:
-        """By name, with the scenario as it is set first."""
+        """Return each strategy's label by name. The first choice is to apply no strategy."""
         return {AS_SET: "As set here"} | {name: name for name in self._base()[0].strategies}
 
     def sliders(self) -> list[Control]:
-        """The sliders, with ranges that hold the scenario's own values."""
+        """Return the sliders. Each range is wide enough to include the scenario's own value."""
         base, r0 = self._base()
         days, cases = base.disease.infectious_days.mean, base.seeding.infections
         return [
             share(
                 "vaccination.initial_coverage",
                 "Vaccinated",
-                "The share of the eligible who get a dose on day 0.",
+                "The share of eligible people who get a dose on day 0.",
                 base.vaccination.initial_coverage,
             ),
             Control(
                 _R0,
-                "How catching (R0)",
-                "How many a case would infect if all were susceptible and mixed freely.",
+                "Reproduction number (R0)",
+                "How many people a case infects if all are susceptible and mix freely.",
                 round(r0, 10),
                 high=max(20, round(r0, 10)),
                 step=0.1,
@@ -111,7 +111,7 @@ class OutbreakSettings(PageState):
             Control(
                 _PERIOD,
                 "Infectious period",
-                "On average. A longer one spreads the same R0 over more days.",
+                "The mean. A longer period spreads the same R0 over more days.",
                 days,
                 low=min(1, days),
                 high=max(40, days),
@@ -121,7 +121,7 @@ class OutbreakSettings(PageState):
             Control(
                 "seeding.infections",
                 "First cases",
-                "People infected on day 0.",
+                "The number of people infected on day 0.",
                 cases,
                 low=min(1, cases),
                 high=max(20, cases),
@@ -137,7 +137,9 @@ class OutbreakSettings(PageState):
                 PRESET, "Scenario", "A place and its people.", self._default_scenario(), titles
             ),
             sliders[0],
-            Control("disease", "Disease", "With its own vaccine.", AS_SET, diseases),
+            Control(
+                "disease", "Disease", "Each disease comes with its own vaccine.", AS_SET, diseases
+            ),
         ]
         if size := base.space.kind != "edges" and base.population.size:
             of_a_country = {"age-matrix", "regions"} - {base.space.kind}
@@ -149,9 +151,19 @@ class OutbreakSettings(PageState):
             sizes = {n: f"{n:,}" for n in sorted({*_SIZES, size}) if n <= self.server.limits.people}
             controls += [
                 Control(
-                    "space.kind", "Who meets whom", "R0 stays as it is set.", base.space.kind, kinds
+                    "space.kind",
+                    "Who meets whom",
+                    "Changing this does not change R0.",
+                    base.space.kind,
+                    kinds,
                 ),
-                Control("population.size", "People", "Chance matters more among few.", size, sizes),
+                Control(
+                    "population.size",
+                    "People",
+                    "Chance matters more in a small population.",
+                    size,
+                    sizes,
+                ),
             ]
         on = base.care.pathway if base.care.walked else "own" if base.care.stages else "standard"
         controls += [
@@ -159,15 +171,15 @@ class OutbreakSettings(PageState):
             Control(
                 "care.pathway",
                 "Care pathway",
-                "Where the sick go, and what that costs. The standard one is for influenza in the "
-                "US.",
+                "Where sick people go for care, and what it costs. The standard pathway is for "
+                "influenza in the US.",
                 base.care.pathway,
                 {"off": "Off", on: "On"},
             ),
             Control(
                 "strategy",
                 "Strategy",
-                "A set of changes on top of these.",
+                "A named set of changes, applied after the settings above.",
                 AS_SET,
                 self.strategies(),
             ),
@@ -179,14 +191,14 @@ class OutbreakSettings(PageState):
         ]
 
     def scenario(self, strategy: str, keep_r0: bool = False) -> Scenario:
-        """The controls come first, and then the strategy."""
+        """Build the scenario by applying first the controls and then the strategy."""
         (base, r0), keys = (
             self._base(),
             [each.key for each in OutbreakSettings.default_controls(self)],
         )
         changes = {k: v for k, v in self.values.items() if k in keys and k not in _PAGE_KEYS}
         if keep_r0 or changes.keys() & {"space.kind", "population.size", _PERIOD}:
-            changes.setdefault(_R0, r0)  # it means the same in every space, and a rate does not
+            changes.setdefault(_R0, r0)  # unlike a rate, R0 means the same in every space
         if changes.get("space.kind") == base.space.kind:
             del changes["space.kind"]
         scenario = resolve(resolve(base, None, changes), strategy or None, {})

@@ -18,7 +18,7 @@ _DISPLAY_KEYS = ("lane",)
 
 
 class OutbreakState(Player, OutbreakSettings):
-    """Actions in mid-run are on the first run alone, so that the second shows what they changed."""
+    """The page state. Actions affect only the first run, so the second shows what they changed."""
 
     name = "outbreak"
     lane = LANES[0]
@@ -32,10 +32,19 @@ class OutbreakState(Player, OutbreakSettings):
         return [
             *controls,
             Control(
-                "versus", "Compare with", "It runs alongside, on the same luck.", ALONE, strategies
+                "versus",
+                "Compare with",
+                "A second run is shown beside the first. Both use common random numbers: each "
+                "person gets the same random draws in both, which makes the comparison fair.",
+                ALONE,
+                strategies,
             ),
             Control(
-                "lane", "Memory lane", "What the heat map counts, by day and age.", LANES[0], lanes
+                "lane",
+                "Memory lane",
+                "A lane is a count by day and age. Choose the one for the heat map.",
+                LANES[0],
+                lanes,
             ),
             seed,
         ]

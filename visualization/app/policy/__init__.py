@@ -1,1 +1,1 @@
-"""The Policy page."""
+"""The Policy page, which compares a country's vaccination programmes over decades."""

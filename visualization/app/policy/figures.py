@@ -24,12 +24,12 @@ def _heat(projection: Projection, lane: str) -> Heat:
 
 
 def lane(projection: Projection, name: str) -> Chart:
-    """One lane, on which each birth cohort moves up a diagonal."""
+    """Chart one lane, in which each birth cohort moves up a diagonal."""
     return heat_map("lane", f"The {name} lane", _heat(projection, name), _AXES, cohorts=True)
 
 
 def place_map(projection: Projection, name: str) -> list[Chart]:
-    """The lane across the places, if there are several."""
+    """Chart a lane on a map of the places. The list is empty if there is only one place."""
     if (lanes := projection.by_place) is None:
         return []
     people = lanes["population"].isel(time=0, age=0).to_numpy()
@@ -41,7 +41,7 @@ def place_map(projection: Projection, name: str) -> list[Chart]:
 
 
 def side_by_side(cohorts: Projection, agents: Projection, name: str) -> list[Chart]:
-    """Both engines' lane on one scale, and their difference."""
+    """Chart the same lane from both engines on one colour scale, and their difference."""
     ours, theirs = _heat(cohorts, name), _heat(agents, name)
     gap = ours._replace(values=theirs.values - ours.values, colour_map=DIFFERENCE_COLOUR_MAP)
     high, reach = (
@@ -52,13 +52,13 @@ def side_by_side(cohorts: Projection, agents: Projection, name: str) -> list[Cha
         heat_map("lane", f"Cohort engine: {name}", ours, _AXES, cohorts=True, high=high),
         heat_map("agents", f"Agents: {name}", theirs, _AXES, cohorts=True, high=high),
         heat_map(
-            "difference", "Agents less cohorts", gap, _AXES, cohorts=True, low=-reach, high=reach
+            "difference", "Agents minus cohorts", gap, _AXES, cohorts=True, low=-reach, high=reach
         ),
     ]
 
 
 def yearly(projections: dict[str, Projection], name: str, since: int) -> Chart:
-    """Each year's total, from a little before the changes."""
+    """Chart each year's total, starting five years before the changes."""
     series = []
     for index, (label, projection) in enumerate(projections.items()):
         years, totals = (
@@ -73,7 +73,7 @@ def yearly(projections: dict[str, Projection], name: str, since: int) -> Chart:
 
 
 def plane(projections: dict[str, Projection]) -> Chart:
-    """The cost-effectiveness plane: each against the first."""
+    """Chart the cost-effectiveness plane, which compares each programme with the first."""
     first, series = next(iter(projections.values())).totals, []
     for index, (label, projection) in enumerate(projections.items()):
         averted, extra = (
@@ -89,15 +89,17 @@ def plane(projections: dict[str, Projection]) -> Chart:
                 style="ring" if label == YOURS else "dots",
             )
         )
-    return lines("plane", "Cost and effect", ("DALYs averted", "Extra US$"), series, rule=0)
+    return lines(
+        "plane", "Cost-effectiveness plane", ("DALYs averted", "Extra US$"), series, rule=0
+    )
 
 
 def totals(
     projections: dict[str, Projection], since: int, meanings: dict[str, str]
 ) -> list[list[str]]:
-    """A table of the totals, with each one's cost for a DALY averted."""
+    """Tabulate each programme's totals, and its cost per DALY averted."""
     first = next(iter(projections.values())).totals
-    rows = [[f"From {since}", "Cases", "Deaths", "Doses", "Cost (US$)", "Against the first"]]
+    rows = [[f"From {since}", "Cases", "Deaths", "Doses", "Cost (US$)", "Compared with the first"]]
     for label, projection in projections.items():
         own = projection.totals
         averted, extra = first["dalys"] - own["dalys"], own["total_cost"] - first["total_cost"]

@@ -26,10 +26,10 @@ def PolicyPage(state: PolicyState) -> None:
         buttons = [
             button("Run the agents", "agents", primary=True, disabled=bool(state.task)),
             button("Reset", "restore"),
-            *[button("Drop the file", "drop_file")] * state.has_file,
+            *[button("Remove the file", "drop_file")] * state.has_file,
         ]
         Buttons(label="Run", buttons=buttons, event_press=state.press)
-        Progress(state, "The agents are living their lives")
+        Progress(state, "Running the agent-based model")
         Problem(state)
         with Box("scrolls"):
             Controls(state)
@@ -44,5 +44,8 @@ def PolicyPage(state: PolicyState) -> None:
             Lines(chart=chart)
     with Box("panel", "totals", "scrolls"):
         Table(label="Totals", rows=state.table)
-        said = "Costs and DALYs are discounted. A DALY is a year of healthy life lost."
-        Text("p", " ".join([*state.notes, said]), "help")
+        about = (
+            "Costs and DALYs are discounted, so later years count for less. A DALY "
+            "(disability-adjusted life year) is one year of healthy life lost."
+        )
+        Text("p", " ".join([*state.notes, about]), "help")

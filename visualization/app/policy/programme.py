@@ -1,4 +1,4 @@
-"""A country's programme as a few controls, and what comes of it."""
+"""A country's vaccination programme: its controls, the scenario that they give, and its runs."""
 
 from functools import lru_cache
 from pathlib import Path
@@ -15,12 +15,12 @@ from ....abm.scenario import FIRST_YEAR, LAST_YEAR, Scenario, resolve
 from ..controls import Control, share
 
 LANES = ("susceptible", "infections", "immune", "doses", "deaths")
-_USUAL_YEAR = 2027  # from which changes hold, unless the scenario counts its costs from another
+_USUAL_YEAR = 2027  # when changes begin, unless the scenario counts its costs from another year
 _CAMPAIGN = ("campaign_every_years", "campaign_coverage", "campaign_below_years")
 
 
 class Projection(NamedTuple):
-    """A run's lanes, and its totals from the year of the changes."""
+    """One run's lanes, and its totals from the year in which the changes begin."""
 
     lanes: xr.Dataset
     totals: dict[str, float]
@@ -29,7 +29,7 @@ class Projection(NamedTuple):
 
 
 def from_year(scenario: Scenario) -> int:
-    """The year from which the controls hold."""
+    """Return the year in which the controls begin to apply."""
     usual = (
         _USUAL_YEAR if _USUAL_YEAR in scenario.years else scenario.years[len(scenario.years) // 2]
     )
@@ -37,7 +37,7 @@ def from_year(scenario: Scenario) -> int:
 
 
 def _by_year(coverage: Any) -> dict[int, float]:
-    """The fewest points whose lines give each year's coverage."""
+    """Return the fewest points from which straight lines give each year's coverage."""
     within = (YEARS >= FIRST_YEAR) & (YEARS <= LAST_YEAR)
     years, shares = YEARS[within], coverage[within]
     bends = np.abs(np.diff(shares, 2, prepend=np.nan, append=shares[-1])) < 1e-9
@@ -45,9 +45,10 @@ def _by_year(coverage: Any) -> dict[int, float]:
 
 
 def as_it_stands(scenario: Scenario, file: str | None = None) -> tuple[Scenario, list[str]]:
-    """With costs counted from the changes on, and any file's coverage written in. Also its notes.
+    """Return the scenario before any control is changed, and the notes on its coverage file.
 
-    The file is then read once, and a link or a download needs no more than the scenario.
+    Costs count from the year of the changes. A file's coverage is written into the scenario, so the
+    file is read only once, and a link or a download needs only the scenario.
     """
     scenario, notes = resolve(scenario, None, {"economics.from_year": from_year(scenario)}), []
     if file:
@@ -59,7 +60,7 @@ def as_it_stands(scenario: Scenario, file: str | None = None) -> tuple[Scenario,
     for (name, _), coverage in doses:
         changes[f"vaccination.routine.{name}.coverage"] = _by_year(coverage)
         changes[f"vaccination.routine.{name}.relative"] = False
-    if len(notes) > 20:  # a file can bring one for each cell
+    if len(notes) > 20:  # a file can produce a note for each cell
         notes[20:] = [f"There are {len(notes) - 20:,} more notes on this file."]
     return resolve(scenario, None, changes), [note.split(" The coverage in")[0] for note in notes]
 
@@ -71,7 +72,7 @@ def _ongoing_campaign(scenario: Scenario) -> Any:
 
 
 def controls(scenario: Scenario) -> list[Control]:
-    """Each starts at the scenario's own value."""
+    """Return the programme's controls, each starting at the scenario's own value."""
     year, dose_controls = from_year(scenario), []
     schedule, coverages = scenario.vaccination.schedule, routine_coverage(scenario, [])
     for word, (_, dose), coverage in zip(("first", "second"), schedule, coverages, strict=False):
@@ -80,7 +81,7 @@ def controls(scenario: Scenario) -> list[Control]:
             share(
                 f"{word}_dose",
                 f"{word.capitalize()} dose",
-                f"Of each year's children, from {year}.",
+                f"The share of children who get this dose, from {year}.",
                 value,
             )
         )
@@ -97,7 +98,7 @@ def controls(scenario: Scenario) -> list[Control]:
                 Control(
                     "second_age_months",
                     "Age at the second dose",
-                    "Sooner leaves less of a gap.",
+                    "An earlier second dose protects children sooner.",
                     dose.age_months,
                     options,
                 )
@@ -114,17 +115,24 @@ def controls(scenario: Scenario) -> list[Control]:
         Control(
             _CAMPAIGN[0],
             "Campaigns",
-            "A dose for all of some ages, whatever they have had.",
+            "A campaign offers a dose to all children of some ages, vaccinated or not.",
             every,
             gaps,
         ),
-        share(_CAMPAIGN[1], "Campaign coverage", "Of the children of those ages.", coverage),
-        Control(_CAMPAIGN[2], "Campaign ages", "From 9 months.", below, ages),
+        share(
+            _CAMPAIGN[1],
+            "Campaign coverage",
+            "The share of children of those ages who get a dose.",
+            coverage,
+        ),
+        Control(
+            _CAMPAIGN[2], "Campaign ages", "Campaigns start at the age of 9 months.", below, ages
+        ),
     ]
 
 
 def planned(scenario: Scenario, values: dict[str, Any]) -> Scenario:
-    """The scenario under the controls. Those at their own values change nothing."""
+    """Apply the controls to the scenario. A control at its starting value changes nothing."""
     usual = {each.key: each.value for each in controls(scenario)}
     moved = {key: value for key, value in values.items() if usual.get(key, value) != value}
     year, changes, coverages = from_year(scenario), {}, routine_coverage(scenario, [])
@@ -145,18 +153,20 @@ def planned(scenario: Scenario, values: dict[str, Any]) -> Scenario:
 
 
 def meaning(standing: Scenario, strategy: Scenario) -> str:
-    """What a strategy comes to in the end, where it differs."""
+    """Describe in words how a strategy's final programme differs from the current one."""
 
     def parts(scenario: Scenario) -> list[str]:
         doses = zip(scenario.vaccination.schedule, routine_coverage(scenario, []), strict=True)
         phrases = [
             f"{coverage[-1]:.0%} at {dose.age_months} months"
-            + ", first-dosed first" * (dose.dependence == 1)
+            + ", first to children who had dose 1" * (dose.dependence == 1)
             for (_, dose), coverage in doses
             if coverage[-1]
         ]
         now = _ongoing_campaign(scenario)
-        phrases += ["campaigns when the susceptible build up"] * bool(scenario.trigger.coverage)
+        phrases += ["campaigns when many children are susceptible"] * bool(
+            scenario.trigger.coverage
+        )
         return [*phrases, f"campaigns every {now.every_years} years" if now else "no campaigns"]
 
     return "; ".join(part for part in parts(strategy) if part not in parts(standing))
@@ -201,7 +211,7 @@ def _projection(
 
 
 def by_cohorts(scenario: Scenario) -> Projection:
-    """The expected course. A class asks for the same few again and again."""
+    """Run the cohort engine. Results are cached, since students often ask for the same ones."""
     return _cached_projection(scenario.model_dump_json(exclude={"strategies", "seed"}))
 
 
@@ -212,6 +222,6 @@ def _cached_projection(text: str) -> Projection:
 
 
 def by_agents(scenario: Scenario) -> Projection:
-    """One run of the agents."""
+    """Run the agent-based model once."""
     outcome = run_job(Job(resolve(scenario, None, {"lanes.ages_years": None})))
     return _projection(scenario, outcome.lanes, outcome.summary, outcome.notes)

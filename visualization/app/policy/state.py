@@ -28,7 +28,7 @@ _DISPLAY_KEYS = ("lane", "agents", "seed")
 
 
 class PolicyState(PageState):
-    """The cohort engine answers each control. The agents run on request, on the workers."""
+    """The page state. Each change reruns the cohort engine, and the agents run only on request."""
 
     name = "policy"
 
@@ -51,7 +51,7 @@ class PolicyState(PageState):
         return self.server.first if self.server.first in self._choices() else _USUAL_PLACE
 
     def _variants(self) -> dict[str, Scenario]:
-        """The place as it stands, and under each of its strategies."""
+        """Return the place's scenario as it stands, and under each of its strategies."""
         name = self.values.get(PRESET, self._default_scenario())
         chosen, country = self._choices()[name], self.values.get("country")
         recipe = (name, chosen, country, self._file)
@@ -104,15 +104,16 @@ class PolicyState(PageState):
             for name, each in choices.items()
         }
         titles[_ANY_COUNTRY] = "Any country"
-        place = "One of the paper's 15, with its strategies, or any country."
+        place = "One of the 15 places in Alonso et al. (2015), or any country."
         controls = [Control(PRESET, "Place", place, self._default_scenario(), titles)]
         if self.values.get(PRESET, self._default_scenario()) == _ANY_COUNTRY:
             usual = find_country(choices[_ANY_COUNTRY].population.country or "")
             assumed = (
-                "Its people are the UN's. Its past coverage is assumed, until you upload WHO's."
+                "The population comes from UN data. Past coverage is assumed until you upload "
+                "WHO's coverage file."
             )
             controls.append(Control("country", "Country", assumed, usual, country_names()))
-        with suppress(InputError):  # `update` says why
+        with suppress(InputError):  # `update` reports the error
             controls += programme.controls(self._variants()[STANDING])
         sizes = {n: f"{n:,}" for n in _AGENTS if n <= self.server.limits.agents}
         return [
@@ -120,18 +121,22 @@ class PolicyState(PageState):
             Control(
                 "lane",
                 "Memory lane",
-                "As shares of each age.",
+                "A lane is a count by year and age, shown here as a share of each age.",
                 programme.LANES[0],
                 {n: n.capitalize() for n in programme.LANES},
             ),
             Control(
-                "agents", "Agents", "Among fewer, measles fades out more often.", 100_000, sizes
+                "agents",
+                "Agents",
+                "With fewer agents, measles fades out more often.",
+                100_000,
+                sizes,
             ),
             seed(choices[self.values.get(PRESET, self._default_scenario())].seed),
         ]
 
     def scenario(self) -> Scenario:
-        """Under the controls."""
+        """Return the scenario with the controls applied."""
         scenario = programme.planned(self._variants()[STANDING], self.values)
         return scenario.model_copy(update={"strategies": {}, "seed": self.settings()["seed"]})
 
@@ -173,7 +178,7 @@ class PolicyState(PageState):
         if lives > _LIVES_PER_AGENT * self.server.limits.agents:
             raise InputError(
                 f"{lives:,.0f} agents would live in this run, which is over the limit. Choose "
-                "fewer."
+                "fewer agents."
             )
         pool = self.server.pool
         self.task = Task(

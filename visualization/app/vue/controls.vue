@@ -30,8 +30,8 @@
 </template>
 
 <script>
-// What the visitor has set is shown until the server has answered it. A drag is followed as fast as
-// the server answers, and its end is always sent.
+// A control shows the visitor's new value until the server has answered. During a drag, a value is
+// sent only when the last one has been answered. The final value is always sent.
 module.exports = {
   data: () => ({ held: {}, last: null, keyHeld: false }),
   watch: {

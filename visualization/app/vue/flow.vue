@@ -30,7 +30,7 @@ module.exports = {
     height() {
       return DOWN * Math.max(3, ...this.columns.flatMap((column) => column.length));
     },
-    // A lone box leans down or up in turn, so that ways which pass it by can be seen.
+    // A box that is alone in an even column is moved down, so that the paths that skip it can be seen.
     boxes() {
       const last = this.columns.length - 1;
       return this.flow.boxes.map((box) => {

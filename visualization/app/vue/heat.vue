@@ -28,7 +28,7 @@ module.exports = {
     chosen() {
       return this.cell && this.cell[0] < this.columns && this.cell[1] < this.chart.rows.length;
     },
-    // Those born in one year are a row higher in each column.
+    // A birth cohort is one year older, and so one row higher, in each next column.
     diagonal() {
       const { rows, low, high, cohorts } = this.chart;
       if (!(cohorts && this.chosen)) return [];

@@ -22,7 +22,7 @@
             <label v-if="question.choices.length"><input type="radio" name="answer" :value="place" :disabled="question.passed" /> {{ label }}</label>
             <span v-else>{{ label }}</span>
             <span class="help">
-              {{ made >= question.repeats ? "✓ run" : question.repeats > 1 ? made + " of " + question.repeats + " runs" : "not run" }}
+              {{ made >= question.repeats ? "✓ done" : question.repeats > 1 ? made + " of " + question.repeats + " runs" : "not run" }}
               <button type="button" class="small" :aria-label="'Set up ' + label" @click="press(['set_up', [number, place]])">Set up</button>
             </span>
           </div>

@@ -5,7 +5,7 @@
       <button type="button" class="small" aria-label="Save the picture of the people" @click="save">Save</button>
     </figcaption>
     <div class="picture">
-      <canvas ref="canvas" data-testid="people" role="img" tabindex="0" aria-label="The people, coloured by health. The arrow keys go from one to the next." @click="point" @keydown="walk"></canvas>
+      <canvas ref="canvas" data-testid="people" role="img" tabindex="0" aria-label="The people, coloured by health. The arrow keys move from one person to the next." @click="point" @keydown="walk"></canvas>
       <section v-if="card" class="card" :class="{ right: points[2 * card.id] < 0.5 }" aria-label="A person's history" aria-live="polite">
         <div class="spread"><h2>{{ card.title }}</h2><button type="button" class="small" @click="choose(null)">Close</button></div>
         <p>{{ card.state }}</p>
@@ -89,7 +89,7 @@ module.exports = {
       const keys = this.frame.legend.filter(([, colour]) => colour);
       epilanes.savePicture("people", this.$refs.canvas, this.frame.verdict, keys);
     },
-    // The links change seldom, and thousands of thin lines take longer than all the rest.
+    // The links are drawn once and kept, since thousands of thin lines take longer than all the rest.
     links(width, height, x, y) {
       const { canvas } = this.$refs;
       if (this.drawn?.scene !== this.scene || this.drawn.layer.width !== canvas.width || this.drawn.layer.height !== canvas.height) {

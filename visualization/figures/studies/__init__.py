@@ -1,1 +1,1 @@
-"""Each study's `figures`, and the `context` for its template. A module has its study's name."""
+"""A module for each study, with its `figures` and the `context` that its report needs."""

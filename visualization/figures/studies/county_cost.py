@@ -21,7 +21,7 @@ _COLOURS = {
 
 
 def figures(study: CountyCost) -> dict[str, Figure]:
-    """By the stem of each file's name."""
+    """Return the study's figures, by file name without the extension."""
     return {
         "figure-3": plot_herd_immunity(study),
         "figure-4": plot_coverages(study),
@@ -30,7 +30,7 @@ def figures(study: CountyCost) -> dict[str, Figure]:
 
 
 def context(study: CountyCost) -> dict[str, Any]:
-    """What the report needs beside the study."""
+    """Return the extra values that the report's template needs."""
     by_reading = study.programmes.groupby("reading", sort=False)
     return {
         "readings": {name: rows.to_dict("records") for name, rows in by_reading if name != NO_HERD},

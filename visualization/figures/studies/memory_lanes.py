@@ -31,7 +31,7 @@ _STRATEGY_NAMES = {
 
 
 def figures(study: MemoryLanes) -> dict[str, Figure]:
-    """By the stem of each file's name."""
+    """Return the study's figures, by file name without the extension."""
     return {
         "figure-1": plot_matrices(study),
         "figure-2": plot_programmes(study),
@@ -41,7 +41,7 @@ def figures(study: MemoryLanes) -> dict[str, Figure]:
 
 
 def context(study: MemoryLanes) -> dict[str, Any]:
-    """What the report needs beside the study."""
+    """Return the extra values that the report's template needs."""
     by_variation = study.sensitivity.groupby("variation", sort=False)
     variations = {name: rows.to_dict("records") for name, rows in by_variation if name != AS_SET}
     return {"limits": memory_lanes_claims, "variations": variations}

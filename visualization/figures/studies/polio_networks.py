@@ -27,7 +27,7 @@ _HEADINGS = ("Detection day", "Peak day", "Duration", "Infections", "Peak", "Par
 
 
 def figures(study: PolioNetworks) -> dict[str, Figure]:
-    """By the stem of each file's name."""
+    """Return the study's figures, by file name without the extension."""
     return {
         "figure-1": plot_networks(),
         "figure-3": plot_outbreaks(study),
@@ -36,7 +36,7 @@ def figures(study: PolioNetworks) -> dict[str, Figure]:
 
 
 def context(study: PolioNetworks) -> dict[str, Any]:
-    """What the report needs beside the study."""
+    """Return the extra values that the report's template needs."""
     return {
         "headings": dict(zip(polio_rows.MEASURES, _HEADINGS, strict=True)),
         "tolerances": {row.network: polio_rows.tolerances(row) for row in polio_rows.ROWS},

@@ -28,7 +28,7 @@ _DAYS_SHOWN = 200
 
 
 def figures(study: TanzaniaVillages) -> dict[str, Figure]:
-    """By the stem of each file's name."""
+    """Return the study's figures, by file name without the extension."""
     return {
         "figure-4": plot_network(study, "mkole"),
         "figure-5": plot_network(study, "mkinga"),
@@ -42,7 +42,7 @@ def figures(study: TanzaniaVillages) -> dict[str, Figure]:
 
 
 def context(study: TanzaniaVillages) -> dict[str, Any]:
-    """What the report needs beside the study."""
+    """Return the extra values that the report's template needs."""
     groups = study.strategies.groupby(["village", "reading"], sort=False)
     return {
         "minimal": tanzania_villages.MINIMAL_SHARE,
