@@ -55,9 +55,7 @@ def reproduction(runs: Sequence[Run]) -> Chart:
         line(run.name, CARE_COLOUR, run.curves["day"], run.reproduction, style=style)
         for style, run in zip(_STYLES, runs, strict=False)
     ]
-    title = "Effective reproduction number" + (
-        ": too few cases" if np.isnan(now) else f": {now:.1f}"
-    )
+    title = "Reproduction number (Rt)" + (": too few cases" if np.isnan(now) else f": {now:.1f}")
     shown = {"x_range": [0, _days_shown(runs[0])], "y_high": 2, "rule": 1, "legend": False}
     return lines("reproduction", title, ("Day", "Per case"), series, **shown)
 
