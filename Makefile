@@ -4,6 +4,7 @@ PYTHON ?= $(firstword $(foreach name,python3.13 python3.12 python3.11 python3,\
 	$(shell $(name) -c "import sys, venv; sys.version_info >= (3, 11) and print(sys.executable)" 2>/dev/null)))
 VENV ?= .venv
 BIN = $(VENV)/bin
+PYTEST = $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 # The README's commands, the app, the pinned results, and the files that the commands write.
 MAIN_JOB = "tests/test_docs.py::test_a_pages_code_runs[README.md]" tests/test_install.py
@@ -11,13 +12,16 @@ MAIN_JOB += tests/agents/test_compiling.py
 MAIN_JOB += tests/visualization/test_solaraviz.py tests/visualization/app/test_app.py
 MAIN_JOB += $(foreach name,pinned cli results netcdf workbook,$(wildcard tests/abm/test_$(name).py tests/abm/*/test_$(name).py))
 
-.PHONY: serve test lint docs benchmark check-wheels check-lowest
+.PHONY: serve test verify lint docs benchmark check-wheels check-lowest
 
 serve: $(VENV)/.has-app
 	$(BIN)/epilanes serve $(ARGS)
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 $(ARGS)
+	$(PYTEST) -m "not verify" $(ARGS)
+
+verify: $(VENV)/.has-test
+	$(PYTEST) -m verify $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -15,6 +15,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test that starts a browser or a server is a heavy one."""
+    for item in items:
+        if {"browser", "start_server"} & set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.verify)
+
+
 @pytest.fixture
 def epilanes(tmp_path, monkeypatch, capsys):
     """Runs a command in an empty folder, checks its exit code, and returns what it printed."""

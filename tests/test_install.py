@@ -11,7 +11,7 @@ import pytest
 
 from support import ROOT
 
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="it uses chmod")]
+pytestmark = [pytest.mark.verify, pytest.mark.skipif(os.name != "posix", reason="it uses chmod")]
 
 SOURCE = ("agents", "spaces", "abm", "visualization")
 BESIDE = (

@@ -90,6 +90,7 @@ def python(*arguments, folder):
         ("own_rules.py", r"(\d+) infections"),
     ],
 )
+@pytest.mark.verify
 def test_each_example_shows_its_effect(script, measure, tmp_path):
     printed = python(ROOT / "examples" / script, folder=tmp_path)
     none, some, most = map(float, re.findall(measure, printed))
@@ -103,7 +104,7 @@ def numbers(script, folder):
     ]
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.verify
 def test_the_examples_of_lanes_show_what_they_say(tmp_path):
     (unruled, _), (cohorts, decisions), (agents, _) = numbers("reading_the_past.py", tmp_path)

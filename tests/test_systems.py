@@ -132,6 +132,7 @@ def test_numba_is_kept_out_of_an_install_that_is_closed(closed, tmp_path, monkey
     assert numba.config.CACHE_DIR == ""
 
 
+@pytest.mark.verify
 def test_accents_survive_a_system_whose_encoding_is_not_utf_8(tmp_path):
     scenario = 'based_on = "village-mkole"\ntitle = "Ségou 北京"\ndays = 5\n[strategies."été"]\n[strategies.b]\n'
     (tmp_path / "s.toml").write_text(scenario, encoding="utf-8")

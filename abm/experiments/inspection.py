@@ -27,9 +27,9 @@ def check_sweep_measure(sweep: Sweep, measure: str) -> None:
 
 def fitted_cases(fit: Fit) -> Cases:
     """Return the case counts that the model was fitted to."""
-    return fit._question.cases
+    return fit._problem.cases
 
 
 def fit_replicates(fit: Fit) -> int:
     """Return the number of replicates that were run for each trial of a fit."""
-    return fit._question.replicates
+    return fit._problem.replicates

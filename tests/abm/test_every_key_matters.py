@@ -13,7 +13,7 @@ from epilanes import abm
 from epilanes.abm.scenario.keys import scenario_keys
 from support import BASE, BUSY, SPACES, STRAINED
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.verify
 
 REPLICATES = 3
 

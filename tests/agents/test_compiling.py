@@ -292,7 +292,7 @@ def test_a_lock_that_is_never_released_only_delays_a_run(toy, capsys):
         assert "is waiting" not in capsys.readouterr().err
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_one_process_compiles_for_all_even_if_the_first_is_killed(toy):
     stall = "code_cache._write = lambda *_: input('compiled\\n')\nengine.total(0)"
     # With no limit, a lock that outlived its process would never be passed.

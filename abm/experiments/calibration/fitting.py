@@ -66,7 +66,7 @@ class Fit:
     measure: str
     engine: str
     notes: list[str]
-    _question: CalibrationProblem
+    _problem: CalibrationProblem
 
     def __repr__(self) -> str:
         return f"<Fit: {', '.join(f'{k} = {v:.4g}' for k, v in self.estimates.items())}>"

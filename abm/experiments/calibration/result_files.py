@@ -12,7 +12,7 @@ FILES = ("scenario.toml", "fit.csv", "band.csv", "trials.csv", "about.json", WOR
 
 def fit_writers(fit: Fit) -> dict[str, Writer]:
     """Return a writer for each file in `FILES`."""
-    problem = fit._question
+    problem = fit._problem
     about = provenance(fit.scenario, problem.strategy, fit.engine, fit.notes)
     about |= {"measure": fit.measure, "column": problem.cases.column}
     about |= {"lead_days": problem.lead[:2], "replicates": problem.replicates}

@@ -169,7 +169,7 @@ def test_help_loads_no_heavy_library(arguments, tmp_path):
     }
 
 
-@pytest.mark.exhaustive
+@pytest.mark.verify
 def test_only_the_first_run_compiles_and_it_says_so(tmp_path):
     cache = tmp_path / "cache"
     options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(cache)}}
@@ -230,7 +230,7 @@ def test_compare_keeps_a_strategys_name_as_text(epilanes):
     assert contents("o")["compare.csv"] == contents("again")["compare.csv"]
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_the_memory_lanes_papers_conclusions_hold(epilanes):
     epilanes("study", "memory-lanes", "--quick", "--workers", 1, "--out", "o")
     claims = pd.read_csv("o/claims.csv")

@@ -7,7 +7,7 @@ import pytest
 
 from support import assert_same_mean, make, runs
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.verify
 
 REPLICATES = 200
 DAYS = np.arange(5, 61, 5)

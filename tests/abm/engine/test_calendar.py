@@ -12,7 +12,7 @@ from epilanes.abm.inputs.life_tables import demography, january
 from epilanes.agents import Person
 from support import NO_DISEASE, SHORT, run_country
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.verify
 
 EVERYTHING = SHORT | {
     "disease.importation_rate": 2e-5,

@@ -319,6 +319,7 @@ def test_a_country_scales_the_pathway_with_all_else():
     assert strained.unscaled_lanes.in_hospital.sum("age").max() <= 3
 
 
+@pytest.mark.verify
 def test_in_a_country_the_engines_agree_on_care_outcomes_and_classes():
     keys = SHORT | STANDARD | {"population.size": 20_000, "run_in_years": 20, "step_days": 365.25}
     keys |= {"disease.r0": 0, "disease.importation_rate": 3e-4, "disease.immunity_days": 300}

@@ -8,7 +8,7 @@ from epilanes import abm
 from epilanes.abm.experiments.single_run import in_one_step
 from support import ALPHA, assert_mean, assert_share, make
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.verify
 
 POLIO = in_one_step(abm.load_scenario("polio-outbreak", **{"seeding.infections": 20}))
 QUIET = {"seeding.infections": 0, "population.size": 20_000}

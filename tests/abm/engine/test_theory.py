@@ -7,7 +7,7 @@ from scipy import integrate, optimize, stats
 
 from support import ALPHA, assert_mean, assert_share, make, runs
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.verify
 
 # Each has a mean of 5 days. SciPy's distributions are the reference.
 PERIODS = {

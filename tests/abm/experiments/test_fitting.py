@@ -76,7 +76,7 @@ def seir_infections(r0, days):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_the_interval_is_that_of_scipys_equations_on_a_fine_grid(epilanes, tmp_path):
     rng, days, grid = np.random.default_rng(1), np.arange(0, 71, 7), np.linspace(2.2, 3.8, 161)
     means = np.array([0.25 * np.diff(seir_infections(r0, days)) for r0 in grid])
@@ -111,9 +111,9 @@ def test_the_interval_is_that_of_scipys_equations_on_a_fine_grid(epilanes, tmp_p
     assert "To run it as fitted" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.parametrize("measure", ["incidence", "prevalence"])
-@pytest.mark.slow
+@pytest.mark.verify
 def test_known_inputs_are_recovered_from_the_agents_daily_counts(measure, tmp_path):
     curves = (
         make(TOWN | {"seeding.infections": 1000}).run().datacollector.get_model_vars_dataframe()
@@ -135,7 +135,7 @@ def test_known_inputs_are_recovered_from_the_agents_daily_counts(measure, tmp_pa
     assert (result.measure, len(result.notes)) == (measure, 2)
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_a_network_is_fitted_by_its_agents(tmp_path):
     changes = {
         "space.kind": "random",
@@ -154,8 +154,7 @@ def test_a_network_is_fitted_by_its_agents(tmp_path):
     assert result.table["high"][0] - result.table["low"][0] < 1
 
 
-@pytest.mark.slow
-@pytest.mark.exhaustive
+@pytest.mark.verify
 def test_a_countrys_yearly_counts_give_back_its_coverage(tmp_path):
     key, changes = "vaccination.routine.first.coverage", SHORT | {"population.size": 10**6}
     yearly = abm.CohortModel("country-measles", **changes | {key: 0.6}).lanes.infections.sum("age")
@@ -167,7 +166,7 @@ def test_a_countrys_yearly_counts_give_back_its_coverage(tmp_path):
     assert result.table["high"][0] - result.table["low"][0] < 0.2
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.parametrize(
     ("scenario", "file", "vary", "options"),
     [
@@ -189,7 +188,7 @@ def test_a_countrys_yearly_counts_give_back_its_coverage(tmp_path):
         ),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.verify
 def test_real_outbreaks_are_followed_as_the_docs_say(scenario, file, vary, options):
     result = abm.fit(OUTBREAKS / f"{scenario}.toml", real_data(file), vary, **options)
     band = result.band

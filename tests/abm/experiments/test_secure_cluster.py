@@ -132,7 +132,7 @@ def test_the_docs_show_the_examples_as_they_are(name):
     assert (EXAMPLES / name).read_text() in (ROOT / "docs" / "cluster.md").read_text("utf-8")
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.skipif(sys.platform != "linux", reason="SLURM is for Linux.")
 def test_the_slurm_example_runs_a_command_and_leaves_no_key(tmp_path):
     """Two shell scripts stand in for SLURM."""

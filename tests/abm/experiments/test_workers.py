@@ -96,6 +96,7 @@ def run_all(function, jobs, workers):
     return list(runner.run_with_progress(function, jobs, workers, bool))
 
 
+@pytest.mark.verify
 def test_one_sweep_gives_the_same_numbers_every_way(dask, unbroken, tmp_path):
     address, workers = dask
     expected = unbroken[unbroken["replicate"] < 10].reset_index(drop=True)
@@ -117,6 +118,7 @@ def test_one_sweep_gives_the_same_numbers_every_way(dask, unbroken, tmp_path):
     assert len(used) == 2 and used <= {each.pid for each in workers + children}
 
 
+@pytest.mark.verify
 def test_input_files_travel_with_the_job(dask, pool, tmp_path):
     """The file is on no disk at all."""
     path = tmp_path / "edges.csv"
@@ -132,7 +134,7 @@ def test_input_files_travel_with_the_job(dask, pool, tmp_path):
     assert [summary["peak_day"] for summary, _ in pooled] == here.summary["peak_day"].tolist()
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_a_sweep_outlives_a_dask_worker(dask, unbroken):
     address, workers = dask
 
@@ -172,7 +174,7 @@ def assert_resumes(folder, unbroken):
 
 @posix_only
 @pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
-@pytest.mark.slow
+@pytest.mark.verify
 def test_a_sweep_that_is_ended_leaves_no_process_and_resumes(how, unbroken, tmp_path):
     file = tmp_path / "out" / "runs.sqlite"
     options = {"stderr": subprocess.PIPE, "start_new_session": True}
@@ -189,7 +191,7 @@ def test_a_sweep_that_is_ended_leaves_no_process_and_resumes(how, unbroken, tmp_
 
 
 @posix_only
-@pytest.mark.slow
+@pytest.mark.verify
 def test_a_full_disk_gets_one_message_and_spoils_nothing(unbroken, tmp_path):
     import resource
 

@@ -9,7 +9,7 @@ from epilanes import abm
 from epilanes.abm.inputs.life_tables import demography, january
 from support import NO_DISEASE, SHORT, real_data, run_country
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.verify
 
 
 @pytest.mark.parametrize("country", ["Ghana", "Qatar", "Japan"])

@@ -198,6 +198,7 @@ def test_steps_after_the_end_change_nothing():
 
 
 @pytest.mark.parametrize("space", ["random", "moving"])
+@pytest.mark.verify
 def test_two_hundred_runs_do_not_grow_memory(space):
     def run(replicate):
         model = make(

@@ -48,7 +48,7 @@ def test_workers_are_held_to_those_that_fit(laptop):
             batch(large, 10, workers=4)
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.skipif(sys.platform != "linux", reason="the peak is read from /proc")
 @pytest.mark.parametrize(
     "arguments",
@@ -57,7 +57,6 @@ def test_workers_are_held_to_those_that_fit(laptop):
         "'lanes-ghana', **{'population.size': 500_000}",
     ],
 )
-@pytest.mark.exhaustive
 def test_the_estimate_is_within_a_third_of_the_real_peak(arguments):
     script = f"""if True:
         import re

@@ -11,7 +11,7 @@ from epilanes import abm
 from epilanes.abm.studies import county_cost, polio_networks, polio_rows, tanzania_villages
 from support import Z, assert_mean, assert_share
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.verify
 
 
 def study(epilanes, name, *options):

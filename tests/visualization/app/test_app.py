@@ -191,6 +191,7 @@ def test_a_browser_cannot_have_the_server_run_code(tab, url, folder):
     assert not (folder / "ran").exists()
 
 
+@pytest.mark.verify
 def test_a_port_in_use_gets_one_message(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         command = [sys.executable, "-m", *SERVE[:-1], str(taken.getsockname()[1])]

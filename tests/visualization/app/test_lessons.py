@@ -20,7 +20,7 @@ def server():
     return ServerState(abm.load_scenario("village-mkole"), shared=False)
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 @pytest.mark.parametrize("name", ON_THE_PAGE)
 def test_each_answer_in_the_key_is_what_runs_give(name):
     lesson_runs = LessonRuns(lessons()[name])
@@ -33,6 +33,7 @@ def test_each_answer_in_the_key_is_what_runs_give(name):
 
 
 @pytest.mark.parametrize("name", ON_THE_PAGE)
+@pytest.mark.verify
 def test_each_lesson_can_be_finished_and_takes_no_wrong_answer(server, name):
     visitor = Visitor(server, f"page=lessons&lesson={name}&seed=7")
     state = visitor.page_states["lessons"]
@@ -68,7 +69,7 @@ def test_watching_a_run_and_skipping_it_give_one_result(server):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.verify
 def test_the_command_lists_the_lessons_and_writes_the_handouts(epilanes, tmp_path):
     assert "Herd immunity" in epilanes("lessons")
     assert list(tmp_path.iterdir()) == []

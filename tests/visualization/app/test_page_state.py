@@ -109,6 +109,7 @@ def test_a_link_gives_the_same_scenario(visit):
         (SMALL + '[space]\nkind = "edges"\nfile = "SECRET"', "not among the files that were given"),
     ],
 )
+@pytest.mark.verify
 def test_an_upload_or_a_link_past_a_limit_is_refused_and_changes_nothing(
     visit, tmp_path, text, message
 ):
@@ -177,6 +178,7 @@ ANYTHING = st.one_of(
 
 @settings(max_examples=25)
 @given(st.sampled_from(["outbreak", "experiments", "lessons"]), st.data())
+@pytest.mark.verify
 def test_whatever_is_sent_for_a_control_it_stays_in_its_range(server, page, data):
     visitor = Visitor(server, f"page={page}")
     state = visitor.page_states[page]

@@ -56,6 +56,7 @@ def test_an_upload_past_a_limit_gets_one_message(state, rows, message):
     assert not state.has_file
 
 
+@pytest.mark.verify
 def test_an_upload_of_millions_of_empty_elements_is_cut_short(state):
     with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as workbook:
         workbook.writestr("xl/workbook.xml", f"<workbook>{'<c/>' * 3_000_000}</workbook>")

@@ -67,6 +67,7 @@ def test_the_figures_draw_the_models_numbers():
         plot_lane(model.lanes, "suceptible")
 
 
+@pytest.mark.verify
 def test_a_report_shows_each_stage_and_costs_that_add_up():
     keys = STRAINED | {
         "economics": {"dose_cost_usd": 2, "case_cost_usd": 1, "work_day_cost_usd": 3}
