@@ -118,13 +118,17 @@ class Recorder:
             self.collector.model_vars[name][-1] = counts[name]
         self._amend_lanes()
 
+    @property
+    def has_new_events(self) -> bool:
+        """Whether anything has happened since the user's reporters were last called."""
+        return self._engine.state.log.length[0] > self._reported_entries
+
     def catch_up(self, model: mesa.Model, after_users_code: bool = False) -> None:
         """Call `amend`, and also call the user's reporters again. Use it between steps.
 
         That is needed after new events, and after code that may have changed what they report.
         """
-        has_events = self._engine.state.log.length[0] > self._reported_entries
-        if has_events or (after_users_code and self.collector.has_users_reporters):
+        if self.has_new_events or (after_users_code and self.collector.has_users_reporters):
             self.amend()
             self.counts()  # which the curves' reporters read
             self._reported_entries = self._engine.state.log.length[0]

@@ -87,23 +87,27 @@ class Stepping(Actions):
         """From Mesa 3.5, what `step`, `run_for` and `run_until` call."""
         self._ready_clock()
         super()._advance_time(until)  # pyright: ignore[reportAttributeAccessIssue]
-        with clock_at(self, self.steps):
-            self._catch_up()  # with Mesa's events since the last step
+        if self._rows_may_lag:  # after Mesa's events since the last step
+            with clock_at(self, self.steps):
+                self._catch_up()
 
     def _counted_step(self) -> None:
         """What Mesa calls, once it has counted a step."""
         if self.finished:
             self.steps -= 1
             return
-        self._open_step, self._in_step = self._periods, True
+        state = vars(self)  # which is quicker than the checks in `__setattr__`
+        state["_open_step"], state["_in_step"] = self._periods, True
         try:
-            with clock_at(self, self.steps - 1):
-                self._settle()
+            self._watch_for_hooks()
+            if self._has_work_due or self._rows_may_lag:
+                with clock_at(self, self.steps - 1):
+                    self._settle()
             self._own_step()
         finally:
-            self._in_step = False
+            state["_in_step"] = False
         self._catch_up(after_users_code=self._has_own_step)
-        self._open_step = None
+        state["_open_step"] = None
         if self._periods == BATCH_RUN_STEPS and not self.finished:
             warn_if_batch_run_stops(self._last_period)
         if NEEDS_IDLE_STEP and not self.running and batch_run_limit() is not None:
@@ -112,6 +116,14 @@ class Stepping(Actions):
     @property
     def _has_own_step(self) -> bool:
         raise NotImplementedError
+
+    @property
+    def _has_work_due(self) -> bool:
+        return self._scheduled_actions.next_day <= self.day or self._engine.owes_calls
+
+    @property
+    def _rows_may_lag(self) -> bool:
+        return self._recorder.has_new_events or self.datacollector is not self._recorder.collector
 
     def _ready_clock(self) -> None:
         """Refuse a step within a step, and repair the clock after a step that was cut short.
@@ -132,7 +144,7 @@ class Stepping(Actions):
     def _settle(self) -> None:
         """Do what is due at this instant, and bring the last row up to date."""
         self._watch_for_hooks()
-        if self._scheduled_actions.next_day <= self.day or self._engine.owes_calls:
+        if self._has_work_due:
             self._advance(self.day)
         self._catch_up()
 

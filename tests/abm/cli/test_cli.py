@@ -53,6 +53,7 @@ def test_the_saved_scenario_repeats_the_run(epilanes):
     assert pd.read_csv("a/lanes.csv").doses.sum() == pytest.approx(first.summary.doses.mean())
 
 
+@pytest.mark.verify
 def test_the_number_of_workers_changes_nothing(epilanes):
     for workers in (1, 2):
         epilanes(

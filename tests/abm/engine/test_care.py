@@ -272,6 +272,7 @@ def test_one_rule_decides_who_dies():
 
 
 @pytest.mark.parametrize("period", [5, {"distribution": "gamma", "mean": 5, "shape": 3}])
+@pytest.mark.verify
 def test_the_cohort_engine_gives_the_agents_mean_totals(period):
     keys = {"population.size": 20_000, "seeding.infections": 200, "disease.infectious_days": period}
     keys |= {"vaccination.initial_coverage": 0.4, "vaccine.efficacy": 0.5, "disease.r0": 4}

@@ -249,6 +249,7 @@ def test_a_pool_can_limit_a_jobs_time():
         run_all(time.sleep, [600], limited)
 
 
+@pytest.mark.verify
 def test_workers_are_started_only_for_long_work(monkeypatch):
     monkeypatch.setattr(runner, "cores", lambda: 2)
     assert set(run_all(operator.call, [os.getpid] * 3, None)) == {os.getpid()}

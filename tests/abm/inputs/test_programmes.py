@@ -49,6 +49,7 @@ def test_dependence_never_changes_coverage(coverage, before, dependence):
     assert before * had + (1 - before) * missed == pytest.approx(coverage, abs=1e-3)
 
 
+@pytest.mark.verify
 def test_no_service_reaches_the_unreached():
     yearly = {"year": 2000, "every_years": 1, "ages_years": [0, 15], "coverage": 0.7}
     doses, model = doses_by_child({"vaccination.unreached": 0.2, "vaccination.campaigns.x": yearly})

@@ -102,6 +102,7 @@ def test_the_places_lanes_sum_to_the_countrys(engine):
         assert lanes[name].sum() == pytest.approx(model.summary[name])
 
 
+@pytest.mark.verify
 def test_coupled_places_follow_their_equations_on_both_engines():
     travel = np.array([[0.9, 0.1, 0], [0.2, 0.75, 0.05], [0, 0.3, 0.7]])
     people = 10_000 * np.array(SHARES)
@@ -236,6 +237,7 @@ def test_what_is_wrong_with_the_places_is_named(tmp_path, files, changes, messag
         make(from_files(tmp_path, **files) | changes)
 
 
+@pytest.mark.verify
 def test_the_presets_trigger_fires_and_spares_people():
     table = abm.compare("regions-tanzania", engine="cohort", end_year=2030).set_index("strategy")
     assert table.infections["triggered"] < table.infections["status-quo"]

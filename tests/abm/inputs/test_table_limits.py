@@ -100,6 +100,7 @@ WASTE = {
 
 
 @pytest.mark.parametrize("waste", WASTE)
+@pytest.mark.verify
 def test_what_holds_no_value_takes_no_memory(waste):
     content = WASTE[waste]()
     with within(6):

@@ -198,6 +198,7 @@ def test_whos_workbook_and_the_long_table_agree(country):
         ("who_sia_calendar.csv", 0, ["iso3", "status"]),
     ],
 )
+@pytest.mark.verify
 def test_every_campaign_that_was_held_is_used_or_listed(name, skip, columns):
     table = pd.read_csv(real_data(name), skiprows=skip)[columns].set_axis(
         ["iso3", "status"], axis=1

@@ -231,6 +231,7 @@ def test_a_rule_that_allows_everything_changes_nothing(space):
     ]
 
 
+@pytest.mark.verify
 def test_a_rules_probability_multiplies_the_scenarios():
     settings = {"population.size": 2_000, "seeding.infections": 100, "disease.r0": 8}
     settings |= {"disease.classes.half": {"susceptibility": 0.5, "initial_share": 1}}

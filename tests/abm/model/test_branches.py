@@ -169,6 +169,7 @@ def test_a_branch_from_before_a_key_acts_equals_a_run_that_always_had_it(key, sa
         ({"disease.seasonality": 0.5, "disease.season_peak_day": 190}, 0.5),
     ],
 )
+@pytest.mark.verify
 def test_cases_infect_at_the_new_rate(changes, factor, replicate, saved):
     keys = {"disease.r0": 1, "disease.latent_days": 0, "days": 10, "step_days": 4}
     keys |= {"disease.infectious_days": {"distribution": "fixed", "mean": 10}}

@@ -117,6 +117,7 @@ class Careful(Person):
             self.days_at_home += 1
 
 
+@pytest.mark.verify
 def test_people_who_stay_home_when_neighbours_are_ill_lower_the_attack_rate():
     def run(replicate, person_class):
         settings = {"seeding.infections": 5, "days": 150}
@@ -225,6 +226,7 @@ def test_two_hundred_runs_do_not_grow_memory(space):
     assert grown < 200 * 1_000  # one model holds some 300,000 bytes
 
 
+@pytest.mark.verify
 def test_finished_models_do_not_wait_for_pythons_own_collector():
     gc.disable()
     try:

@@ -5,7 +5,6 @@ version of Mesa.
 """
 
 import copy
-import gc
 import pickle
 import warnings
 
@@ -91,7 +90,6 @@ def test_the_removed_are_passed_over_and_leave_every_set(chosen, call):
         model, called = kind(), []
         agents = chosen(model)
         found = getattr(agents, call)(remove_partner, called)
-        gc.collect()
         assert 0 < len(model.agents) < SIZE
         return called, call == "map" and found, numbers(agents), len(agents), numbers(model.agents)
 

@@ -73,6 +73,7 @@ def test_each_quarter_of_the_plane_is_named():
     assert table.dominated_by.tolist() == ["saves", "", "", "saves", "", "saves"]
 
 
+@pytest.mark.verify
 def test_intervals_are_paired_and_hold_the_truth_as_often_as_they_claim():
     rng, held = np.random.default_rng(1), 0
     for _ in range(400):

@@ -83,6 +83,7 @@ def test_the_command_lists_the_lessons_and_writes_the_handouts(epilanes, tmp_pat
     assert "exists already" in epilanes("lessons", "--out", "out", code=2)
 
 
+@pytest.mark.verify
 def test_the_notebooks_run_and_only_the_keys_pass_their_checks(tmp_path):
     """One kernel runs all four, with its names cleared between them, since each start takes seconds."""
     whole = nbformat.v4.new_notebook()
