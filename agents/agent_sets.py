@@ -123,7 +123,9 @@ class ModelSet(_SkipsTheDead, _models_own_kind()):
                 f"Person {agent.unique_id} has died, and cannot return. To take someone out of "
                 "the epidemic for a while, use person.isolate()."
             )
-        if isinstance(agent, Person) and self and agent.model is not next(iter(self)).model:
+        # A newborn is not yet registered and skips this check, since births are many.
+        is_registered = isinstance(agent, Person) and agent._registered
+        if is_registered and self and agent.model is not next(iter(self)).model:
             raise ReadOnlyError(
                 f"{agent!r} belongs to another model. For more people, raise population.size."
             )
