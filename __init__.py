@@ -1,8 +1,12 @@
-"""Figures of runs and experiments. The package also holds the HTML reports and the browser app."""
+"""Agent-based models of epidemics and vaccination policy, on Mesa.
+
+Start with `from epilanes import abm`.
+"""
 
 import sys
 
-from .moved import OldNames
+# Not a relative import, because pytest 8 loads this file with no package around it.
+from epilanes.moved import OldNames
 
 __version__ = "0.1.0"
 
