@@ -14,7 +14,6 @@ from ....spaces.graphs import has_users_attributes
 from ...common.errors import InputError
 from ...interventions.outbreak_response import Progress
 from ..mesa_clock import has_users_events, skip_steps
-from ..stepping import Stepping
 from .archive import MALFORMED, damaged, write_archive
 from .arrays import Saved, check, fill, is_same_space, restore_state, save_state, within
 from .attributes import plain, restore_attributes, save_attributes, warn_of
@@ -90,7 +89,7 @@ def _own_code(model: Any) -> list[str]:
     """List the kinds of user code that affect the rest of the run. A file cannot hold them."""
     parts = {
         "a Person subclass": model.person_class is not Person,
-        "a subclass of the model": Stepping not in type(model).__bases__,
+        "a subclass of the model": model._is_subclass,
         "a transmission_rule": model.transmission_rule is not None,
         "rules": model._rule_runner.has_users_rules,
         "scheduled actions": model._scheduled_actions.has_users_actions,
