@@ -85,11 +85,8 @@ class _Cache(NullCache):
         """The file's content, if another process writes it. If not, this process takes the lock."""
         import filelock  # slow to import, and a run that finds its code never needs it
 
-        # Some versions fall back on a kind of lock that outlives a process that is killed.
-        options: dict[str, Any] = {"fallback_to_soft": False}
-        known = inspect.signature(filelock.FileLock.__init__).parameters.keys()
-        lock_file = self._folder / f"{self._name}.lock"
-        lock = filelock.FileLock(lock_file, **(options if options.keys() <= known else {}))
+        # A soft lock would outlive a process that is killed.
+        lock = filelock.FileLock(self._folder / f"{self._name}.lock", fallback_to_soft=False)
         deadline = time.monotonic() + _MOST_WAIT_SECONDS
         while time.monotonic() < deadline:
             try:

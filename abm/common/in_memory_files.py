@@ -14,9 +14,8 @@ _in_memory: ContextVar[tuple[Files, bool]] = ContextVar("in_memory_files", defau
 def with_files(files: Files, *, disk: bool = True) -> Iterator[None]:
     """Make readers look among these files first. If `disk` is False, they find no others."""
     outer, outer_disk = _in_memory.get()
-    files = {
-        str(Path(name)): content for name, content in files.items()
-    }  # as this system writes it
+    # The paths are spelled as this system spells them.
+    files = {str(Path(name)): content for name, content in files.items()}
     token = _in_memory.set(({**outer, **files}, disk and outer_disk))
     try:
         yield
@@ -27,11 +26,6 @@ def with_files(files: Files, *, disk: bool = True) -> Iterator[None]:
 def file_in_memory(path: Path) -> bytes | None:
     """A file's content, or None if it is not held in memory."""
     return _in_memory.get()[0].get(str(path))
-
-
-def files_in_memory() -> Files:
-    """All the files that are now held in memory."""
-    return _in_memory.get()[0]
 
 
 def disk_allowed() -> bool:
