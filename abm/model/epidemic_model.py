@@ -2,48 +2,38 @@
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
-from functools import cached_property, partial
+from functools import partial
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, Self, cast
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 from mesa import DataCollector
-from numpy.typing import NDArray
 
-from ...agents import Event, Person, events
-from ...agents.history import SETTINGS, written
-from ...agents.population import age_years
+from ...agents import Person
+from ...agents.history import SETTINGS
 from ...agents.random_streams import Purpose, generator, run_key
-from ...agents.read_only import ReadOnlyCategorical, explain_properties, read_only_array
-from ...agents.states import DEAD, HEALTHS, LOG_INFECTED
+from ...agents.read_only import explain_properties
 from ...spaces import ContactGrid, ContactNetwork
-from ...spaces.edges import among_first
 from ..common.arguments import seed_from, whole_number
 from ..common.errors import InputError
 from ..common.memory import count_model, free_old_models
 from ..engine.campaigns import lives_of, scheduled_actions
-from ..engine.care_arrays import QUEUING
 from ..engine.care_parameters import build_pathway, care_notes, queue_notes
 from ..engine.driver import Engine
 from ..engine.parameters import build_parameters, build_surveillance
-from ..engine.reproduction_number import network_r0
 from ..engine.reseeding import reseed
 from ..engine.scheduled_actions import Schedule
 from ..inputs.calendar import Calendar
 from ..inputs.regions import places_of
 from ..interventions.outbreak_response import Responder
 from ..interventions.rule_runner import RuleRunner, Rules, name_of
-from ..results.costs_and_dalys import period_notes, year_ends
-from ..results.lanes import as_asked, bytes_per_run
-from ..results.summary import Course, summarise
+from ..results.costs_and_dalys import period_notes
+from ..results.lanes import bytes_per_run
 from ..results.user_lanes import Counters, checked_counters
 from ..scenario.loading import Config, input_files, resolve
 from ..scenario.read_only import read_only_scenario
-from ..scenario.writing import provenance
 from .checkpoints import saving
 from .checkpoints.archive import read_archive
 from .first_day import set_up_first_day
@@ -51,9 +41,9 @@ from .mesa_clock import NEEDS_IDLE_STEP
 from .people import rng_from_solaraviz
 from .people_and_space import PeopleAndSpace, build_people_and_space
 from .read_only import ADVICE, ReadOnlyModel
+from .readings import Readings
 from .recorder import Recorder
 from .rule_effects import RuleEffects
-from .stepping import Stepping
 from .yearly_recorder import YearlyRecorder
 
 
@@ -83,7 +73,7 @@ class Contact(NamedTuple):
     day: float
 
 
-class EpidemicModel(ReadOnlyModel, Stepping):
+class EpidemicModel(ReadOnlyModel, Readings):
     """An agent-based model of an epidemic. It is a Mesa model, and its agents are `Person`s.
 
     Events happen in continuous time. A step only says how far to advance before the results are
@@ -408,137 +398,6 @@ class EpidemicModel(ReadOnlyModel, Stepping):
         """
         saving.restore(self, read_archive(Path(path)), Path(path))
         return self
-
-    # Reading
-
-    @property
-    def ages(self) -> NDArray[np.float64]:
-        """A read-only array of everyone's age in years, indexed by `unique_id`.
-
-        The dead keep their age at death. It makes no agents, so it is quick in a large population.
-        """
-        rows, days = self._people.rows[: self._engine.born], self.day
-        if self._engine.deaths:  # the last event of a dead person is their death
-            last = self._engine.state.log.entries["day"][rows["last_event"]]
-            days = np.where(self._people.health[: len(rows)] == DEAD, last, days)
-        return read_only_array(age_years(rows["birth_day"], days), ADVICE["ages"])
-
-    @property
-    def health(self) -> pd.Categorical:
-        """A read-only pandas Categorical of everyone's `Health`, indexed by `unique_id`.
-
-        It makes no agents, so it is quick in a large population.
-        """
-        health = events.words(self._people.health[: self._engine.born], HEALTHS)
-        return ReadOnlyCategorical.of(health, ADVICE["health"])
-
-    @property
-    def decisions(self) -> pd.DataFrame:
-        """A table of what the policy rules have asked for, with a row for each decision and place.
-
-        Its columns are `time`, `rule`, `action`, `value`, `place`, `dose` and `ages_years`.
-        """
-        return self._rule_runner.table()
-
-    @property
-    def counts(self) -> dict[str, Any]:
-        """A dict of the present value of each curve, such as `infectious` or `infections`."""
-        counts = self._recorder.counts()
-        return {name: counts[name] for name in self._recorder.curves}
-
-    @property
-    def lanes(self) -> xr.Dataset:
-        """The lanes so far, as an xarray Dataset.
-
-        A lane is a matrix of counts by time and age, and by place if the space has regions. In a
-        calendar run, the counts are scaled to the real population.
-        """
-        lanes = as_asked(self._recorder.lanes(), self.config)
-        now = {"strategy": self.strategy or "", "notes": "\n".join(self.notes)}
-        return lanes.assign_attrs(self._provenance | now, replicate=self.replicate)
-
-    @property
-    def unscaled_lanes(self) -> xr.Dataset:
-        """The lanes in numbers of agents, before a calendar run scales them to the population."""
-        return as_asked(self._recorder.lanes("unscaled"), self.config)
-
-    @property
-    def cohort_accounts(self) -> xr.Dataset:
-        """Each birth cohort's size, and the events that changed it, in each year so far.
-
-        It is an xarray Dataset over `time` and `birth_year`, in numbers of agents. `books` is
-        another name for it.
-
-        Raises:
-            InputError: If the scenario has no `start_year` and `end_year`.
-        """
-        Calendar.required(self._calendar)
-        return cast(YearlyRecorder, self._recorder).cohort_accounts()
-
-    books = cohort_accounts  # its name in the first release
-
-    @cached_property
-    def _provenance(self) -> dict[str, Any]:
-        return provenance(self.config, self.strategy, "agents", self.notes)
-
-    @property
-    def history(self) -> pd.DataFrame:
-        """A table of every event since day 0, in order of time.
-
-        It has a `person` column, and a column for each field of `Event` that the scenario can use.
-        """
-        return events.table(written(self._engine.state.log), self._people, self._glossary)
-
-    @property
-    def transmissions(self) -> pd.DataFrame:
-        """The transmission tree, as a table with a row for each infection.
-
-        Its columns are `day`, `person`, `age`, `source` and `setting`, and `place` if the space has
-        regions. The `source` is missing for an infection from outside.
-        """
-        entries = written(self._engine.state.log)
-        infections = entries[entries["what"] == LOG_INFECTED]
-        table = events.table(infections, self._people, events.Glossary(places=self._places.names))
-        return table.drop(columns=["what", "health", "took"])
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        """A dict of the run's totals, costs and DALYs so far. It is a row of `summary.csv`."""
-        state, period = self._engine.state, self.config.disease.infectious_days
-        rate, size = self._rule_effects.rate, self._engine.first_size
-        realised = None
-        if isinstance(self.space, ContactNetwork) and self.space.has_edges:
-            at_start = among_first(state.layers.edges, size)
-            realised = network_r0(at_start, self.space.directed, rate, period)
-        course = Course(
-            r0=rate * period.mean * self._contacts,
-            network_r0=realised,
-            detection_day=state.surveillance["detection_day"].item(),
-            diffusion_fraction=int(np.count_nonzero(self._people.rows["infections"][:size])) / size,
-            peaks_by_stage=state.pathway.stages["most_occupied"].tolist(),
-        )
-        recorder = self._recorder
-        lanes = recorder.flows_by_year() if len(year_ends(self.config)) else recorder.lanes()
-        return summarise(self.config, self.replicate, recorder.counts(), lanes, course)
-
-    @cached_property
-    def _glossary(self) -> events.Glossary:
-        disease, parameters = self.config.disease, self._engine.state.parameters
-        changes = parameters.changes_class or parameters.classes_wane
-        classes = disease.class_names if changes else ()
-        return events.Glossary(
-            tuple(self.config.care.walked), tuple(disease.outcomes), classes, self._places.names
-        )
-
-    def _life(self, row: int) -> list[Event]:
-        return events.life(self._engine.state.log, self._people, row, self._glossary)
-
-    def _stage_of(self, row: int) -> str | None:
-        places = self._engine.state.pathway.places
-        if not (len(places) and places[row]):
-            return None
-        waits, place = divmod(int(places[row]), QUEUING)
-        return "waiting for " * waits + self._glossary.stages[place - 1]
 
 
 explain_properties(EpidemicModel, ADVICE)
